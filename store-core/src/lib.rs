@@ -1,0 +1,1 @@
+//! State management for Rust apps.
