@@ -1,0 +1,151 @@
+//! Handler options that conflict with each other or with the handler.
+
+use syn::{Expr, ExprLit, Lit, Result};
+
+use super::fail;
+use crate::model::{Handler, Trigger};
+use crate::options::{Actions, Given, HandlerOptions, Raw, Retry};
+use crate::syntax::{Borrow, bare_expr, duration, self_borrow, types};
+
+pub fn handler(handler: &Handler) -> Result<()> {
+    let options = &handler.options;
+    suit_the_handler(handler)?;
+    conflicts(options)?;
+    key(handler)?;
+    options.on.iter().chain(&options.cancel_on).try_for_each(action_list)?;
+    options.durations().try_for_each(|option| valid_duration(&option.value))?;
+    options.retry.as_ref().map_or(Ok(()), |option| retry(&option.value, handler))
+}
+
+fn suit_the_handler(Handler { function, options, .. }: &Handler) -> Result<()> {
+    if let (Some(_), Some(option)) = (&options.on, options.declaring_only().next()) {
+        fail(
+            option,
+            format!(
+                "`{option}` shapes the action that a handler declares, and with `on` it declares none; remove `{option}`"
+            ),
+        )?;
+    }
+    if let (false, Some(option)) = (function.is_async(), options.asynchronous_only().next()) {
+        let name = &function.sig.ident;
+        fail(
+            option,
+            format!(
+                "`{option}` needs an asynchronous handler; remove it, or write `async fn {name}(ctx: Ctx<Self>, ..)`"
+            ),
+        )?;
+    }
+    match &options.atomic {
+        Some(atomic) if function.is_async() => fail(
+            &atomic.name,
+            "`atomic` needs a synchronous handler, since others see an `async` one's writes as it goes; \
+             undo them on failure and in `ctx.on_cancel`",
+        ),
+        Some(atomic) if self_borrow(&function.sig) == Some(Borrow::Shared) => fail(
+            &atomic.name,
+            "`atomic` undoes writes, and a `&self` handler makes none; remove it",
+        ),
+        _ => Ok(()),
+    }
+}
+
+fn conflicts(options: &HandlerOptions) -> Result<()> {
+    if let [first, second, ..] = options.policies().collect::<Vec<_>>()[..] {
+        fail(
+            second,
+            format!(
+                "`{second}` conflicts with `{first}`: a handler has one policy for runs that overlap; keep one"
+            ),
+        )?;
+    }
+    if let (Some(_), Some(throttle)) = (&options.debounce, &options.throttle) {
+        fail(
+            &throttle.name,
+            "`throttle` conflicts with `debounce`: both decide which dispatches are passed over; keep one",
+        )?;
+    }
+    Ok(())
+}
+
+fn key(Handler { function, trigger, options }: &Handler) -> Result<()> {
+    let declares = matches!(trigger, Trigger::Declared(_));
+    let Some(key) = &options.key else {
+        let sharing = options.cache.as_ref().map(|cache| &cache.name);
+        let sharing = sharing.or(options.share_uncompleted.as_ref().map(|share| &share.name));
+        let (Some(option), Some(param)) = (sharing, function.plain_params().next()) else {
+            return Ok(());
+        };
+        let example = param
+            .name
+            .as_ref()
+            .filter(|_| declares)
+            .map_or("|action| action.id".into(), ToString::to_string);
+        return fail(
+            option,
+            format!(
+                "`{option}` would give one payload the result of another; add `key = {example}`, or `key = ()` to share on purpose"
+            ),
+        );
+    };
+    if declares {
+        let is_param = |part: &Expr| {
+            matches!(bare_expr(part), Expr::Path(path)
+                if path.path.get_ident().is_some_and(|name| function.plain_param(name).is_some()))
+        };
+        return options.key_parts().into_iter().find(|part| !is_param(part)).map_or(Ok(()), |part| {
+            fail(part, "`key` names plain parameters of this handler, as in `key = id` or `key = (a, b)`")
+        });
+    }
+    if !function.is_async() {
+        fail(&key.name, "`key` does nothing on a synchronous handler with `on`; remove it")?;
+    }
+    match options.key_parts()[..] {
+        [] | [Expr::Closure(_) | Expr::Path(_)] => Ok(()),
+        _ => fail(
+            &key.value.0,
+            "with `on`, `key` is a function of the action, as in `key = |action| action.id`",
+        ),
+    }
+}
+
+fn action_list(Given { name, value: Actions(actions) }: &Given<Actions>) -> Result<()> {
+    if actions.is_empty() {
+        fail(name, format!("`{name}` needs at least one action"))?;
+    }
+    for (position, action) in actions.iter().enumerate() {
+        if actions[..position].iter().any(|earlier| types::same(earlier, action)) {
+            fail(action, "this action is listed twice; remove one")?;
+        }
+    }
+    Ok(())
+}
+
+fn valid_duration(Raw(value): &Raw) -> Result<()> {
+    match bare_expr(value) {
+        Expr::Lit(ExprLit { lit: Lit::Str(text), .. })
+            if duration::nanos(&text.value()).is_some() =>
+        {
+            Ok(())
+        }
+        Expr::Lit(_) => fail(
+            value,
+            "a duration is a string such as \"300ms\", with a unit of `ns`, `us`, `ms`, `s`, `m`, `h` or `d`, or a `Duration` expression",
+        ),
+        _ => Ok(()),
+    }
+}
+
+fn retry(retry: &Retry, handler: &Handler) -> Result<()> {
+    if let Some(Expr::Lit(times)) = retry.times.as_ref().map(|Raw(times)| bare_expr(times))
+        && !matches!(&times.lit, Lit::Int(count) if count.base10_parse::<u32>().is_ok_and(|count| count > 0))
+    {
+        fail(times, "`times` is the number of further attempts, from 1 up")?;
+    }
+    if let (Some(Raw(when)), None) = (&retry.when, handler.function.returns()) {
+        fail(
+            when,
+            "`when` picks among the handler's errors, and this handler returns none; return a `Result`",
+        )?;
+    }
+    retry.backoff.as_ref().map_or(Ok(()), valid_duration)
+}

@@ -1,0 +1,141 @@
+//! The expressions that feed a selector, a handler or a hook.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{Expr, Ident};
+
+use super::runtime::{Runtime, at};
+use crate::model::{Function, Param, Source};
+use crate::syntax::tokens;
+use crate::syntax::types::{self, Form};
+
+/// Where the values of the plain parameters are.
+#[derive(Clone, Copy)]
+pub enum Plain {
+    /// In the fields of `action`.
+    Payload,
+    /// There is one, and `action` is it or refers to it.
+    Whole { by_reference: bool },
+    /// Behind the reference `key`: one value, or a tuple of several.
+    Key,
+}
+
+pub struct Arguments<'a> {
+    pub function: &'a Function,
+    pub plain: Plain,
+}
+
+impl Arguments<'_> {
+    /// The statements that fetch services and selected values from `source`, in order.
+    pub fn inputs(&self, source: &TokenStream, runtime: &Runtime) -> TokenStream {
+        let fetch = |(position, param): (usize, &Param)| {
+            let local = local(position, param);
+            let (span, value) = match &param.source {
+                Source::Inject => {
+                    let (span, service) = (at(&param.ty), types::service(&param.ty));
+                    let runtime = runtime.at(span);
+                    (span, quote_spanned!(span=> #runtime::Inputs::service::<#service>(#source)))
+                }
+                Source::Select(selector) => {
+                    let (span, selector) =
+                        (at(selector), self.with_params(selector, |earlier, _| earlier < position));
+                    let runtime = runtime.at(span);
+                    match self.plain {
+                        Plain::Key => (span, quote_spanned!(span=> #source.select(#selector))),
+                        _ => (
+                            span,
+                            quote_spanned!(span=> #runtime::Inputs::select(#source, #selector)),
+                        ),
+                    }
+                }
+                Source::Plain | Source::Context => return None,
+            };
+            Some(quote_spanned!(span=> let #local = #value?;))
+        };
+        self.function.params.iter().enumerate().filter_map(fetch).collect()
+    }
+
+    /// The arguments of the call. With `take`, plain values are moved and not cloned.
+    pub fn list(&self, take: bool) -> Vec<TokenStream> {
+        (0..self.function.params.len()).map(|position| self.argument(position, take)).collect()
+    }
+
+    /// A user's expression, with the plain parameters that it names in scope.
+    pub fn with_plain_params(&self, expr: &Expr) -> TokenStream {
+        self.with_params(expr, |_, param| matches!(param.source, Source::Plain))
+    }
+
+    fn with_params(&self, expr: &Expr, available: impl Fn(usize, &Param) -> bool) -> TokenStream {
+        let bindings: Vec<_> = (self.function.params.iter().enumerate())
+            .filter(|(position, param)| {
+                available(*position, param) && !matches!(param.source, Source::Context)
+            })
+            .filter_map(|(position, param)| {
+                let name = param
+                    .name
+                    .as_ref()
+                    .filter(|name| tokens::mentions(expr, &name.unraw().to_string()))?;
+                let value = self.argument(position, false);
+                Some(quote!(let #name = #value;))
+            })
+            .collect();
+        if bindings.is_empty() { expr.to_token_stream() } else { quote!({ #(#bindings)* #expr }) }
+    }
+
+    fn argument(&self, position: usize, take: bool) -> TokenStream {
+        let param = &self.function.params[position];
+        let (span, local) = (at(&param.ty), local(position, param));
+        let (place, take) = match (&param.source, types::form(&param.ty)) {
+            (Source::Context, _) => return quote_spanned!(span=> ctx),
+            (Source::Plain, _) => (self.place(position, span), take),
+            (Source::Inject, Form::Owned) => (quote!(#local), false),
+            (Source::Inject | Source::Select(_), _) => (quote_spanned!(span=> *#local), false),
+        };
+        match types::form(&param.ty) {
+            Form::Owned if take => place,
+            Form::Owned => quote_spanned!(span=> ::core::clone::Clone::clone(&#place)),
+            Form::Borrowed(_) => quote_spanned!(span=> &#place),
+            Form::OptionBorrowed(target) => quote_spanned! {span=>
+                ::core::option::Option::as_ref(&#place).map(::core::borrow::Borrow::<#target>::borrow)
+            },
+        }
+    }
+
+    fn place(&self, position: usize, span: Span) -> TokenStream {
+        match self.plain {
+            Plain::Payload => {
+                let field =
+                    self.function.params[position].name.as_ref().map(|name| generated(name, span));
+                quote_spanned!(span=> action.#field)
+            }
+            Plain::Whole { by_reference: false } => quote_spanned!(span=> action),
+            Plain::Whole { by_reference: true } => quote_spanned!(span=> *action),
+            Plain::Key if self.function.plain_params().count() == 1 => quote_spanned!(span=> *key),
+            Plain::Key => {
+                let earlier = &self.function.params[..position];
+                let index = syn::Index::from(
+                    earlier.iter().filter(|param| matches!(param.source, Source::Plain)).count(),
+                );
+                quote_spanned!(span=> key.#index)
+            }
+        }
+    }
+}
+
+/// The user's name as generated code, which lints leave alone.
+pub fn generated(name: &Ident, span: Span) -> Ident {
+    let mut name = name.clone();
+    name.set_span(span);
+    name
+}
+
+/// The variable that holds a service or a selected value.
+fn local(position: usize, param: &Param) -> Ident {
+    const OURS: [&str; 7] = ["action", "call", "ctx", "key", "reader", "s", "state"];
+    let span = at(&param.ty);
+    match &param.name {
+        Some(name) if !OURS.iter().any(|ours| name.unraw() == ours) => generated(name, span),
+        _ => format_ident!("__input{position}", span = span),
+    }
+}

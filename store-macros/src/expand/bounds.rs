@@ -1,0 +1,86 @@
+//! The `where` clauses of generated impls. A type without parameters needs none, and is better
+//! off without: the compiler then reports an unmet bound at the definition, not at each use.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{GenericParam, Generics};
+
+use crate::syntax::tokens;
+
+pub fn payload() -> TokenStream {
+    quote!(
+        ::core::clone::Clone
+            + ::core::fmt::Debug
+            + ::core::marker::Send
+            + ::core::marker::Sync
+            + 'static
+    )
+}
+
+pub fn output() -> TokenStream {
+    quote!(::core::clone::Clone + ::core::marker::Send + ::core::marker::Sync + 'static)
+}
+
+pub fn key() -> TokenStream {
+    let output = output();
+    quote!(::core::cmp::Eq + ::core::hash::Hash + #output)
+}
+
+/// What a selector's value must meet, `PartialEq` aside if it has a comparison of its own.
+pub fn value(has_own_eq: bool) -> TokenStream {
+    let comparable = (!has_own_eq).then(|| quote!(::core::cmp::PartialEq+));
+    quote!(#comparable ::core::marker::Send + ::core::marker::Sync + 'static)
+}
+
+/// The user's `where` clause, with ours added.
+#[derive(Clone)]
+pub struct Bounds<'a> {
+    generics: &'a Generics,
+    predicates: Vec<TokenStream>,
+}
+
+impl<'a> Bounds<'a> {
+    pub fn new(generics: &'a Generics) -> Self {
+        let written = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
+        Self { generics, predicates: written.map(ToTokens::to_token_stream).collect() }
+    }
+
+    /// Adds `ty: bounds` if `ty` depends on a generic parameter.
+    pub fn require(&mut self, ty: impl ToTokens, bounds: impl ToTokens) -> &mut Self {
+        let depends = |param: &GenericParam| match param {
+            GenericParam::Type(syn::TypeParam { ident, .. })
+            | GenericParam::Const(syn::ConstParam { ident, .. }) => {
+                tokens::mentions(&ty, &ident.to_string()) || tokens::mentions(&ty, "Self")
+            }
+            GenericParam::Lifetime(_) => false,
+        };
+        if self.generics.params.iter().any(depends) {
+            self.add(quote!(#ty: #bounds));
+        }
+        self
+    }
+
+    /// Adds `bounds` to each type parameter.
+    pub fn require_of_params(&mut self, bounds: impl ToTokens) -> &mut Self {
+        for syn::TypeParam { ident, .. } in self.generics.type_params() {
+            self.add(quote!(#ident: #bounds));
+        }
+        self
+    }
+
+    pub fn add(&mut self, predicate: TokenStream) -> &mut Self {
+        self.predicates.push(predicate);
+        self
+    }
+}
+
+impl ToTokens for Bounds<'_> {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let mut seen = std::collections::HashSet::new();
+        let distinct =
+            self.predicates.iter().filter(|predicate| seen.insert(predicate.to_string()));
+        if !self.predicates.is_empty() {
+            tokens.extend(quote!(where #(#distinct),*));
+        }
+    }
+}

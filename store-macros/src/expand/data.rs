@@ -1,0 +1,165 @@
+//! What goes beside a `#[state]` type and an `#[action]` type.
+
+use heck::ToSnakeCase;
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{GenericParam, LitStr, Visibility};
+
+use super::bounds::{self, Bounds};
+use super::runtime::Runtime;
+use super::{debug, selector};
+use crate::model::{Data, Event, StateType};
+use crate::options::Flag;
+use crate::syntax::{attrs, member_name};
+
+pub fn state_type(mut state: StateType) -> TokenStream {
+    let runtime = Runtime::new(state.options.krate.as_ref());
+    let wants_debug = attrs::derives(&state.data.item.attrs, "Debug");
+    let debug = masked_debug(&mut state.data, wants_debug, &runtime);
+
+    let item = &state.data.item;
+    let (ident, (impl_generics, type_generics, _)) = (&item.ident, item.generics.split_for_impl());
+    let mut bounds = Bounds::new(&item.generics);
+    bounds.require(quote!(Self), quote!(::core::marker::Send + 'static));
+    let codec = codec(quote!(CODEC), &state.options.serde, &state.data, &mut bounds, &runtime);
+    let fields = field_table(&state.data, &runtime);
+    let name = state
+        .options
+        .name
+        .as_ref()
+        .map_or_else(|| ident.unraw().to_string().to_snake_case(), LitStr::value);
+    let arguments = item.generics.params.iter().filter_map(|param| match param {
+        GenericParam::Type(syn::TypeParam { ident, .. }) => {
+            Some(quote!(::core::any::type_name::<#ident>()))
+        }
+        GenericParam::Const(syn::ConstParam { ident, .. }) => {
+            Some(quote!(&::std::string::ToString::to_string(&#ident)))
+        }
+        GenericParam::Lifetime(_) => None,
+    });
+    let handles =
+        state.selectors.iter().map(|field| selector::field_selector(field, item, &runtime));
+    let allows = attrs::allows(&item.attrs);
+    quote! {
+        #item
+        #debug
+
+        #allows
+        impl #impl_generics #runtime::StateType for #ident #type_generics #bounds {
+            const MODULE: &'static str = ::core::module_path!();
+            const FIELDS: &'static [#runtime::Field<Self>] = &[#(#fields),*];
+            #codec
+            fn name() -> ::std::string::String {
+                #runtime::state_name(#name, &[#(#arguments),*])
+            }
+        }
+
+        #(#handles)*
+    }
+}
+
+pub fn event(mut event: Event) -> TokenStream {
+    let runtime = Runtime::new(event.options.krate.as_ref());
+    let debug = masked_debug(&mut event.data, true, &runtime)
+        .filter(|_| event.options.opted_out("Debug").is_none());
+
+    let item = &event.data.item;
+    let missing =
+        |name| !attrs::derives(&item.attrs, name) && event.options.opted_out(name).is_none();
+    let derive_clone = missing("Clone").then(|| quote!(#[derive(::core::clone::Clone)]));
+    let derive_debug =
+        (missing("Debug") && debug.is_none()).then(|| quote!(#[derive(::core::fmt::Debug)]));
+    let derive_serde = event.options.serde.as_ref().map(|_| {
+        match (missing("Serialize"), missing("Deserialize")) {
+            (true, true) => runtime.serde_derives(),
+            (true, false) => quote!(#[derive(#runtime::serde::Serialize)]),
+            (false, true) => quote!(#[derive(#runtime::serde::Deserialize)]),
+            (false, false) => TokenStream::new(),
+        }
+    });
+
+    let (ident, (impl_generics, type_generics, _)) = (&item.ident, item.generics.split_for_impl());
+    let mut bounds = Bounds::new(&item.generics);
+    bounds.require(quote!(Self), bounds::payload());
+    let codec = codec(quote!(__CODEC), &event.options.serde, &event.data, &mut bounds, &runtime);
+    let name = event.options.name.as_ref().map_or_else(|| ident.unraw().to_string(), LitStr::value);
+    let allows = attrs::allows(&item.attrs);
+    quote! {
+        #derive_clone #derive_debug #derive_serde
+        #item
+        #debug
+
+        #allows
+        impl #impl_generics #runtime::Action for #ident #type_generics #bounds {
+            type Output = ();
+            const NAME: &'static str = #name;
+            #codec
+        }
+    }
+}
+
+fn codec(
+    name: TokenStream,
+    serde: &Flag,
+    data: &Data,
+    bounds: &mut Bounds,
+    runtime: &Runtime,
+) -> Option<TokenStream> {
+    let option = serde.as_ref()?;
+    bounds.require(quote!(Self), runtime.serde_bounds());
+    Some(runtime.codec(name, option.name.span(), &data.secret_paths))
+}
+
+/// Takes the place of the derived `Debug` of a type with secrets.
+///
+/// It is written even when not `required`, so that a derive that we cannot see conflicts with it
+/// and leaks nothing. It then applies only if the other fields are `Debug`.
+fn masked_debug(data: &mut Data, required: bool, runtime: &Runtime) -> Option<TokenStream> {
+    data.first_secret()?;
+    attrs::remove_derive(&mut data.item.attrs, "Debug");
+    let (ident, (impl_generics, type_generics, _)) =
+        (&data.item.ident, data.item.generics.split_for_impl());
+    let mut bounds = Bounds::new(&data.item.generics);
+    if required {
+        bounds.require_of_params(quote!(::core::fmt::Debug));
+    } else {
+        let certain = data.variants.iter().filter(|variant| !attrs::is_conditional(&variant.attrs));
+        let shown =
+            certain.flat_map(|variant| &variant.fields).filter(|field| field.secret.is_none());
+        for ty in shown.filter(|field| !attrs::is_conditional(&field.attrs)).map(|field| &field.ty)
+        {
+            // The binder lets the bound be false without being an error.
+            bounds.add(quote!(for<'__any> #ty: ::core::fmt::Debug));
+        }
+    }
+    let (fmt, allows) =
+        (debug::fmt_method(ident, &data.variants, runtime), attrs::allows(&data.item.attrs));
+    Some(quote! {
+        #allows
+        #[automatically_derived]
+        impl #impl_generics ::core::fmt::Debug for #ident #type_generics #bounds { #fmt }
+    })
+}
+
+fn field_table(data: &Data, runtime: &Runtime) -> Vec<TokenStream> {
+    let packed = attrs::is_packed(&data.item.attrs);
+    let of_struct = data.variants.iter().filter(|variant| variant.ident.is_none());
+    let entries = of_struct.flat_map(|variant| &variant.fields).filter(|field| !field.adrift).map(|field| {
+        let (cfgs, member, name) = (attrs::cfgs(&field.attrs), &field.member, member_name(&field.member));
+        let deprecated = attrs::named(&field.attrs, "deprecated").next().map(|_| quote!(#[allow(deprecated)]));
+        let reach = match &field.vis {
+            Visibility::Public(_) => quote!(Crate),
+            Visibility::Restricted(to) if to.path.is_ident("crate") => quote!(Crate),
+            Visibility::Restricted(to) if to.path.is_ident("super") => quote!(Parent),
+            _ => quote!(Module),
+        };
+        let collection = if packed {
+            quote!(|_| ::core::option::Option::None)
+        } else {
+            quote_spanned!(Span::mixed_site()=> |s| #runtime::Probe(&s.#member).collection())
+        };
+        quote!(#cfgs #deprecated #runtime::Field::new(#name, #runtime::Reach::#reach, #collection))
+    });
+    entries.collect()
+}

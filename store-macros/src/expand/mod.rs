@@ -1,0 +1,16 @@
+//! Writes the items that go beside the user's. They describe; the runtime does the work.
+
+mod action;
+mod arguments;
+mod block;
+mod bounds;
+mod data;
+mod debug;
+mod module;
+mod route;
+mod runtime;
+mod selector;
+
+pub use block::block;
+pub use data::{event, state_type};
+pub use selector::free_selector;

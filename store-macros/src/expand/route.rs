@@ -1,0 +1,191 @@
+//! The statements of `register`: what a handler serves, its options, and how to call it.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{Expr, ExprLit, Lit};
+
+use super::action::Action;
+use super::arguments::{Arguments, Plain};
+use super::runtime::{Runtime, at};
+use crate::model::{Handler, Source, Trigger};
+use crate::options::{Given, Guard, Raw};
+use crate::syntax::types::{self, Form};
+use crate::syntax::{Borrow, attrs, bare_expr, duration, self_borrow, tokens};
+use crate::tracking::Mask;
+
+/// `action` is the action that the handler declares.
+pub fn routes(
+    handler: &Handler,
+    action: Option<&Action>,
+    mask: &Mask,
+    runtime: &Runtime,
+) -> TokenStream {
+    let function = &handler.function;
+    let (name, span) = (function.sig.ident.unraw().to_string(), at(&function.sig.ident));
+    let starts = match &handler.trigger {
+        Trigger::Declared(_) => {
+            action.map(Action::ty).iter().map(|ty| quote_spanned!(span=> declare::<#ty>)).collect()
+        }
+        Trigger::On(actions) => actions.iter().map(|ty| quote_spanned!(span=> on::<#ty>)).collect(),
+        Trigger::Init => vec![quote_spanned!(span=> on_init)],
+        Trigger::Change => vec![quote_spanned!(span=> on_change)],
+        Trigger::Remove => vec![quote_spanned!(span=> on_remove)],
+    };
+    let route = Route { handler, action, runtime, span };
+    let (cfgs, allows) = (attrs::cfgs(&function.attrs), attrs::allows(&function.attrs));
+    let (needs, options) = (route.needs(), route.options());
+    let run = if function.is_async() { route.asynchronous() } else { route.synchronous(mask) };
+    starts
+        .iter()
+        .map(|start| quote_spanned!(span=> #cfgs #allows state.#start(#name) #needs #options #run;))
+        .collect()
+}
+
+struct Route<'a> {
+    handler: &'a Handler,
+    action: Option<&'a Action<'a>>,
+    runtime: &'a Runtime,
+    span: Span,
+}
+
+impl Route<'_> {
+    fn needs(&self) -> TokenStream {
+        let injected = self
+            .handler
+            .function
+            .params
+            .iter()
+            .filter(|param| matches!(param.source, Source::Inject));
+        let services = injected.filter_map(|param| types::service(&param.ty));
+        services.map(|service| quote_spanned!(at(service)=> .needs::<#service>())).collect()
+    }
+
+    fn options(&self) -> TokenStream {
+        let options = &self.handler.options;
+        let policies = options.policies().map(|policy| quote!(.#policy()));
+        let durations = options.durations().map(|Given { name, value }| {
+            let value = duration_expr(value);
+            quote!(.#name(#value))
+        });
+        let retry = options.retry.as_ref().map(|Given { name, value: retry }| {
+            let times = retry.times.as_ref().map_or(quote!(3), |Raw(times)| quote!(#times));
+            let backoff = retry
+                .backoff
+                .as_ref()
+                .map_or(quote!(::core::time::Duration::from_millis(100)), duration_expr);
+            quote!(.#name(#times, #backoff))
+        });
+        let cancel_on = options.cancel_on.iter().flat_map(|list| &list.value.0);
+        let (key, guard) = (self.key(), self.guard());
+        quote!(#(#policies)* #key #(#durations)* #retry #(.cancel_on::<#cancel_on>())* #guard)
+    }
+
+    fn key(&self) -> Option<TokenStream> {
+        let first = *self.handler.options.key_parts().first()?;
+        let span = at(first);
+        let Some(action) = self.action else { return Some(quote_spanned!(span=> .key(#first))) };
+        let members = action.key_fields().into_iter().map(|field| &field.member);
+        let key = tokens::tuple(
+            members
+                .map(|member| quote_spanned!(span=> ::core::clone::Clone::clone(&action.#member))),
+        );
+        Some(quote_spanned!(span=> .key(|action| #key)))
+    }
+
+    fn guard(&self) -> Option<TokenStream> {
+        Some(match &self.handler.options.guard.as_ref()?.value {
+            Guard::Function(function) => quote_spanned!(at(function)=> .guard(#function)),
+            Guard::Select(selector) => {
+                let arguments = self.arguments(true);
+                let (span, selector) = (at(selector), arguments.with_plain_params(selector));
+                quote_spanned!(span=> .guard_select(|action| #selector))
+            }
+        })
+    }
+
+    fn asynchronous(&self) -> TokenStream {
+        let (span, name, arguments) =
+            (self.span, &self.handler.function.sig.ident, self.arguments(false));
+        let inputs = arguments.inputs(&quote_spanned!(span=> &ctx), self.runtime);
+        let (list, action) = (arguments.list(true), self.action_pattern());
+        let result =
+            self.finish(quote_spanned!(self.return_span()=> Self::#name(#(#list),*).await));
+        quote_spanned!(span=> .asynchronous(|ctx, #action| async move { #inputs #result }))
+    }
+
+    fn synchronous(&self, mask: &Mask) -> TokenStream {
+        let Handler { function, trigger, options } = self.handler;
+        let (span, name, arguments) = (self.span, &function.sig.ident, self.arguments(true));
+        let inputs = arguments.inputs(&quote_spanned!(span=> call), self.runtime);
+        // Cloning the action, when all of it is needed, keeps a missing `Clone` to one error.
+        let needs_all = self.action.is_some()
+            && function.plain_params().next().is_some()
+            && function.plain_params().all(|param| matches!(types::form(&param.ty), Form::Owned));
+        let clone = needs_all
+            .then(|| quote_spanned!(span=> let action = ::core::clone::Clone::clone(action);));
+        let list = arguments.list(needs_all);
+        let result = self.finish(quote_spanned!(self.return_span()=> Self::#name(s, #(#list),*)));
+
+        let mask = self.runtime.mask(mask);
+        let access = match (self_borrow(&function.sig), &options.atomic) {
+            (Some(Borrow::Shared), _) => quote_spanned!(span=> call.read(|s| #result)),
+            (_, Some(atomic)) => {
+                quote_spanned!(at(&atomic.name)=> call.write_atomic(#mask, |s| #result))
+            }
+            (_, None) => quote_spanned!(span=> call.write(#mask, |s| #result)),
+        };
+        let (body, action) =
+            (quote_spanned!(span=> { #inputs #clone #access }), self.action_pattern());
+        match (trigger, function.plain_params().next()) {
+            (Trigger::Change, Some(previous)) => {
+                quote_spanned!(at(&previous.ty)=> .compare(|call, action| #body))
+            }
+            (Trigger::Change, None) => quote_spanned!(span=> .observe(|call| #body)),
+            (Trigger::Remove, _) => quote_spanned!(span=> .run(|call| #body)),
+            _ => quote_spanned!(span=> .synchronous(|call, #action| #body)),
+        }
+    }
+
+    fn finish(&self, call: TokenStream) -> TokenStream {
+        let span = self.return_span();
+        let runtime = self.runtime.at(span);
+        match self.handler.options.retry.as_ref().and_then(|retry| retry.value.when.as_ref()) {
+            Some(Raw(when @ Expr::Path(_))) => {
+                let when = quote_spanned!(at(when)=> |error| #when(error));
+                quote_spanned!(span=> #runtime::finish_when(#call, #when))
+            }
+            Some(Raw(when)) => quote_spanned!(span=> #runtime::finish_when(#call, #when)),
+            None => quote_spanned!(span=> #runtime::finish(#call)),
+        }
+    }
+
+    fn return_span(&self) -> Span {
+        self.handler.function.returns().map_or(self.span, at)
+    }
+
+    fn arguments(&self, by_reference: bool) -> Arguments<'_> {
+        let plain =
+            if self.action.is_some() { Plain::Payload } else { Plain::Whole { by_reference } };
+        Arguments { function: &self.handler.function, plain }
+    }
+
+    fn action_pattern(&self) -> TokenStream {
+        let used = self.handler.function.plain_params().next().is_some();
+        if used { quote_spanned!(self.span=> action) } else { quote!(_) }
+    }
+}
+
+fn duration_expr(Raw(value): &Raw) -> TokenStream {
+    let nanos = match bare_expr(value) {
+        Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => duration::nanos(&text.value()),
+        _ => None,
+    };
+    let (constructor, count) = match nanos {
+        None => return quote!(#value),
+        Some(nanos) if nanos % 1_000_000 == 0 => (quote!(from_millis), nanos / 1_000_000),
+        Some(nanos) => (quote!(from_nanos), nanos),
+    };
+    let count = proc_macro2::Literal::u64_unsuffixed(count);
+    quote!(::core::time::Duration::#constructor(#count))
+}

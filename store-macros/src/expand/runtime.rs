@@ -1,0 +1,72 @@
+//! The one module of `store-core` that generated code names, and the spans that code gets.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::Path;
+use syn::spanned::Spanned;
+
+use crate::syntax::tokens;
+use crate::tracking::Mask;
+
+/// A span that errors show at `source`, whose variables cannot meet the user's.
+pub fn at(source: &impl Spanned) -> Span {
+    Span::mixed_site().located_at(source.span())
+}
+
+pub struct Runtime(TokenStream);
+
+impl Runtime {
+    pub fn new(krate: Option<&Path>) -> Self {
+        Self(
+            krate
+                .map_or_else(|| quote!(::store_core::__private), |krate| quote!(#krate::__private)),
+        )
+    }
+
+    /// The path, placed so that an error about what follows it is shown at `span`.
+    pub fn at(&self, span: Span) -> TokenStream {
+        tokens::located_at(self.0.clone(), span)
+    }
+
+    pub fn mask(&self, mask: &Mask) -> TokenStream {
+        match mask {
+            Mask::Everything => quote!(#self::Fields::ALL),
+            Mask::Fields(names) => quote!(const { #self::fields::<Self>(&[#(#names),*]) }),
+        }
+    }
+
+    /// The constant `name` of a trait impl, which serializes `Self` with these secrets masked.
+    pub fn codec(
+        &self,
+        name: TokenStream,
+        option: Span,
+        secret_paths: &[Vec<String>],
+    ) -> TokenStream {
+        let span = at(&option);
+        let runtime = self.at(span);
+        let paths = secret_paths.iter().map(|path| quote!(&[#(#path),*]));
+        quote_spanned! {span=>
+            const #name: ::core::option::Option<#runtime::Codec<Self>> = #runtime::codec!(&[#(#paths),*]);
+        }
+    }
+
+    /// What a generic type must meet to have a codec.
+    pub fn serde_bounds(&self) -> TokenStream {
+        quote!(#self::serde::Serialize + #self::serde::de::DeserializeOwned)
+    }
+
+    /// Derives serde's traits through our re-export, so the user need not depend on it.
+    pub fn serde_derives(&self) -> TokenStream {
+        let path = quote!(#self::serde).to_string().replace(' ', "");
+        quote! {
+            #[derive(#self::serde::Serialize, #self::serde::Deserialize)]
+            #[serde(crate = #path)]
+        }
+    }
+}
+
+impl ToTokens for Runtime {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        self.0.to_tokens(tokens);
+    }
+}

@@ -1,0 +1,99 @@
+//! The kinds of value that options take.
+
+use darling::{Error, FromMeta, Result};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::parse::{Parse, ParseStream};
+use syn::{Expr, Ident, Meta, Token, Type, TypePath, token};
+
+/// A value, with the option's name as written for errors to point at.
+pub struct Given<T> {
+    pub name: Ident,
+    pub value: T,
+}
+
+impl<T: FromMeta> FromMeta for Given<T> {
+    fn from_meta(meta: &Meta) -> Result<Self> {
+        Ok(Self { name: meta.path().require_ident()?.clone(), value: T::from_meta(meta)? })
+    }
+}
+
+/// An option that is a single word.
+pub type Flag = Option<Given<()>>;
+
+/// An expression as written. darling's `Expr` would parse the inside of a string.
+pub struct Raw(pub Expr);
+
+impl FromMeta for Raw {
+    fn from_expr(expr: &Expr) -> Result<Self> {
+        Ok(Self(expr.clone()))
+    }
+}
+
+/// Syntax that is no expression, written bare or in a string.
+pub struct Verbatim<T>(pub T);
+
+impl<T: Parse> FromMeta for Verbatim<T> {
+    fn from_expr(expr: &Expr) -> Result<Self> {
+        let tokens = expr.to_token_stream();
+        let quoted = syn::parse2::<syn::LitStr>(tokens.clone());
+        Ok(Self(quoted.map_or_else(|_| syn::parse2(tokens), |text| text.parse())?))
+    }
+}
+
+/// `A` or `[A, B]`.
+pub struct Actions(pub Vec<Type>);
+
+impl Parse for Actions {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let action = |input: ParseStream| input.parse::<TypePath>().map(Type::Path);
+        if !input.peek(token::Bracket) {
+            return Ok(Self(vec![action(input)?]));
+        }
+        let content;
+        syn::bracketed!(content in input);
+        Ok(Self(content.parse_terminated(action, Token![,])?.into_iter().collect()))
+    }
+}
+
+impl ToTokens for Actions {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let actions = &self.0;
+        tokens.extend(quote!([#(#actions),*]));
+    }
+}
+
+impl FromMeta for Actions {
+    fn from_expr(expr: &Expr) -> Result<Self> {
+        Verbatim::from_expr(expr).map(|Verbatim(actions)| actions)
+    }
+}
+
+#[derive(Default, FromMeta)]
+#[darling(from_word = || Ok(Self::default()))]
+pub struct Retry {
+    pub times: Option<Raw>,
+    pub backoff: Option<Raw>,
+    pub when: Option<Raw>,
+}
+
+pub enum Guard {
+    Function(Expr),
+    Select(Expr),
+}
+
+impl FromMeta for Guard {
+    fn from_meta(meta: &Meta) -> Result<Self> {
+        #[derive(FromMeta)]
+        struct List {
+            select: Raw,
+        }
+        match meta {
+            Meta::NameValue(pair) if !matches!(pair.value, Expr::Lit(_)) => {
+                Ok(Self::Function(pair.value.clone()))
+            }
+            Meta::List(_) => Ok(Self::Select(List::from_meta(meta)?.select.0)),
+            _ => Err(Error::unsupported_format("word or literal")),
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! A `#[state]` impl block, and a selector that stands outside one.
+
+use heck::ToUpperCamelCase;
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::ext::IdentExt;
+use syn::{Attribute, ImplItem, ImplItemFn, ItemFn, ItemImpl};
+
+use super::function::{function, refuse_marks};
+use super::{
+    ROLES, derived_name, expect_no_options, handle_name, member_selector_options, name_of,
+    options_of,
+};
+use crate::errors::Errors;
+use crate::model::{Block, Function, Handler, Selector, Trigger};
+use crate::options::{self, HandlerOptions};
+use crate::syntax::{attrs, types};
+
+pub fn block(options: TokenStream, mut item: ItemImpl, errors: &mut Errors) -> Block {
+    let options = options::read(options, errors);
+    let (mut selectors, mut handlers) = (Vec::new(), Vec::new());
+    for (index, member) in item.items.iter_mut().enumerate() {
+        let ImplItem::Fn(method) = member else { continue };
+        let before = errors.count();
+        let Some(role) = take_role(method, errors) else {
+            refuse_marks(&mut method.sig, errors);
+            continue;
+        };
+        let function = function(index, &method.attrs, &method.vis, &mut method.sig, errors);
+        if name_of(&role) == "selector" {
+            let options = member_selector_options(&role, errors);
+            let handle = handle_name(&method.sig.ident, &options, errors);
+            let function = Function { broken: errors.count() > before, ..function };
+            selectors.push(Selector { function, handle, options });
+        } else {
+            let (trigger, options) = trigger(&role, &function, errors);
+            let function = Function { broken: errors.count() > before, ..function };
+            handlers.push(Handler { function, trigger, options });
+        }
+    }
+    let state = types::last_segment(&item.self_ty).map_or_else(
+        || item.self_ty.to_token_stream().to_string(),
+        |last| last.ident.unraw().to_string(),
+    );
+    Block { item, state, options, selectors, handlers }
+}
+
+pub fn free_selector(options: TokenStream, item: &mut ItemFn, errors: &mut Errors) -> Selector {
+    let options = options::read(options, errors);
+    let function = function(0, &item.attrs, &item.vis, &mut item.sig, errors);
+    let handle = handle_name(&item.sig.ident, &options, errors);
+    Selector { function: Function { broken: errors.count() > 0, ..function }, handle, options }
+}
+
+fn take_role(method: &mut ImplItemFn, errors: &mut Errors) -> Option<Attribute> {
+    let mut roles = attrs::take(&mut method.attrs, ROLES).into_iter();
+    let first = roles.next()?;
+    if let Some(second) = roles.next() {
+        let fix = match (name_of(&first).as_str(), name_of(&second).as_str()) {
+            ("action", "action") => "list the options in one, and several actions as `on = [A, B]`",
+            _ => "write a second method that calls this one",
+        };
+        errors
+            .at(&second, format!("this method is already marked `#[{}]`; {fix}", name_of(&first)));
+    }
+    Some(first)
+}
+
+fn trigger(
+    role: &Attribute,
+    function: &Function,
+    errors: &mut Errors,
+) -> (Trigger, HandlerOptions) {
+    let hook = match name_of(role).as_str() {
+        "on_init" => Trigger::Init,
+        "on_change" => Trigger::Change,
+        "on_remove" => Trigger::Remove,
+        _ => {
+            let options: HandlerOptions = options_of(role, errors);
+            let trigger = match (&options.on, &options.ident) {
+                (Some(on), _) => Trigger::On(on.value.0.clone()),
+                (None, Some(ident)) => Trigger::Declared(Some(ident.value.clone())),
+                (None, None) => Trigger::Declared(derived_name(
+                    &function.sig.ident,
+                    str::to_upper_camel_case,
+                    errors,
+                )),
+            };
+            return (trigger, options);
+        }
+    };
+    expect_no_options(role, errors);
+    (hook, HandlerOptions::default())
+}

@@ -1,0 +1,94 @@
+//! The signature of a selector, a handler or a hook.
+
+use syn::spanned::Spanned;
+use syn::{Attribute, FnArg, Pat, PatType, Signature, Visibility};
+
+use super::{MARKS, expect_no_options, name_of, take_secret};
+use crate::errors::Errors;
+use crate::model::{Function, Param, Source};
+use crate::syntax::{attrs, tokens, types};
+
+/// Whether this function can only be inside an impl block.
+pub fn is_method(sig: &Signature) -> bool {
+    sig.receiver().is_some() || tokens::mentions(sig, "Self")
+}
+
+pub fn function(
+    index: usize,
+    attrs: &[Attribute],
+    vis: &Visibility,
+    sig: &mut Signature,
+    errors: &mut Errors,
+) -> Function {
+    let may_take_context = sig.asyncness.is_some() && sig.receiver().is_none();
+    let params = typed_inputs(sig)
+        .enumerate()
+        .map(|(position, input)| param(input, may_take_context && position == 0, errors))
+        .collect();
+    Function {
+        index,
+        attrs: attrs.to_vec(),
+        vis: vis.clone(),
+        sig: sig.clone(),
+        params,
+        broken: false,
+    }
+}
+
+/// Reports the marked parameters of a method that has no role.
+pub fn refuse_marks(sig: &mut Signature, errors: &mut Errors) {
+    let marks: Vec<_> =
+        typed_inputs(sig).flat_map(|input| attrs::take(&mut input.attrs, MARKS)).collect();
+    if let Some(mark) = marks.first() {
+        let name = name_of(mark);
+        errors.at(mark, format!("`#[{name}]` does nothing on an ordinary method; mark the method `#[action]` or `#[selector]`"));
+    }
+}
+
+fn typed_inputs(sig: &mut Signature) -> impl Iterator<Item = &mut PatType> {
+    sig.inputs.iter_mut().filter_map(|input| match input {
+        FnArg::Typed(input) => Some(input),
+        FnArg::Receiver(_) => None,
+    })
+}
+
+fn param(input: &mut PatType, in_context_position: bool, errors: &mut Errors) -> Param {
+    let name = match &*input.pat {
+        Pat::Ident(binding) => Some(binding.ident.clone()),
+        _ => None,
+    };
+    let secret = take_secret(&mut input.attrs, errors);
+    let marks = attrs::take(&mut input.attrs, &["inject", "select"]);
+    if let Some(second) = marks.get(1) {
+        errors.at(second, "a parameter has one source; keep one `#[inject]` or `#[select(..)]`");
+    }
+    if let Some(cfg) = attrs::named(&input.attrs, "cfg").next() {
+        errors.at(cfg, "`#[cfg]` cannot go on this parameter; put it on the whole function");
+    }
+    // The name recognises a context whose type goes by an alias.
+    let named_ctx = name.as_ref().is_some_and(|name| name == "ctx" || name == "_ctx");
+    let source = match marks.first() {
+        Some(mark) => marked_source(mark, errors),
+        None if is_context(&input.ty) || (in_context_position && named_ctx) => Source::Context,
+        None => Source::Plain,
+    };
+    Param { name, pattern: input.pat.span(), ty: (*input.ty).clone(), source, secret }
+}
+
+fn is_context(ty: &syn::Type) -> bool {
+    match types::bare(ty) {
+        syn::Type::Reference(to) => is_context(&to.elem),
+        ty => !types::arguments(ty, "Ctx").is_empty(),
+    }
+}
+
+fn marked_source(mark: &Attribute, errors: &mut Errors) -> Source {
+    if name_of(mark) == "inject" {
+        expect_no_options(mark, errors);
+        return Source::Inject;
+    }
+    Source::Select(mark.parse_args().unwrap_or_else(|_| {
+        errors.at(mark, "name one selector, as in `#[select(Heroes::COUNT)]`");
+        Box::new(syn::Expr::PLACEHOLDER)
+    }))
+}
