@@ -1,0 +1,68 @@
+//! The short way: an action with one plain synchronous handler, which nothing is watching.
+//! It allocates nothing.
+
+use std::any::{Any, TypeId};
+use std::panic::Location;
+use std::sync::Arc;
+
+use super::core::{Core, Inner};
+use super::handler::{Body, Site, SyncFn};
+use super::hooks::Cause;
+use super::launch::Origin;
+use super::status::Status;
+use super::ticket::Dispatch;
+use crate::action::{Action, Output};
+use crate::error::{Error, contain};
+use crate::turn;
+
+impl Core {
+    #[inline]
+    pub(crate) fn dispatch<A: Action>(
+        self: &Arc<Self>,
+        action: A,
+        location: &'static Location<'static>,
+    ) -> Dispatch<A::Output> {
+        if !turn::is_open() {
+            match self.with_free_hands(|inner| inner.call_directly(&action)) {
+                Some(Ok(output)) => return Dispatch::succeeded(output),
+                Some(Err(error)) => return self.failed(error, &action.__erase(), location),
+                None => {}
+            }
+        }
+        self.launch(action.__erase(), &Origin::here(self, location)).into()
+    }
+}
+
+impl Inner {
+    #[inline]
+    fn call_directly<A: Action>(&self, action: &A) -> Option<Result<A::Output, Error>> {
+        let route = self.routes.find(TypeId::of::<A>())?;
+        if !route.is_direct.get() || self.detours.get() > 0 {
+            return None;
+        }
+        let handlers = route.handlers.borrow();
+        let handler = handlers.first().filter(|only| only.declares || A::__OWNER.is_none())?;
+        let Body::Sync(body) = &handler.body else { return None };
+        let SyncFn::<A>(call) = (&**body as &dyn Any).downcast_ref()?;
+
+        // No plugin is there to ask for the cause.
+        let site = Site { inner: self, slot: self.graph.slot(handler.slot), cause: Cause::Hook };
+        let result = match contain(&handler.handler, || call(&site, action)) {
+            Ok(Ok(output)) => {
+                output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME))
+            }
+            Ok(Err(failure)) => Err(failure.error),
+            Err(panic) => Err(panic),
+        };
+        route.status.record(&self.graph, Status::of(result.as_ref().err()));
+        Some(result)
+    }
+}
+
+#[cold]
+pub(super) fn no_output(action: &str) -> Error {
+    Error::misuse(format_args!(
+        "`{action}` ended without the output that its caller expects: a plugin replaced the \
+         action with one of another type"
+    ))
+}

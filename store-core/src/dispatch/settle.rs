@@ -1,0 +1,129 @@
+//! What follows a change: chores, then subscribers and effects, then life-cycle listeners.
+//! Each is run with the lock released.
+
+use std::sync::Arc;
+
+use super::core::{Core, Guard, Inner, release};
+use super::current;
+use crate::error::Error;
+use crate::graph::{Delivery, NodeId, Observer, Reruns, tracker};
+use crate::turn::{self, Address};
+
+impl Core {
+    /// Adds a subscriber of what `source` finds, or an effect, and makes its first call: now, or
+    /// when this thread lets go of the lock.
+    pub(crate) fn observe(
+        self: &Arc<Self>,
+        source: impl FnOnce(&Inner) -> Result<Option<NodeId>, Error>,
+        observer: Box<dyn Observer>,
+    ) -> Result<NodeId, Error> {
+        let nested = self.is_locked_here();
+        self.access(|inner| {
+            let node = inner.graph.add_observer(source(inner)?, observer);
+            inner.newcomer.set((!nested).then_some(node));
+            Ok(node)
+        })
+    }
+
+    /// Holds back subscribers and effects until the result is dropped.
+    pub(crate) fn begin_batch(self: &Arc<Self>) -> Result<Batch<'_>, Error> {
+        self.locked(|inner| inner.batches.set(inner.batches.get() + 1)).map(|()| Batch(self))
+    }
+
+    pub(super) fn settle<'a>(self: &'a Arc<Self>, mut inner: Guard<'a>) {
+        let _untracked = tracker::suspend();
+        let _no_handler = current::leave();
+        let within = turn::delivering();
+        let mut reruns = Reruns::default();
+        if let Some(first) = inner.newcomer.take().and_then(|id| inner.graph.first_delivery(id)) {
+            inner = self.deliver(inner, first, &mut reruns);
+        }
+        loop {
+            if inner.graph.has_released() {
+                inner.graph.sweep(&mut inner.garbage.borrow_mut());
+            }
+            if !inner.chores.borrow().is_empty() || !inner.garbage.borrow().is_empty() {
+                inner = self.do_chores(inner);
+            } else if within.is_some() {
+                // Callbacks do not nest. The loop that made this one goes on after it.
+                if within != Some(Address::of(&**self)) {
+                    self.settle_later(&inner);
+                }
+                break;
+            } else if inner.batches.get() == 0 && inner.graph.has_pending() {
+                if let Some(delivery) = inner.graph.next_delivery(&mut reruns) {
+                    inner = self.deliver(inner, delivery, &mut reruns);
+                }
+            } else if let Some(notice) = inner.listeners.take_next() {
+                inner = self.call_back(inner, || notice.deliver(&self.reporter));
+                inner.listeners.finish_notice();
+            } else {
+                break;
+            }
+        }
+        if inner.graph.take_relinked() && inner.clocks.exist() {
+            inner.retune_clocks(self);
+        }
+        inner.graph.has_work.set(false);
+        release(inner);
+    }
+
+    #[inline]
+    fn deliver<'a>(
+        &'a self,
+        inner: Guard<'a>,
+        mut delivery: Delivery,
+        reruns: &mut Reruns,
+    ) -> Guard<'a> {
+        let inner = self.call_back(inner, || {
+            if let Err(panic) = delivery.call() {
+                self.reporter.report(panic);
+            }
+        });
+        if let Some(orphan) = inner.graph.finish_delivery(delivery, reruns) {
+            inner.discard(orphan);
+        }
+        inner
+    }
+
+    #[inline]
+    fn call_back<'a>(&'a self, inner: Guard<'a>, callback: impl FnOnce()) -> Guard<'a> {
+        release(inner);
+        let outer = turn::replace_delivering(Some(Address::of(self)));
+        callback();
+        turn::replace_delivering(outer);
+        self.acquire()
+    }
+
+    fn do_chores<'a>(&'a self, inner: Guard<'a>) -> Guard<'a> {
+        let (chores, garbage) = (inner.chores.take(), inner.garbage.take());
+        release(inner);
+        for chore in chores {
+            self.reporter.contain(&"a destructor or a waker", chore);
+        }
+        for value in garbage {
+            self.reporter.contain(&"a destructor or an effect's clean-up", || drop(value));
+        }
+        self.acquire()
+    }
+
+    #[cold]
+    fn settle_later(self: &Arc<Self>, inner: &Inner) {
+        if inner.graph.has_pending() || inner.listeners.has_notices() {
+            let core = self.clone();
+            turn::defer(move || core.with_free_hands(|inner| inner.graph.has_work.set(true)));
+        }
+    }
+}
+
+/// An open call of `batch`.
+pub(crate) struct Batch<'a>(&'a Arc<Core>);
+
+impl Drop for Batch<'_> {
+    fn drop(&mut self) {
+        self.0.with_free_hands(|inner| {
+            inner.batches.set(inner.batches.get() - 1);
+            inner.graph.has_work.set(true);
+        });
+    }
+}

@@ -1,0 +1,139 @@
+//! The fields of a state, and constant masks over them.
+
+use crate::entities::Collection;
+
+const WORDS: usize = 4;
+/// Fields past this many share bits with earlier ones: coarser, never stale.
+pub(crate) const BITS: usize = WORDS * 64;
+
+/// One field of a state.
+pub struct Field<S> {
+    pub(crate) name: &'static str,
+    reach: Reach,
+    pub(crate) collection: fn(&S) -> Option<&dyn Collection>,
+}
+
+impl<S> Field<S> {
+    /// `collection` gives the field if it is an `Entities`.
+    pub const fn new(
+        name: &'static str,
+        reach: Reach,
+        collection: fn(&S) -> Option<&dyn Collection>,
+    ) -> Self {
+        Self { name, reach, collection }
+    }
+}
+
+/// From where a field is known to be visible. Elsewhere its name may resolve through `Deref`.
+#[derive(Clone, Copy, Debug)]
+pub enum Reach {
+    /// The whole crate.
+    Crate,
+    /// The parent of the type's module.
+    Parent,
+    /// The type's module.
+    Module,
+}
+
+/// The fields that a piece of code may read or write.
+#[derive(Clone, Copy, Debug)]
+pub struct Fields {
+    bits: [u64; WORDS],
+    all: bool,
+}
+
+impl Fields {
+    /// The whole state.
+    pub const ALL: Self = Self { bits: [u64::MAX; WORDS], all: true };
+
+    /// The mask for `names` as code in the module `from` means them, for a type in `home`.
+    pub(crate) const fn resolve<S>(
+        fields: &[Field<S>],
+        home: &str,
+        from: &str,
+        names: &[&str],
+    ) -> Self {
+        let mut bits = [0; WORDS];
+        let mut next = 0;
+        while next < names.len() {
+            let Some(index) = position(fields, names[next]) else { return Self::ALL };
+            if !is_visible(fields[index].reach, home.as_bytes(), from.as_bytes()) {
+                return Self::ALL;
+            }
+            bits[index % BITS / 64] |= 1 << (index % 64);
+            next += 1;
+        }
+        Self { bits, all: false }
+    }
+
+    #[inline]
+    pub(crate) fn is_all(&self) -> bool {
+        self.all
+    }
+
+    pub(crate) fn contains(&self, index: usize) -> bool {
+        self.bits[index % BITS / 64] & (1 << (index % 64)) != 0
+    }
+
+    /// Calls `visit` with each set bit below `count`.
+    #[inline]
+    pub(crate) fn for_each(&self, count: usize, mut visit: impl FnMut(usize)) {
+        for (word, &bits) in self.bits.iter().enumerate() {
+            let mut left = bits;
+            while left != 0 {
+                let index = word * 64 + left.trailing_zeros() as usize;
+                if index >= count {
+                    return;
+                }
+                visit(index);
+                left &= left - 1;
+            }
+            if (word + 1) * 64 >= count {
+                return;
+            }
+        }
+    }
+}
+
+const fn position<S>(fields: &[Field<S>], name: &str) -> Option<usize> {
+    let mut index = 0;
+    while index < fields.len() {
+        let candidate = fields[index].name.as_bytes();
+        if candidate.len() == name.len() && starts_with(candidate, name.as_bytes()) {
+            return Some(index);
+        }
+        index += 1;
+    }
+    None
+}
+
+const fn is_visible(reach: Reach, home: &[u8], from: &[u8]) -> bool {
+    let root = match reach {
+        Reach::Crate => return true,
+        Reach::Parent => parent(home),
+        Reach::Module => home,
+    };
+    starts_with(from, root) && (from.len() == root.len() || from[root.len()] == b':')
+}
+
+const fn parent(module: &[u8]) -> &[u8] {
+    let mut end = module.len();
+    while end > 1 {
+        end -= 1;
+        if module[end] == b':' {
+            return module.split_at(end - 1).0;
+        }
+    }
+    module
+}
+
+const fn starts_with(text: &[u8], prefix: &[u8]) -> bool {
+    let mut index = 0;
+    while index < prefix.len() {
+        if index == text.len() || text[index] != prefix[index] {
+            return false;
+        }
+        index += 1;
+    }
+    true
+}

@@ -1,0 +1,81 @@
+//! Storage whose items keep their address while more are added, so that a computation can
+//! borrow one node and create others.
+
+use std::cell::{Cell, RefCell};
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+use std::num::NonZeroU32;
+use std::ops::Index;
+
+use elsa::FrozenVec;
+
+const CHUNK: usize = 32;
+
+/// The place of a `T` in its arena.
+pub struct Id<T>(NonZeroU32, PhantomData<fn() -> T>);
+
+impl<T> Clone for Id<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Id<T> {}
+
+impl<T> PartialEq for Id<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<T> Eq for Id<T> {}
+
+impl<T> Hash for Id<T> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.hash(hasher);
+    }
+}
+
+impl<T> Id<T> {
+    /// Fills the fields of an item that is not in use.
+    pub(super) const PLACEHOLDER: Self = Self(NonZeroU32::MAX, PhantomData);
+}
+
+#[derive(Default)]
+pub(super) struct Arena<T> {
+    chunks: FrozenVec<Box<[T; CHUNK]>>,
+    used: Cell<u32>,
+    free: RefCell<Vec<Id<T>>>,
+}
+
+impl<T: Default> Arena<T> {
+    /// An item in whatever condition it was freed in.
+    pub(super) fn allocate(&self) -> Id<T> {
+        self.free.borrow_mut().pop().unwrap_or_else(|| {
+            let id = NonZeroU32::MIN.checked_add(self.used.get()).expect("under 2^32 nodes");
+            self.used.set(id.get());
+            if id.get() as usize / CHUNK == self.chunks.len() {
+                self.chunks.push(Box::new(std::array::from_fn(|_| T::default())));
+            }
+            Id(id, PhantomData)
+        })
+    }
+
+    pub(super) fn free(&self, id: Id<T>) {
+        self.free.borrow_mut().push(id);
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
+        self.chunks.iter().flatten()
+    }
+}
+
+impl<T> Index<Id<T>> for Arena<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, id: Id<T>) -> &T {
+        let index = id.0.get() as usize;
+        &self.chunks[index / CHUNK][index % CHUNK]
+    }
+}

@@ -1,0 +1,208 @@
+//! Recording who read what, and marking along those links after a write.
+
+use std::iter::successors;
+
+use super::node::{DIRTY, Kind, Link, LinkId, Node, OUTDATED, QUEUED, RUNNING, SUSPECT};
+use super::{Graph, NodeId, tracker};
+use crate::error::Error;
+use crate::maps::FastSet;
+use crate::turn::Address;
+
+impl Graph {
+    /// The node that depends on what this thread reads now.
+    #[inline]
+    pub(super) fn current_reader(&self) -> Result<Option<NodeId>, Error> {
+        match tracker::current() {
+            None => Ok(None),
+            Some(tracker) if tracker.graph == Address::of(self) => Ok(Some(tracker.reader)),
+            Some(_) => Err(tracker::foreign_read()),
+        }
+    }
+
+    /// Starts a run of `node`, whose reads will replace its inputs.
+    #[inline]
+    pub(super) fn begin_run(&self, node: &Node) {
+        self.runs.set(self.runs.get().wrapping_add(1));
+        node.tag.set(self.runs.get());
+        node.cursor.set(None);
+        node.clear(OUTDATED);
+        node.set(RUNNING);
+    }
+
+    /// Records a read. A run that reads what the last one did, in that order, reuses its links.
+    #[inline]
+    pub(super) fn link(&self, source: NodeId, reader: NodeId) {
+        let node = &self.nodes[reader];
+        let next = self.after_cursor(node).get();
+        match next.map(|id| &self.links[id]) {
+            Some(link) if link.source.get() == source => {
+                link.run.set(node.tag.get());
+                node.cursor.set(next);
+            }
+            _ => self.insert_link(source, reader),
+        }
+    }
+
+    /// Drops the inputs that the run did not read.
+    #[inline]
+    pub(super) fn trim_inputs(&self, node: &Node) {
+        let mut unread = self.after_cursor(node).take();
+        while let Some(id) = unread {
+            unread = self.links[id].next_input.get();
+            self.remove_link(id);
+        }
+    }
+
+    pub(super) fn drop_inputs(&self, node: &Node) {
+        node.cursor.set(None);
+        self.trim_inputs(node);
+    }
+
+    #[inline]
+    pub(super) fn readers(&self, node: &Node) -> impl Iterator<Item = &Link> {
+        let link = |id: Option<LinkId>| id.map(|id| &self.links[id]);
+        successors(link(node.first_reader.get()), move |last| link(last.next_reader.get()))
+    }
+
+    pub(super) fn inputs(&self, node: &Node) -> impl Iterator<Item = NodeId> {
+        successors(node.first_input.get(), |&id| self.links[id].next_input.get())
+            .map(|id| self.links[id].source.get())
+    }
+
+    /// Marks the readers of `source` dirty, and everything behind them suspect.
+    #[inline]
+    pub(super) fn invalidate(&self, source: NodeId) {
+        let source = &self.nodes[source];
+        if source.first_reader.get().is_some() {
+            self.mark_readers(source, DIRTY);
+        }
+    }
+
+    pub(super) fn mark_readers(&self, source: &Node, level: u16) {
+        let mut reached = self.marking.borrow_mut();
+        self.mark_direct_readers(source, level, &mut reached);
+        let mut next = 0;
+        while let Some(&id) = reached.get(next) {
+            self.mark_direct_readers(&self.nodes[id], SUSPECT, &mut reached);
+            next += 1;
+        }
+        reached.clear();
+    }
+
+    #[inline]
+    fn mark_direct_readers(&self, source: &Node, level: u16, reached: &mut Vec<NodeId>) {
+        for link in self.readers(source) {
+            let id = link.reader.get();
+            let reader = &self.nodes[id];
+            // A running reader that has not come to this input yet will see it fresh.
+            let reads_later = reader.is(RUNNING) && link.run.get() != reader.tag.get();
+            if reads_later || reader.kind.get() == Kind::Anchor {
+                continue;
+            }
+            let before = reader.flags.get();
+            reader.set(level);
+            if reader.is_observer() {
+                self.enqueue(id, reader);
+            } else if before & OUTDATED == 0 {
+                reached.push(id);
+            } else if before & DIRTY != 0 && reader.first_reader.get().is_none() {
+                // Nobody asked for it since the last write, so later ones need not visit it.
+                self.consider_freeing(id);
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn enqueue(&self, id: NodeId, observer: &Node) {
+        if !observer.is(QUEUED | RUNNING) {
+            observer.set(QUEUED);
+            self.pending.borrow_mut().push_back(id);
+            self.has_work.set(true);
+        }
+    }
+
+    /// Whether a subscriber or an effect depends on `source`, however indirectly.
+    pub(crate) fn is_observed(&self, source: NodeId) -> bool {
+        let readers = |id: NodeId| self.readers(&self.nodes[id]).map(|link| link.reader.get());
+        self.search(source, readers, Node::is_observer).is_some()
+    }
+
+    /// Whether any link was made or removed since the last call.
+    pub(crate) fn take_relinked(&self) -> bool {
+        self.relinked.take()
+    }
+
+    pub(super) fn search<I: Iterator<Item = NodeId>>(
+        &self,
+        start: NodeId,
+        neighbours: impl Fn(NodeId) -> I,
+        wanted: impl Fn(&Node) -> bool,
+    ) -> Option<&Node> {
+        let mut seen = FastSet::default();
+        let mut path = vec![neighbours(start)];
+        while let Some(step) = path.last_mut() {
+            match step.next() {
+                Some(id) if wanted(&self.nodes[id]) => return Some(&self.nodes[id]),
+                Some(id) if seen.insert(id) => path.push(neighbours(id)),
+                Some(_) => {}
+                None => drop(path.pop()),
+            }
+        }
+        None
+    }
+
+    #[inline]
+    fn after_cursor<'a>(&'a self, node: &'a Node) -> &'a std::cell::Cell<Option<LinkId>> {
+        node.cursor.get().map_or(&node.first_input, |id| &self.links[id].next_input)
+    }
+
+    fn insert_link(&self, source_id: NodeId, reader_id: NodeId) {
+        let (source, reader) = (&self.nodes[source_id], &self.nodes[reader_id]);
+        let first = source.first_reader.get().map(|id| &self.links[id]);
+        let last = first.map(|first| first.previous_reader.get());
+        let repeats = |id: LinkId| {
+            let link = &self.links[id];
+            (link.source.get(), link.reader.get(), link.run.get())
+                == (source_id, reader_id, reader.tag.get())
+        };
+        if reader.cursor.get().is_some_and(repeats) || last.is_some_and(repeats) {
+            return;
+        }
+
+        let id = self.links.allocate();
+        let link = &self.links[id];
+        link.source.set(source_id);
+        link.reader.set(reader_id);
+        link.run.set(reader.tag.get());
+        link.next_input.set(self.after_cursor(reader).replace(Some(id)));
+        reader.cursor.set(Some(id));
+
+        link.next_reader.set(None);
+        link.previous_reader.set(last.unwrap_or(id));
+        first.unwrap_or(link).previous_reader.set(id);
+        last.map_or(&source.first_reader, |last| &self.links[last].next_reader).set(Some(id));
+        self.note_relinked();
+    }
+
+    fn remove_link(&self, id: LinkId) {
+        let link = &self.links[id];
+        let source = &self.nodes[link.source.get()];
+        let (previous, next) = (link.previous_reader.get(), link.next_reader.get());
+        if source.first_reader.get() == Some(id) {
+            source.first_reader.set(next);
+        } else {
+            self.links[previous].next_reader.set(next);
+        }
+        match next.or(source.first_reader.get()) {
+            Some(follower) => self.links[follower].previous_reader.set(previous),
+            None => self.consider_freeing(link.source.get()),
+        }
+        self.links.free(id);
+        self.note_relinked();
+    }
+
+    fn note_relinked(&self) {
+        self.relinked.set(true);
+        self.has_work.set(true);
+    }
+}

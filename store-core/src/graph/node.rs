@@ -1,0 +1,178 @@
+//! The nodes of the graph and the links between them.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::panic::Location;
+use std::sync::Arc;
+
+use super::Graph;
+use super::arena::Id;
+use crate::error::Error;
+
+/// A node's place in its graph.
+pub type NodeId = Id<Node>;
+pub(super) type LinkId = Id<Link>;
+
+/// Shared, so that a callback can borrow it with no lock held.
+pub(crate) type Value = Arc<dyn Any + Send + Sync>;
+
+/// An input has changed.
+pub(super) const DIRTY: u16 = 1;
+/// An input of an input has changed.
+pub(super) const SUSPECT: u16 = 1 << 1;
+pub(super) const OUTDATED: u16 = DIRTY | SUSPECT;
+/// Its function or callback is being called.
+pub(super) const RUNNING: u16 = 1 << 2;
+/// Its inputs are being brought up to date.
+pub(super) const CHECKING: u16 = 1 << 3;
+pub(super) const BUSY: u16 = RUNNING | CHECKING;
+/// Its value is an [`Error`].
+pub(super) const FAILED: u16 = 1 << 4;
+/// That error has gone to the hook.
+pub(super) const REPORTED: u16 = 1 << 5;
+/// A handle, a guard or the graph itself keeps it alive.
+pub(super) const HELD: u16 = 1 << 6;
+/// It is in the list of pending observers.
+pub(super) const QUEUED: u16 = 1 << 7;
+/// It is in the list of nodes to consider freeing.
+pub(super) const RELEASED: u16 = 1 << 8;
+/// It is in the bounded cache of values that nothing reads.
+pub(super) const IDLE: u16 = 1 << 9;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A part of a state. It has no value of its own.
+    Part,
+    /// A signal, or a computed.
+    #[default]
+    Owned,
+    /// A selector's value for one key.
+    Cached,
+    /// Reads a node to keep it alive, and is never marked.
+    Anchor,
+    Subscriber,
+    Effect,
+}
+
+/// A source, a memo or an observer.
+#[derive(Default)]
+pub struct Node {
+    pub(super) kind: Cell<Kind>,
+    pub(super) flags: Cell<u16>,
+    /// For a reader, its latest run; for a part, its state's slot.
+    pub(super) tag: Cell<u32>,
+    pub(super) first_reader: Cell<Option<LinkId>>,
+    pub(super) first_input: Cell<Option<LinkId>>,
+    /// While running, the input read last; while checking, the link that the check came by.
+    pub(super) cursor: Cell<Option<LinkId>>,
+    /// For a subscriber with a change pending, the value that it saw last.
+    pub(super) value: RefCell<Option<Value>>,
+    /// Taken out while it runs.
+    pub(super) body: Cell<Body>,
+}
+
+impl Node {
+    #[inline]
+    pub(super) fn is(&self, flags: u16) -> bool {
+        self.flags.get() & flags != 0
+    }
+
+    #[inline]
+    pub(super) fn set(&self, flags: u16) {
+        self.flags.set(self.flags.get() | flags);
+    }
+
+    #[inline]
+    pub(super) fn clear(&self, flags: u16) {
+        self.flags.set(self.flags.get() & !flags);
+    }
+
+    #[inline]
+    pub(super) fn is_observer(&self) -> bool {
+        matches!(self.kind.get(), Kind::Subscriber | Kind::Effect)
+    }
+
+    pub(super) fn with_memo<R>(&self, access: impl FnOnce(&dyn Memo) -> R) -> Option<R> {
+        let body = self.body.take();
+        let result = if let Body::Memo(memo) = &body { Some(access(&**memo)) } else { None };
+        self.body.set(body);
+        result
+    }
+}
+
+/// `reader` depends on `source`. The readers of a source form a list whose first link's
+/// `previous_reader` is the last.
+pub struct Link {
+    pub(super) source: Cell<NodeId>,
+    pub(super) reader: Cell<NodeId>,
+    pub(super) previous_reader: Cell<LinkId>,
+    pub(super) next_reader: Cell<Option<LinkId>>,
+    pub(super) next_input: Cell<Option<LinkId>>,
+    /// The run of the reader that last read through it.
+    pub(super) run: Cell<u32>,
+}
+
+impl Default for Link {
+    fn default() -> Self {
+        Self {
+            source: Cell::new(Id::PLACEHOLDER),
+            reader: Cell::new(Id::PLACEHOLDER),
+            previous_reader: Cell::new(Id::PLACEHOLDER),
+            next_reader: Cell::new(None),
+            next_input: Cell::new(None),
+            run: Cell::new(0),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) enum Body {
+    #[default]
+    None,
+    Memo(Box<dyn Memo>),
+    Observer(Box<dyn Observer>),
+    /// One key of the collection in this field.
+    Row {
+        field: u32,
+        hash: u64,
+    },
+}
+
+/// A function whose value the graph keeps, with its type erased.
+pub(super) trait Memo: Send {
+    fn name(&self) -> Name;
+    /// Computes and stores the value, and says whether it changed.
+    fn run(&mut self, graph: &Graph, node: &Node) -> Result<bool, Error>;
+    /// Whether a fresh computation agrees with `cached`.
+    fn verify(&mut self, graph: &Graph, cached: &Value) -> bool;
+    fn same(&self, a: &Value, b: &Value) -> bool;
+    /// Takes the node out of the table that finds it.
+    fn forget(&self, graph: &Graph);
+}
+
+/// A subscriber's callback, or an effect.
+pub(crate) trait Observer: Send {
+    fn name(&self) -> Name;
+    /// A subscriber gets its selector's value, and an effect `None`.
+    fn call(&mut self, value: Option<&Value>);
+}
+
+/// What errors call a node.
+#[derive(Clone, Copy)]
+pub(crate) enum Name {
+    Selector(&'static str),
+    /// What it is, and where it was made.
+    At(&'static str, &'static Location<'static>),
+    Builtin(&'static str),
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Selector(name) => write!(f, "selector `{name}`"),
+            Self::At(what, location) => write!(f, "the {what} made at {location}"),
+            Self::Builtin(what) => f.write_str(what),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Dependencies on single rows of an `Entities` field.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+
+use smallvec::SmallVec;
+
+use super::node::{Body, HELD};
+use super::{Graph, NodeId, Slot, SlotId};
+use crate::entities::{Journal, Stamp, Touched};
+use crate::fields::{BITS, Fields};
+use crate::maps::Prehashed;
+
+/// The nodes for the parts of one collection. A row has one only while something reads it.
+pub(super) struct Rows {
+    stamp: Cell<Option<Stamp>>,
+    shape: NodeId,
+    by_hash: RefCell<HashMap<u64, NodeId, Prehashed>>,
+}
+
+impl Rows {
+    /// Makes the next look at the collection count as a change to all of it.
+    pub(super) fn distrust(&self) {
+        self.stamp.set(None);
+    }
+}
+
+/// Turns the reads of a selector's body into links when it ends, also by a panic.
+pub(super) struct Recording<'a> {
+    graph: &'a Graph,
+    slot: &'a Slot,
+    reader: NodeId,
+    /// Each field, its journal, and the outer recording that this one interrupts.
+    journals: SmallVec<[(usize, &'a Journal, Option<Touched>); 1]>,
+}
+
+impl Drop for Recording<'_> {
+    fn drop(&mut self) {
+        let Self { graph, slot, reader, .. } = *self;
+        for (field, journal, interrupted) in self.journals.drain(..) {
+            let reads = journal.take_reads(interrupted);
+            let part = &slot.fields[field];
+            let rows = part.rows.get().expect("only collections are recorded");
+            // With no read at all, the selector still has to learn of the state's removal.
+            if reads.all_rows || (!reads.shape && reads.keys.is_empty()) {
+                let source = if reads.all_rows { part.node } else { slot.presence };
+                graph.link(source, reader);
+                continue;
+            }
+            if reads.shape {
+                graph.link(rows.shape, reader);
+            }
+            for hash in reads.keys {
+                let add = || graph.add_part(slot.id, 0, Body::Row { field: field as u32, hash });
+                let row = *rows.by_hash.borrow_mut().entry(hash).or_insert_with(add);
+                graph.link(row, reader);
+            }
+        }
+    }
+}
+
+impl Graph {
+    pub(super) fn find_collections(&self, slot: &Slot, value: &dyn Any) {
+        // Past the size of a mask, a bit no longer stands for one field.
+        if slot.state.field_names().count() > BITS {
+            return;
+        }
+        for (index, part) in slot.fields.iter().enumerate() {
+            if (slot.state.collection)(value, index).is_some() {
+                part.rows.get_or_init(|| {
+                    let shape = self.add_part(slot.id, HELD, Body::None);
+                    Box::new(Rows { stamp: Cell::new(None), shape, by_hash: RefCell::default() })
+                });
+            }
+        }
+    }
+
+    pub(super) fn record_row_reads<'a>(
+        &'a self,
+        slot: &'a Slot,
+        value: &'a dyn Any,
+        fields: &Fields,
+        reader: NodeId,
+    ) -> Recording<'a> {
+        let mut journals = SmallVec::new();
+        fields.for_each(slot.fields.len(), |index| {
+            if let Some(collection) = (slot.state.collection)(value, index) {
+                let journal = collection.journal();
+                journals.push((index, journal, journal.record_reads()));
+            }
+        });
+        Recording { graph: self, slot, reader, journals }
+    }
+
+    /// Marks the readers of the rows that were written, and says whether there were any writes.
+    pub(super) fn mark_rows(&self, slot: &Slot, field: usize, rows: &Rows) -> bool {
+        let Ok(value) = slot.borrow() else { return true };
+        let Some(collection) = (slot.state.collection)(&*value, field) else { return true };
+        let mut stamp = rows.stamp.get();
+        let writes = collection.journal().take_writes(&mut stamp);
+        rows.stamp.set(stamp);
+
+        let by_hash = rows.by_hash.borrow();
+        if writes.all_rows {
+            by_hash.values().for_each(|&row| self.invalidate(row));
+        } else {
+            let written = writes.keys.iter().filter_map(|hash| by_hash.get(hash));
+            written.for_each(|&row| self.invalidate(row));
+        }
+        if writes.shape {
+            self.invalidate(rows.shape);
+        }
+        writes.all_rows || writes.shape || !writes.keys.is_empty()
+    }
+
+    pub(super) fn forget_row(&self, slot: SlotId, field: u32, hash: u64) {
+        if let Some(rows) = self.slot(slot).fields[field as usize].rows.get() {
+            rows.by_hash.borrow_mut().remove(&hash);
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The way from an error that nobody awaits to the unhandled-error hook.
+
+use std::fmt;
+use std::panic::Location;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use crate::action::{Action, AnyAction};
+use crate::error::{Error, contain};
+use crate::platform::log_error;
+use crate::sync::{AtomicBool, Mutex};
+use crate::turn;
+
+/// An error that nobody awaited, as the unhandled-error hook gets it.
+#[derive(Clone, Debug)]
+pub struct Report {
+    error: Error,
+    dispatch: Option<(AnyAction, &'static Location<'static>)>,
+}
+
+impl Report {
+    /// The error.
+    pub fn error(&self) -> &Error {
+        &self.error
+    }
+
+    /// The name of the action that failed. `None` for a selector, a callback or a plugin, which
+    /// the error itself names.
+    pub fn action_name(&self) -> Option<&'static str> {
+        self.action::<AnyAction>().map(AnyAction::name)
+    }
+
+    /// The action that failed, if it is an `A`.
+    pub fn action<A: Action>(&self) -> Option<&A> {
+        self.dispatch.as_ref()?.0.downcast_ref()
+    }
+
+    /// Where that action was dispatched.
+    pub fn location(&self) -> Option<&'static Location<'static>> {
+        self.dispatch.as_ref().map(|&(_, location)| location)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((action, location)) = &self.dispatch {
+            write!(f, "`{}`, dispatched at {location}, failed: ", action.name())?;
+        }
+        let mut shown = self.error.to_string();
+        f.write_str(&shown)?;
+        let mut source = std::error::Error::source(&self.error);
+        while let Some(cause) = source {
+            let text = cause.to_string();
+            if !shown.contains(&text) {
+                write!(f, ": {text}")?;
+            }
+            (shown, source) = (text, cause.source());
+        }
+        Ok(())
+    }
+}
+
+pub(crate) type Hook = Box<dyn FnMut(&Report) + Send>;
+
+/// Outlives its store for as long as an error may still need it.
+pub(crate) struct Reporter(Mutex<Hook>);
+
+impl Reporter {
+    pub(crate) fn new(hook: Option<Hook>) -> Arc<Self> {
+        let print = |report: &Report| log_error(&format!("store: unhandled error: {report}"));
+        Arc::new(Self(Mutex::new(hook.unwrap_or_else(|| Box::new(print)))))
+    }
+
+    /// Reports an error that belongs to no action.
+    pub(crate) fn report(self: &Arc<Self>, error: Error) {
+        self.send(Report { error, dispatch: None });
+    }
+
+    /// Runs user code, and reports its panic.
+    pub(crate) fn contain<R>(
+        self: &Arc<Self>,
+        culprit: &dyn fmt::Display,
+        code: impl FnOnce() -> R,
+    ) -> Option<R> {
+        contain(culprit, code).map_err(|error| self.report(error)).ok()
+    }
+
+    /// The duty to report `error`, unless it is none of the hook's business.
+    pub(crate) fn unclaimed(
+        self: &Arc<Self>,
+        error: &Error,
+        action: &AnyAction,
+        location: &'static Location<'static>,
+    ) -> Option<Unclaimed> {
+        (!error.is_canceled() && !error.is_handled()).then(|| {
+            let report =
+                Report { error: error.clone(), dispatch: Some((action.clone(), location)) };
+            let claimed = AtomicBool::new(false);
+            Unclaimed(Arc::new(Duty { reporter: self.clone(), report, claimed }))
+        })
+    }
+
+    fn send(self: &Arc<Self>, report: Report) {
+        let reporter = self.clone();
+        turn::defer(move || {
+            let mut hook = reporter.0.lock();
+            if let Err(panic) = contain(&"the unhandled-error hook", || hook(&report)) {
+                log_error(&format!("store: {panic}, while reporting: {report}"));
+            }
+        });
+    }
+}
+
+/// An error on its way to an awaiter. If every clone is dropped unclaimed, the hook gets it.
+#[derive(Clone)]
+pub(crate) struct Unclaimed(Arc<Duty>);
+
+struct Duty {
+    reporter: Arc<Reporter>,
+    report: Report,
+    claimed: AtomicBool,
+}
+
+impl Unclaimed {
+    pub(crate) fn claim(self) {
+        self.0.claimed.store(true, Relaxed);
+    }
+}
+
+impl Drop for Duty {
+    fn drop(&mut self) {
+        if !self.claimed.load(Relaxed) {
+            self.reporter.send(self.report.clone());
+        }
+    }
+}

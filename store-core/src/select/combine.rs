@@ -1,0 +1,187 @@
+//! Selectors made from other selectors, or from a whole state.
+
+use std::any::TypeId;
+use std::fmt;
+use std::hash::Hash;
+use std::marker::PhantomData;
+use std::panic::Location;
+use std::sync::Arc;
+
+use super::{Reader, Select, handle_traits};
+use crate::error::Error;
+use crate::fields::Fields;
+use crate::graph::{Derive, Family, Graph, Name, NodeId};
+use crate::platform::{MaybeSend, Portable};
+use crate::state::StateType;
+use crate::sync::Mutex;
+
+type Mapping<T> = dyn Fn(&Reader<'_>) -> Result<T, Error> + Send + Sync;
+
+/// The selector that [`Select::map`] makes.
+pub struct Map<T> {
+    function: Arc<Mapping<T>>,
+    location: &'static Location<'static>,
+}
+
+impl<T> Map<T> {
+    #[track_caller]
+    pub(super) fn new<S: Select + Send + Sync + 'static>(
+        source: S,
+        function: impl Fn(&S::Value) -> T + MaybeSend + 'static,
+    ) -> Self {
+        let function = Mutex::new(Portable::new(function));
+        let function = Arc::new(move |reader: &Reader<'_>| {
+            let input = reader.select(&source)?;
+            Ok(function.lock()(&input))
+        });
+        Self { function, location: Location::caller() }
+    }
+}
+
+impl<T: PartialEq + Send + Sync + 'static> Select for Map<T> {
+    type Value = T;
+
+    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+        Ok(graph.member(TypeId::of::<Self>(), self, || self.clone()))
+    }
+}
+
+impl<T: PartialEq + Send + Sync + 'static> Derive for Map<T> {
+    type Value = T;
+    const VERIFIED: bool = true;
+
+    fn name(&self) -> Name {
+        Name::At("`map`", self.location)
+    }
+
+    fn compute(&mut self, graph: &Graph) -> Result<T, Error> {
+        (self.function)(&Reader(graph))
+    }
+
+    fn same(&self, a: &T, b: &T) -> bool {
+        a == b
+    }
+}
+
+impl<T: PartialEq + Send + Sync + 'static> Family for Map<T> {
+    type Key = Self;
+
+    fn identity(&self) -> (TypeId, &Self) {
+        (TypeId::of::<Self>(), self)
+    }
+}
+
+handle_traits!(Map<T>, |map| Arc::as_ptr(&map.function).addr());
+
+impl<T> Clone for Map<T> {
+    fn clone(&self) -> Self {
+        Self { function: self.function.clone(), location: self.location }
+    }
+}
+
+impl<T> fmt::Debug for Map<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Map").field(&format_args!("{}", self.location)).finish()
+    }
+}
+
+/// Selects a clone of a whole state. Write it as `Heroes::WHOLE`.
+pub struct Whole<S>(pub(crate) PhantomData<fn() -> S>);
+
+impl<S: StateType + Clone + PartialEq + Sync> Select for Whole<S> {
+    type Value = S;
+
+    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+        Ok(graph.single(TypeId::of::<Self>(), || *self))
+    }
+}
+
+impl<S: StateType + Clone + PartialEq + Sync> Derive for Whole<S> {
+    type Value = S;
+
+    fn name(&self) -> Name {
+        Name::Selector(std::any::type_name::<Self>())
+    }
+
+    fn compute(&mut self, graph: &Graph) -> Result<S, Error> {
+        graph.read_state(&Fields::ALL, S::clone)
+    }
+
+    fn same(&self, a: &S, b: &S) -> bool {
+        a == b
+    }
+}
+
+handle_traits!(Whole<S>, |_whole| TypeId::of::<S>());
+
+impl<S> Copy for Whole<S> {}
+
+impl<S> Clone for Whole<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> fmt::Debug for Whole<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(std::any::type_name::<Self>())
+    }
+}
+
+/// The function of a tuple of selectors.
+struct Tuple<T>(T);
+
+macro_rules! select_tuples {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        select_tuples!(@one $first $($rest)*);
+        select_tuples!($($rest)*);
+    };
+    (@one $($member:ident)*) => {
+        #[diagnostic::do_not_recommend]
+        impl<$($member),*> Select for ($($member,)*)
+        where
+            $($member: Select<Value: Clone + PartialEq> + Clone + Eq + Hash + Send + 'static),*
+        {
+            type Value = ($($member::Value,)*);
+
+            fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+                Ok(graph.member(TypeId::of::<Self>(), self, || Tuple(self.clone())))
+            }
+        }
+
+        impl<$($member),*> Derive for Tuple<($($member,)*)>
+        where
+            $($member: Select<Value: Clone + PartialEq> + Send + 'static),*
+        {
+            type Value = ($($member::Value,)*);
+
+            fn name(&self) -> Name {
+                Name::Builtin("a tuple of selectors")
+            }
+
+            #[expect(non_snake_case, reason = "each member is named after its type")]
+            fn compute(&mut self, graph: &Graph) -> Result<Self::Value, Error> {
+                let ($($member,)*) = &self.0;
+                Ok(($(Clone::clone(&*Reader(graph).select($member)?),)*))
+            }
+
+            fn same(&self, a: &Self::Value, b: &Self::Value) -> bool {
+                a == b
+            }
+        }
+    };
+}
+
+select_tuples!(A B C D E F G H I J K L);
+
+impl<T: Clone + Eq + Hash + Send + 'static> Family for Tuple<T>
+where
+    Self: Derive,
+{
+    type Key = T;
+
+    fn identity(&self) -> (TypeId, &T) {
+        (TypeId::of::<T>(), &self.0)
+    }
+}

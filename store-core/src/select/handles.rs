@@ -1,0 +1,169 @@
+//! The handles that `#[selector]` adds.
+
+use std::any::TypeId;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use super::{Select, handle_traits};
+use crate::error::Error;
+use crate::fields::Fields;
+use crate::graph::{Derive, Family, Graph, Name, NodeId};
+use crate::state::StateType;
+
+/// What `#[selector]` says about a function with the parameters `K`.
+pub struct Definition<K, V> {
+    id: TypeId,
+    name: &'static str,
+    same: fn(&V, &V) -> bool,
+    compute: fn(&Reader<'_>, &K) -> Result<V, Error>,
+}
+
+impl<K, V> Definition<K, V> {
+    /// `Id` is a type that no other selector uses.
+    pub const fn new<Id: ?Sized + 'static>(
+        name: &'static str,
+        same: fn(&V, &V) -> bool,
+        compute: fn(&Reader<'_>, &K) -> Result<V, Error>,
+    ) -> Self {
+        Self { id: TypeId::of::<Id>(), name, same, compute }
+    }
+}
+
+/// What a selector's function reads through.
+pub struct Reader<'a>(pub(super) &'a Graph);
+
+impl<'a> Reader<'a> {
+    /// The value of another selector.
+    #[inline]
+    pub fn select<S: Select>(&self, selector: S) -> Result<std::cell::Ref<'a, S::Value>, Error> {
+        self.0.get(selector.__node(self.0)?)
+    }
+
+    /// Calls `read`, which touches only `fields`, with the state.
+    #[inline]
+    pub fn read<S: StateType, R>(
+        &self,
+        fields: Fields,
+        read: impl FnOnce(&S) -> R,
+    ) -> Result<R, Error> {
+        self.0.read_state(&fields, read)
+    }
+}
+
+/// The handle of a selector without parameters, such as `Heroes::COUNT`.
+pub struct Selector<V: 'static>(pub(crate) &'static Definition<(), V>);
+
+/// The handle of a selector with parameters, such as `Heroes::BY_ID`.
+pub struct SelectorFamily<K: 'static, V: 'static>(pub(crate) &'static Definition<K, V>);
+
+/// A [`SelectorFamily`] with its parameters given.
+pub struct KeyedSelector<K: 'static, V: 'static> {
+    definition: &'static Definition<K, V>,
+    key: K,
+}
+
+impl<K, V> SelectorFamily<K, V> {
+    /// The selector for these parameters, a tuple if there are several. Each value is cached
+    /// apart.
+    pub const fn with(self, key: K) -> KeyedSelector<K, V> {
+        KeyedSelector { definition: self.0, key }
+    }
+}
+
+impl<V: Send + Sync + 'static> Select for Selector<V> {
+    type Value = V;
+
+    #[inline]
+    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+        Ok(graph.single(self.0.id, || KeyedSelector { definition: self.0, key: () }))
+    }
+}
+
+impl<K, V> Select for KeyedSelector<K, V>
+where
+    K: Clone + Eq + Hash + Send + 'static,
+    V: Send + Sync + 'static,
+{
+    type Value = V;
+
+    #[inline]
+    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+        Ok(graph.member(self.definition.id, &self.key, || self.clone()))
+    }
+}
+
+impl<K: Send, V: Send + Sync> Derive for KeyedSelector<K, V> {
+    type Value = V;
+    const VERIFIED: bool = true;
+
+    fn name(&self) -> Name {
+        Name::Selector(self.definition.name)
+    }
+
+    fn compute(&mut self, graph: &Graph) -> Result<V, Error> {
+        (self.definition.compute)(&Reader(graph), &self.key)
+    }
+
+    fn same(&self, a: &V, b: &V) -> bool {
+        (self.definition.same)(a, b)
+    }
+}
+
+impl<K: Clone + Eq + Hash + Send, V: Send + Sync> Family for KeyedSelector<K, V> {
+    type Key = K;
+
+    fn identity(&self) -> (TypeId, &K) {
+        (self.definition.id, &self.key)
+    }
+}
+
+macro_rules! const_handle {
+    ($name:ident<$($parameter:ident),*>) => {
+        handle_traits!($name<$($parameter),*>, |handle| handle.0.id);
+
+        impl<$($parameter),*> Copy for $name<$($parameter),*> {}
+
+        impl<$($parameter),*> Clone for $name<$($parameter),*> {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+
+        impl<$($parameter),*> fmt::Debug for $name<$($parameter),*> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(self.0.name)
+            }
+        }
+    };
+}
+
+const_handle!(Selector<V>);
+const_handle!(SelectorFamily<K, V>);
+
+impl<K: Copy, V> Copy for KeyedSelector<K, V> {}
+
+impl<K: Clone, V> Clone for KeyedSelector<K, V> {
+    fn clone(&self) -> Self {
+        Self { definition: self.definition, key: self.key.clone() }
+    }
+}
+
+impl<K: PartialEq, V> PartialEq for KeyedSelector<K, V> {
+    fn eq(&self, other: &Self) -> bool {
+        self.definition.id == other.definition.id && self.key == other.key
+    }
+}
+
+impl<K: Eq, V> Eq for KeyedSelector<K, V> {}
+
+impl<K: Hash, V> Hash for KeyedSelector<K, V> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.definition.id, &self.key).hash(hasher);
+    }
+}
+
+impl<K: fmt::Debug, V> fmt::Debug for KeyedSelector<K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.with({:?})", self.definition.name, self.key)
+    }
+}

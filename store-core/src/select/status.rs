@@ -1,0 +1,99 @@
+//! The selectors that every action has.
+
+use std::any::TypeId;
+use std::fmt;
+use std::marker::PhantomData;
+
+use super::{Select, handle_traits};
+use crate::action::{Action, Keyed};
+use crate::dispatch::{Key, Status};
+use crate::error::Error;
+use crate::graph::{Derive, Family, Graph, Name, NodeId};
+
+/// Gives every action the selectors `PENDING` and `STATUS`, so that no state needs `loading` or
+/// `error` fields.
+pub trait ActionStatus: Action {
+    /// Whether any dispatch of this action has yet to end.
+    const PENDING: StatusSelector<Self, bool> = StatusSelector::OVERALL;
+    /// Pending, or else how the last dispatch of this action ended.
+    const STATUS: StatusSelector<Self, Status> = StatusSelector::OVERALL;
+}
+
+impl<A: Action> ActionStatus for A {}
+
+/// The type of [`ActionStatus::PENDING`] and [`ActionStatus::STATUS`].
+pub struct StatusSelector<A, V> {
+    key: Key,
+    types: PhantomData<fn() -> (A, V)>,
+}
+
+impl<A, V> StatusSelector<A, V> {
+    const OVERALL: Self = Self { key: Key::NONE, types: PhantomData };
+
+    /// The same, for only the dispatches with this `key` of the declaring handler.
+    #[must_use]
+    pub fn with(self, key: A::Key) -> Self
+    where
+        A: Keyed,
+    {
+        Self { key: Key::new(key), ..self }
+    }
+}
+
+impl<A: Action> Select for StatusSelector<A, Status> {
+    type Value = Status;
+
+    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+        Ok(Status::node(graph, TypeId::of::<A>(), &self.key))
+    }
+}
+
+impl<A: Action> Select for StatusSelector<A, bool> {
+    type Value = bool;
+
+    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+        let identity = (TypeId::of::<A>(), self.key.clone());
+        Ok(graph.member(TypeId::of::<Pending>(), &identity, || Pending(identity.clone())))
+    }
+}
+
+struct Pending((TypeId, Key));
+
+impl Derive for Pending {
+    type Value = bool;
+
+    fn name(&self) -> Name {
+        Name::Builtin("an action's `PENDING`")
+    }
+
+    fn compute(&mut self, graph: &Graph) -> Result<bool, Error> {
+        let (action, key) = &self.0;
+        Ok(*graph.get::<Status>(Status::node(graph, *action, key))? == Status::Pending)
+    }
+
+    fn same(&self, a: &bool, b: &bool) -> bool {
+        a == b
+    }
+}
+
+impl Family for Pending {
+    type Key = (TypeId, Key);
+
+    fn identity(&self) -> (TypeId, &Self::Key) {
+        (TypeId::of::<Self>(), &self.0)
+    }
+}
+
+handle_traits!(StatusSelector<A, V>, |selector| &selector.key);
+
+impl<A, V> Clone for StatusSelector<A, V> {
+    fn clone(&self) -> Self {
+        Self { key: self.key.clone(), types: PhantomData }
+    }
+}
+
+impl<A: Action, V> fmt::Debug for StatusSelector<A, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("StatusSelector").field("action", &A::NAME).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,157 @@
+//! Describing a store, and building it.
+
+use std::fmt;
+use std::panic::Location;
+use std::sync::Arc;
+
+use super::{Plugin, Store};
+use crate::dispatch::{Owner, Service, Settings, StateSpec};
+use crate::error::Error;
+use crate::lifecycle::StoreStarted;
+use crate::platform::{MaybeSend, MaybeSync, Portable};
+use crate::raise::OrRaise;
+use crate::register::{State, spec};
+use crate::report::Report;
+use crate::runtime::{Executor, Scheduler};
+use crate::turn;
+
+type Step<T> = Box<dyn FnOnce(&Store) -> T + Send>;
+
+/// What [`Store::builder`] returns.
+#[derive(Default)]
+#[must_use = "call `.build()` to get the store"]
+pub struct Builder {
+    pub(crate) settings: Settings,
+    pub(crate) states: Vec<StateSpec>,
+    pub(crate) services: Vec<Provider>,
+    plugins: Vec<Step<Result<(), Error>>>,
+}
+
+/// A service, or the way to make it.
+pub(crate) struct Provider {
+    service: std::any::TypeId,
+    make: Step<Service>,
+}
+
+impl Builder {
+    /// Adds a state that starts as its `Default`.
+    #[track_caller]
+    pub fn state<S: State + Default>(self) -> Self {
+        self.state_with(S::default)
+    }
+
+    /// Adds a state that starts as what `initial` returns. `reset` calls it again.
+    #[track_caller]
+    pub fn state_with<S: State>(
+        mut self,
+        initial: impl FnMut() -> S + MaybeSend + 'static,
+    ) -> Self {
+        self.states.push(spec(initial));
+        self
+    }
+
+    /// Provides a service for `#[inject]` parameters of type `&T`, where `T` may be a
+    /// `dyn Trait`. It replaces an earlier one of that type.
+    pub fn provide<T: MaybeSend + MaybeSync + ?Sized + 'static>(self, service: Arc<T>) -> Self {
+        self.provide_with(|_| service)
+    }
+
+    /// Provides a service that needs the store, to own signals or to dispatch. `make` runs after
+    /// stored data is loaded and before the `#[on_init]` hooks. The service should keep a
+    /// [`WeakStore`](crate::WeakStore), since a `Store` would keep itself open.
+    pub fn provide_with<T: MaybeSend + MaybeSync + ?Sized + 'static>(
+        mut self,
+        make: impl FnOnce(&Store) -> Arc<T> + MaybeSend + 'static,
+    ) -> Self {
+        let (service, make) = (std::any::TypeId::of::<T>(), Portable::new(make));
+        self.services.retain(|earlier| earlier.service != service);
+        let make = Box::new(move |store: &Store| Service::new(make.take()(store)));
+        self.services.push(Provider { service, make });
+        self
+    }
+
+    /// Adds a plugin. The first one added sees each action first.
+    pub fn plugin(mut self, plugin: impl Plugin) -> Self {
+        let plugin = Portable::new(plugin);
+        self.plugins.push(Box::new(move |store| store.add_plugin(plugin.take())));
+        self
+    }
+
+    /// Sets where errors go that nobody awaits. By default they are printed to standard error,
+    /// or to the browser's console.
+    pub fn on_unhandled_error(mut self, hook: impl FnMut(&Report) + MaybeSend + 'static) -> Self {
+        let mut hook = Portable::new(hook);
+        self.settings.hook = Some(Box::new(move |report| hook(report)));
+        self
+    }
+
+    /// Runs futures and timers on `executor`, whichever thread dispatches.
+    pub fn executor(mut self, executor: impl Executor) -> Self {
+        self.settings.scheduler = Scheduler(Some(Arc::new(executor)));
+        self
+    }
+
+    /// Computes a selector again on every cached read, and reports a difference to the
+    /// unhandled-error hook. It finds selectors that are not pure, at the cost of the cache.
+    pub fn verify_selectors(mut self) -> Self {
+        self.settings.verify_selectors = true;
+        self
+    }
+
+    /// Tells the unhandled-error hook of each event that no state handles. It still succeeds.
+    pub fn warn_unhandled_actions(mut self) -> Self {
+        self.settings.warn_unhandled_actions = true;
+        self
+    }
+
+    /// Builds the store, starts the `#[on_init]` hooks and dispatches [`StoreStarted`].
+    ///
+    /// # Errors
+    /// If a handler injects a service that was not provided, two states have one name, or a
+    /// plugin fails to start.
+    #[track_caller]
+    pub fn build(mut self) -> Result<Store, Error> {
+        let location = Location::caller();
+        let owner = Owner::new(std::mem::take(&mut self.settings));
+        let store = Store { core: owner.0.clone(), owner: Some(owner) };
+        store.core.locked(|_| ())?;
+        // One turn, so that nothing dispatched on the way starts before the store is whole.
+        turn::enter(|| {
+            self.assemble(&store).inspect_err(|_| store.core.abort())?;
+            store.core.dispatch(StoreStarted, location);
+            Ok(())
+        })?;
+        Ok(store)
+    }
+
+    fn assemble(self, store: &Store) -> Result<(), Error> {
+        let core = &store.core;
+        let provide = |service| core.locked(|inner| inner.discard(inner.services.insert(service)));
+        provide(Service::new(Arc::new(store.downgrade())))?;
+        for mut state in self.states {
+            let value = (state.initial)();
+            core.access(|inner| inner.install(core, state, value))?;
+        }
+        self.plugins.into_iter().try_for_each(|add| add(store))?;
+        self.services.into_iter().try_for_each(|provider| provide((provider.make)(store)))?;
+        core.access(|inner| inner.finish_building())
+    }
+}
+
+impl Store {
+    /// A store with one state, for one component. It is freed with its last handle.
+    ///
+    /// # Panics
+    /// If the state injects a service, which needs the [builder](Self::builder).
+    #[track_caller]
+    pub fn of<S: State>(initial: impl FnMut() -> S + MaybeSend + 'static) -> Self {
+        Self::builder().state_with(initial).build().or_raise()
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let states: Vec<_> = self.states.iter().map(|state| state.info.name()).collect();
+        f.debug_struct("Builder").field("states", &states).finish_non_exhaustive()
+    }
+}

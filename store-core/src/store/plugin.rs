@@ -1,0 +1,246 @@
+//! The plugin API.
+
+use std::any::{TypeId, type_name};
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Store;
+use crate::action::AnyAction;
+use crate::dispatch::{ActionEvent, Cause, Hooks, Service, Site, Verdict, Write};
+use crate::error::{Error, contain};
+use crate::fields::Fields;
+use crate::platform::{MaybeSend, MaybeSync, Portable, boxed};
+use crate::raise::OrRaise;
+use crate::register::State;
+use crate::runtime::Task;
+use crate::state::{StateInfo, without_paths};
+
+/// Extends a store. Every method has a default that does nothing.
+///
+/// The `on_` methods are called with the store locked, in the exact order of what they tell of:
+/// they may read the store and dispatch (which is queued), and must not block. The others are
+/// called with no lock held. A panic in any of them is contained and reported.
+///
+/// ```
+/// use store_core::plugin::{Host, Plugin, Verdict};
+/// use store_core::{AnyAction, Error, Store};
+///
+/// struct ReadOnly;
+///
+/// impl Plugin for ReadOnly {
+///     fn intercept(&self, _: &Host, _: &AnyAction) -> Verdict {
+///         Verdict::refuse(Error::canceled("the app is read-only"))
+///     }
+/// }
+///
+/// let store = Store::builder().build()?;
+/// store.add_plugin(ReadOnly)?;
+/// # Ok::<(), Error>(())
+/// ```
+#[expect(unused_variables, reason = "the names document the defaults")]
+pub trait Plugin: MaybeSend + MaybeSync + 'static {
+    /// Called first, once. The plugin may add states and services of its own here.
+    ///
+    /// # Errors
+    /// An error fails `build()` or `add_plugin`, and the plugin is not added.
+    fn start(&mut self, host: &Host) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Decides about an action before its `dispatched` event and its handlers.
+    fn intercept(&self, host: &Host, action: &AnyAction) -> Verdict {
+        Verdict::pass()
+    }
+
+    /// An action has started or ended.
+    fn on_event(&self, host: &Host, event: &ActionEvent) {}
+
+    /// A state has been written.
+    fn on_write(&self, host: &Host, write: &Write<'_>) {}
+
+    /// The selector with this name has been computed, in this time, inputs included.
+    fn on_selector(&self, name: &'static str, took: Duration) {}
+
+    /// Called for each state that is there when the plugin starts, and for each added later,
+    /// before its `#[on_init]` hooks. This is the moment to load its data.
+    fn on_state_added(&self, host: &Host, state: &StateInfo) {}
+
+    /// A state is about to be removed, and can still be read.
+    fn on_state_removed(&self, host: &Host, state: &StateInfo) {}
+
+    /// Finishes what the plugin has put off, for [`Store::flush`].
+    ///
+    /// # Errors
+    /// Whatever kept it from doing so.
+    fn flush(&self, host: &Host) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Called last: the plugin is being removed or the store is closing. States can still be read.
+    fn stop(&self, host: &Host) {}
+}
+
+/// A plugin's handle on its store. It derefs to [`Store`], but does not keep the store open, so
+/// a plugin may keep clones of it.
+pub struct Host(Store);
+
+impl Host {
+    /// The states in the store, in the order they were added.
+    #[track_caller]
+    pub fn states(&self) -> Vec<StateInfo> {
+        self.core.locked(|inner| inner.state_infos()).or_raise()
+    }
+
+    /// Writes a state at once, without an action and without canceling its runs.
+    ///
+    /// # Errors
+    /// If the state is absent or borrowed, or the store is closed.
+    pub fn update<S: State, R>(
+        &self,
+        cause: Cause,
+        write: impl FnOnce(&mut S) -> R,
+    ) -> Result<R, Error> {
+        self.core.access(|inner| {
+            Site { inner, slot: inner.graph.slot_of::<S>(), cause }.write(&Fields::ALL, write)
+        })
+    }
+
+    /// Provides a service for `#[inject]`, as the builder does.
+    #[track_caller]
+    pub fn provide<T: MaybeSend + MaybeSync + ?Sized + 'static>(&self, service: Arc<T>) {
+        let provided = self.core.access(|inner| {
+            inner.discard(inner.services.insert(Service::new(service)));
+            Ok(())
+        });
+        crate::signal::unless_closed(provided);
+    }
+
+    /// Sends an error to the unhandled-error hook.
+    pub fn report(&self, error: Error) {
+        self.core.reporter.report(error);
+    }
+
+    /// Runs `task` on the store's executor. It is the plugin's job to end it in `stop`.
+    pub fn spawn(&self, task: impl Future<Output = ()> + MaybeSend + 'static) {
+        self.core.scheduler.runtime().spawn(boxed(task));
+    }
+
+    /// A timer on the store's executor, which is virtual in a test store.
+    pub fn sleep(&self, duration: Duration) -> Task {
+        self.core.scheduler.runtime().sleep(duration)
+    }
+
+    /// The time since a fixed moment, on the clock that [`sleep`](Self::sleep) follows.
+    pub fn now(&self) -> Duration {
+        self.core.scheduler.now()
+    }
+
+    fn new(store: &Store) -> Self {
+        Self(Store { core: store.core.clone(), owner: None })
+    }
+}
+
+impl Store {
+    /// Adds a plugin to a running store.
+    ///
+    /// # Errors
+    /// If the plugin fails to start, or the store is closed.
+    pub fn add_plugin<P: Plugin>(&self, mut plugin: P) -> Result<(), Error> {
+        if self.is_closed() {
+            return Err(Error::closed());
+        }
+        let host = Host::new(self);
+        let name = format!("plugin `{}`", without_paths(type_name::<P>()));
+        // One turn, so that the plugin sees what it dispatches as it starts.
+        crate::turn::enter(|| {
+            contain(&name, || plugin.start(&host))??;
+            let hooks = Arc::new(Bound { plugin: Portable::new(plugin), host });
+            self.core.in_order(|core, inner| {
+                inner.add_plugin(hooks);
+                if core.is_closed() {
+                    inner.remove_plugins(None);
+                }
+            })
+        })
+    }
+
+    /// Stops and removes every plugin of type `P`.
+    #[track_caller]
+    pub fn remove_plugin<P: Plugin>(&self) {
+        self.core.in_order(|_, inner| inner.remove_plugins(Some(TypeId::of::<P>()))).or_raise();
+    }
+
+    /// Blocks until every plugin has finished what it put off: for storage, until the data is on
+    /// disk. Closing the store flushes too.
+    ///
+    /// # Errors
+    /// The first error of a plugin, or a misuse if this thread holds the store's lock.
+    pub fn flush(&self) -> Result<(), Error> {
+        self.core.flush()
+    }
+}
+
+impl Deref for Host {
+    type Target = Store;
+
+    fn deref(&self) -> &Store {
+        &self.0
+    }
+}
+
+impl Clone for Host {
+    fn clone(&self) -> Self {
+        Self::new(&self.0)
+    }
+}
+
+impl fmt::Debug for Host {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Host").field(&self.0).finish()
+    }
+}
+
+struct Bound<P> {
+    plugin: Portable<P>,
+    host: Host,
+}
+
+impl<P: Plugin> Hooks for Bound<P> {
+    fn plugin_type(&self) -> (TypeId, &'static str) {
+        (TypeId::of::<P>(), type_name::<P>())
+    }
+
+    fn intercept(&self, action: &AnyAction) -> Verdict {
+        self.plugin.intercept(&self.host, action)
+    }
+
+    fn on_event(&self, event: &ActionEvent) {
+        self.plugin.on_event(&self.host, event);
+    }
+
+    fn on_write(&self, write: &Write<'_>) {
+        self.plugin.on_write(&self.host, write);
+    }
+
+    fn on_selector(&self, name: &'static str, took: Duration) {
+        self.plugin.on_selector(name, took);
+    }
+
+    fn on_state_added(&self, state: &StateInfo) {
+        self.plugin.on_state_added(&self.host, state);
+    }
+
+    fn on_state_removed(&self, state: &StateInfo) {
+        self.plugin.on_state_removed(&self.host, state);
+    }
+
+    fn flush(&self) -> Result<(), Error> {
+        self.plugin.flush(&self.host)
+    }
+
+    fn stop(&self) {
+        self.plugin.stop(&self.host);
+    }
+}

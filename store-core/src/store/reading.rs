@@ -1,0 +1,104 @@
+//! Selecting, reading and subscribing.
+
+use std::marker::PhantomData;
+use std::panic::Location;
+
+use super::Store;
+use crate::dispatch::Inner;
+use crate::error::Error;
+use crate::fields::Fields;
+use crate::graph::{Name, NodeId, Observer, Value};
+use crate::platform::{MaybeSend, Portable};
+use crate::raise::OrRaise;
+use crate::register::State;
+use crate::select::Select;
+use crate::signal::{self, unless_closed};
+use crate::subscription::Subscription;
+
+impl Store {
+    /// A clone of the selector's value, computed only if something it read has changed.
+    ///
+    /// # Panics
+    /// Where [`try_select`](Self::try_select) gives an error.
+    #[inline]
+    #[track_caller]
+    pub fn select<Q: Select<Value: Clone>>(&self, selector: Q) -> Q::Value {
+        self.try_select(selector).or_raise()
+    }
+
+    /// A clone of the selector's value.
+    ///
+    /// # Errors
+    /// If its state is absent or in the middle of a write, the store is closed, or the selector
+    /// panics or is cyclic.
+    #[inline]
+    pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
+        self.core.access(|inner| inner.graph.cloned(selector.__node(&inner.graph)?))
+    }
+
+    /// Calls `read` with the selector's value, which need not be `Clone`.
+    ///
+    /// # Panics
+    /// Where [`try_select`](Self::try_select) gives an error.
+    #[track_caller]
+    pub fn with<Q: Select, R>(&self, selector: Q, read: impl FnOnce(&Q::Value) -> R) -> R {
+        signal::with(&self.core, selector, read)
+    }
+
+    /// Borrows a state, with the store locked. Nothing is cached.
+    ///
+    /// # Panics
+    /// Where [`try_read`](Self::try_read) gives an error.
+    #[track_caller]
+    pub fn read<S: State, R>(&self, read: impl FnOnce(&S) -> R) -> R {
+        self.try_read(read).or_raise()
+    }
+
+    /// Borrows a state.
+    ///
+    /// # Errors
+    /// If the state is absent or in the middle of a write, or the store is closed.
+    pub fn try_read<S: State, R>(&self, read: impl FnOnce(&S) -> R) -> Result<R, Error> {
+        self.core.access(|inner| inner.graph.read_state(&Fields::ALL, read))
+    }
+
+    /// Calls `callback` with the selector's value, now and after each change, until the guard is
+    /// dropped. If the state is absent, the first call waits for it.
+    ///
+    /// Calls are made with no lock held, in order and one at a time. They may skip values, but
+    /// never go back, and end on the latest.
+    #[track_caller]
+    pub fn subscribe<Q: Select>(
+        &self,
+        selector: Q,
+        callback: impl FnMut(&Q::Value) + MaybeSend + 'static,
+    ) -> Subscription {
+        let subscriber = Subscriber(Portable::new(callback), Location::caller(), PhantomData);
+        self.observe(|inner| selector.__node(&inner.graph).map(Some), Box::new(subscriber))
+    }
+
+    #[track_caller]
+    pub(super) fn observe(
+        &self,
+        source: impl FnOnce(&Inner) -> Result<Option<NodeId>, Error>,
+        observer: Box<dyn Observer>,
+    ) -> Subscription {
+        let core = self.core.clone();
+        match unless_closed(core.observe(source, observer)) {
+            Some(node) => Subscription::new(move || core.release_node(node)),
+            None => Subscription::ended(),
+        }
+    }
+}
+
+struct Subscriber<V, F>(Portable<F>, &'static Location<'static>, PhantomData<fn(&V)>);
+
+impl<V: 'static, F: FnMut(&V) + MaybeSend> Observer for Subscriber<V, F> {
+    fn name(&self) -> Name {
+        Name::At("subscriber", self.1)
+    }
+
+    fn call(&mut self, value: Option<&Value>) {
+        (self.0)(value.and_then(|value| value.downcast_ref()).expect("a node keeps its type"));
+    }
+}

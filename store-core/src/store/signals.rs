@@ -1,0 +1,124 @@
+//! Making signals, computeds and effects.
+
+use std::panic::Location;
+
+use super::Store;
+use crate::graph::{Name, Observer, Value, tracker};
+use crate::platform::{MaybeSend, Portable};
+use crate::raise::OrRaise;
+use crate::select::Select;
+use crate::signal::{Computed, ReadSignal, Signal};
+use crate::subscription::Subscription;
+
+/// What an effect returns: `()`, or a closure to call before its next run and when it is dropped.
+#[diagnostic::on_unimplemented(
+    message = "an effect cannot return `{Self}`",
+    note = "end its last statement with `;`, or return a clean-up closure"
+)]
+pub trait Cleanup: sealed::Run {}
+
+mod sealed {
+    pub trait Run: crate::MaybeSend + 'static {
+        fn run(self);
+    }
+}
+
+impl Cleanup for () {}
+
+impl sealed::Run for () {
+    fn run(self) {}
+}
+
+impl<F: FnOnce() + MaybeSend + 'static> Cleanup for F {}
+
+impl<F: FnOnce() + MaybeSend + 'static> sealed::Run for F {
+    fn run(self) {
+        self();
+    }
+}
+
+impl Store {
+    /// A new signal in this store's graph.
+    #[track_caller]
+    pub fn signal<T: PartialEq + Send + Sync + 'static>(&self, value: T) -> Signal<T> {
+        Signal::new(&self.core, value)
+    }
+
+    /// A value computed from the signals, selectors and states that `compute` reads. It runs only
+    /// when the value is needed and one of those has changed, and it must not write or dispatch.
+    #[track_caller]
+    pub fn computed<T: PartialEq + Send + Sync + 'static>(
+        &self,
+        compute: impl FnMut() -> T + MaybeSend + 'static,
+    ) -> ReadSignal<T> {
+        let function = Computed(Name::At("computed", Location::caller()), Portable::new(compute));
+        ReadSignal::new(&self.core, |graph| graph.add_computed(function))
+    }
+
+    /// A selector as a signal, sharing the selector's cache.
+    #[track_caller]
+    pub fn select_signal<Q: Select>(&self, selector: Q) -> ReadSignal<Q::Value> {
+        ReadSignal::of(&self.core, selector)
+    }
+
+    /// Runs `effect` now, and again after each change to what its last run read, until the guard
+    /// is dropped. It may write and dispatch, and may return a [`Cleanup`].
+    #[track_caller]
+    pub fn effect<C: Cleanup>(
+        &self,
+        effect: impl FnMut() -> C + MaybeSend + 'static,
+    ) -> Subscription {
+        let (run, location) = (Portable::new(effect), Location::caller());
+        let reporter = self.core.reporter.clone();
+        self.observe(|_| Ok(None), Box::new(Effect { run, cleanup: None, location, reporter }))
+    }
+
+    /// Runs `changes`, holding subscribers and effects back until it returns, so that each is
+    /// called once for all of its writes and dispatches. Reads see each change at once.
+    #[track_caller]
+    pub fn batch<R>(&self, changes: impl FnOnce() -> R) -> R {
+        let _batch = self.core.begin_batch().or_raise();
+        changes()
+    }
+
+    /// Runs `read` without making what it reads a dependency of the computed or effect around it.
+    pub fn untracked<R>(&self, read: impl FnOnce() -> R) -> R {
+        let _untracked = tracker::suspend();
+        read()
+    }
+}
+
+struct Effect<F, C: Cleanup> {
+    run: Portable<F>,
+    cleanup: Option<Portable<C>>,
+    location: &'static Location<'static>,
+    reporter: std::sync::Arc<crate::report::Reporter>,
+}
+
+impl<F, C: Cleanup> Effect<F, C> {
+    /// A panic here must not cost the effect its next run.
+    fn clean_up(&mut self) {
+        if let Some(cleanup) = self.cleanup.take() {
+            let _untracked = tracker::suspend();
+            let name = Name::At("clean-up of the effect", self.location);
+            self.reporter.contain(&name, || cleanup.take().run());
+        }
+    }
+}
+
+impl<F: FnMut() -> C + MaybeSend, C: Cleanup> Observer for Effect<F, C> {
+    fn name(&self) -> Name {
+        Name::At("effect", self.location)
+    }
+
+    fn call(&mut self, _: Option<&Value>) {
+        self.clean_up();
+        self.cleanup = Some(Portable::new((self.run)()));
+    }
+}
+
+impl<F, C: Cleanup> Drop for Effect<F, C> {
+    fn drop(&mut self) {
+        self.clean_up();
+    }
+}

@@ -1,0 +1,6 @@
+//! The locks and atomics of the runtime, named in one place.
+
+pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
+pub(crate) use std::{thread, thread_local};
+
+pub(crate) use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard};
