@@ -44,6 +44,13 @@ mod select;
 mod signal;
 mod store;
 
+// Built on the public face.
+mod plugins;
+#[cfg(feature = "serde")]
+pub mod snapshot;
+#[cfg(all(feature = "testing", not(browser)))]
+pub mod testing;
+
 #[doc(hidden)]
 #[path = "private.rs"]
 pub mod __private;
@@ -69,6 +76,21 @@ pub use signal::{ReadSignal, Signal};
 pub use state::StateInfo;
 pub use store::{Actions, Builder, Cleanup, Lagged, Store, Watch, WeakStore};
 pub use subscription::Subscription;
+
+#[cfg(feature = "devtools")]
+pub use plugins::devtools;
+#[cfg(feature = "forms")]
+pub use plugins::forms;
+#[cfg(feature = "logger")]
+pub use plugins::logger;
+#[cfg(feature = "router")]
+pub use plugins::router;
+#[cfg(feature = "storage")]
+pub use plugins::storage;
+#[cfg(feature = "undo")]
+pub use plugins::undo;
+#[cfg(feature = "websocket")]
+pub use plugins::websocket;
 
 /// What most code needs. It never shadows `Result` or `Error`.
 pub mod prelude {
