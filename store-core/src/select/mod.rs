@@ -55,6 +55,9 @@ impl<S: Select + ?Sized> Select for &S {
 
 /// `PartialEq`, `Eq` and `Hash` by one expression, whatever the parameters implement.
 macro_rules! handle_traits {
+    ($name:ident, |$this:ident| $identity:expr) => {
+        handle_traits!($name<>, |$this| $identity);
+    };
     ($name:ident<$($parameter:ident),*>, |$this:ident| $identity:expr) => {
         impl<$($parameter: 'static),*> PartialEq for $name<$($parameter),*> {
             fn eq(&self, other: &Self) -> bool {
