@@ -4,6 +4,8 @@ use std::any::{Any, TypeId};
 use std::fmt;
 use std::sync::Arc;
 
+#[cfg(feature = "serde")]
+use crate::codec::AnyCodec;
 use crate::codec::Codec;
 use crate::entities::Collection;
 use crate::error::{Error, ErrorKind};
@@ -35,6 +37,8 @@ pub struct StateId {
     pub(crate) name: fn() -> String,
     pub(crate) field_name: fn(usize) -> Option<&'static str>,
     pub(crate) collection: fn(&dyn Any, usize) -> Option<&dyn Collection>,
+    #[cfg(feature = "serde")]
+    codec: fn() -> Option<AnyCodec>,
 }
 
 impl StateId {
@@ -45,6 +49,8 @@ impl StateId {
             name: S::name,
             field_name: |index| S::FIELDS.get(index).map(|field| field.name),
             collection: |state, index| (S::FIELDS[index].collection)(state.downcast_ref()?),
+            #[cfg(feature = "serde")]
+            codec: || S::CODEC.map(|codec| codec.erased),
         }
     }
 
@@ -90,6 +96,23 @@ impl StateInfo {
     /// Whether the state is an `S`.
     pub fn is<S: 'static>(&self) -> bool {
         self.id.type_id == TypeId::of::<S>()
+    }
+}
+
+#[cfg(feature = "serde")]
+impl StateInfo {
+    /// Whether the state has the `serde` or `persist` option, and so appears in snapshots.
+    pub fn is_serde(&self) -> bool {
+        (self.id.codec)().is_some()
+    }
+
+    pub(crate) fn codec(&self) -> Result<AnyCodec, Error> {
+        (self.id.codec)().ok_or_else(|| {
+            let (id, name) = (self.id, self.name());
+            Error::misuse(format_args!(
+                "state `{id}` ({name:?}) has no JSON form: write `#[state(serde)]` on the type"
+            ))
+        })
     }
 }
 

@@ -1,0 +1,54 @@
+//! Looking into JSON text, and editing it, without disturbing the rest.
+
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+/// The members of an object, in the order written.
+pub(crate) struct Members<V>(pub(crate) Vec<(String, V)>);
+
+impl<'de, V: Deserialize<'de>> Deserialize<'de> for Members<V> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'de, V: Deserialize<'de>> Visitor<'de> for Members<V> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(member) = map.next_entry()? {
+            self.0.push(member);
+        }
+        Ok(self)
+    }
+}
+
+/// The members of `json`, if it is an object.
+pub(crate) fn members(json: &str) -> Option<Vec<(String, &str)>> {
+    let Members::<&RawValue>(members) = serde_json::from_str(json).ok()?;
+    Some(members.into_iter().map(|(key, value)| (key, value.get())).collect())
+}
+
+/// The part of `json` at this path of keys and array positions.
+pub(crate) fn find<'a>(json: &'a str, path: &[&str]) -> Option<&'a str> {
+    path.iter().try_fold(json, |json, key| match members(json) {
+        Some(members) => Some(members.into_iter().find(|(name, _)| name == key)?.1),
+        None => {
+            let items: Vec<&RawValue> = serde_json::from_str(json).ok()?;
+            Some(items.get(key.parse::<usize>().ok()?)?.get())
+        }
+    })
+}
+
+/// `json` with `new` in place of what is at `path`, if anything is.
+pub(crate) fn replace(json: &str, path: &[&str], new: &str) -> Option<String> {
+    let old = find(json, path)?;
+    let start = old.as_ptr().addr() - json.as_ptr().addr();
+    Some([&json[..start], new, &json[start + old.len()..]].concat())
+}

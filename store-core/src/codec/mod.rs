@@ -1,0 +1,27 @@
+//! How states and actions marked `serde` turn into JSON and back.
+//!
+//! States travel as JSON text, not as a `Value`, which would sort the keys of an ordered map and
+//! cannot hold a 128-bit integer.
+
+#[cfg(feature = "serde")]
+mod fault;
+#[cfg(feature = "serde")]
+pub(crate) mod json;
+#[cfg(feature = "serde")]
+mod strict;
+#[cfg(feature = "serde")]
+pub(crate) mod text;
+#[cfg(feature = "serde")]
+mod typed;
+
+#[cfg(feature = "serde")]
+pub use {fault::DataError, typed::Codec};
+#[cfg(feature = "serde")]
+pub(crate) use {
+    strict::Rules,
+    typed::{AnyCodec, mask},
+};
+
+/// The serde functions of one type: none without the `serde` feature.
+#[cfg(not(feature = "serde"))]
+pub struct Codec<T>(std::marker::PhantomData<fn() -> T>);
