@@ -1,1 +1,7 @@
-//! Undo and redo.
+//! Undo and redo for a `Clone` state. Start at [`History`].
+
+mod history;
+mod timeline;
+
+pub use history::History;
+pub use timeline::{ClearHistory, Redo, Undo};

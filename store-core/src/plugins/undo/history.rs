@@ -1,0 +1,259 @@
+//! The plugin: decides what each write means for the history, and writes the state back.
+
+use std::any::type_name;
+use std::collections::HashMap;
+use std::time::Duration;
+use std::{fmt, mem};
+
+use parking_lot::Mutex;
+
+use super::timeline::{Edit, Group, Redo, Undo, UndoHistory};
+use crate::plugin::{Cause, Host, Plugin, Write};
+use crate::{
+    Action, ActionEvent, ActionId, AnyAction, Error, ErrorKind, Selector, Stage, State, StateInfo,
+};
+
+const DEFAULT_LIMIT: usize = 100;
+
+/// The name of the action that `#[on_init]` hooks handle.
+const INIT: &str = "[Store] Init";
+
+/// The plugin that gives the state `S` [`Undo`] and [`Redo`]. Add one per state.
+///
+/// Each action that writes the state is one step. So are `replace` and restoring a snapshot.
+/// `reset`, `#[on_init]` hooks and loading stored data start the history afresh.
+///
+/// ```
+/// use std::time::Duration;
+/// use store_core::prelude::*;
+/// use store_core::undo::{History, Undo};
+///
+/// #[state]
+/// #[derive(Clone, Default)]
+/// struct Doc {
+///     #[selector]
+///     text: String,
+/// }
+///
+/// #[state]
+/// impl Doc {
+///     #[action]
+///     fn append(&mut self, text: &str) {
+///         self.text += text;
+///     }
+/// }
+///
+/// let history = History::<Doc>::new().group::<Append>(Duration::from_secs(1));
+/// let store = Store::builder().state::<Doc>().plugin(history).build()?;
+/// store.dispatch(Append { text: "hello".into() });
+/// assert!(store.select(History::<Doc>::CAN_UNDO));
+/// store.dispatch(Undo::<Doc>::new());
+/// assert_eq!(store.select(Doc::TEXT), "");
+/// # Ok::<(), store_core::Error>(())
+/// ```
+#[must_use = "give it to `.plugin(..)`"]
+pub struct History<S> {
+    limit: usize,
+    parts: Vec<Box<dyn Part<S>>>,
+    rules: Vec<(ActionTest, Rule)>,
+    /// The running actions that have a rule.
+    running: Mutex<HashMap<ActionId, Rule>>,
+}
+
+type ActionTest = fn(&AnyAction) -> bool;
+
+/// What a write does to the history.
+#[derive(Clone, Copy)]
+enum Rule {
+    Step(Option<Group>),
+    Skip,
+    Clear,
+}
+
+/// A tracked part of the state.
+trait Part<S>: Send + Sync {
+    fn is_same(&self, a: &mut S, b: &mut S) -> bool;
+    fn swap(&self, a: &mut S, b: &mut S);
+}
+
+impl<S, T: PartialEq> Part<S> for fn(&mut S) -> &mut T {
+    fn is_same(&self, a: &mut S, b: &mut S) -> bool {
+        self(a) == self(b)
+    }
+
+    fn swap(&self, a: &mut S, b: &mut S) {
+        mem::swap(self(a), self(b));
+    }
+}
+
+impl<S: State + Clone> History<S> {
+    /// Whether there is a step to undo.
+    pub const CAN_UNDO: Selector<bool> = UndoHistory::<S>::CAN_UNDO;
+
+    /// Whether there is a step to redo.
+    pub const CAN_REDO: Selector<bool> = UndoHistory::<S>::CAN_REDO;
+
+    /// A history of the whole state, of at most 100 steps.
+    pub fn new() -> Self {
+        let (parts, rules, running) = Default::default();
+        Self { limit: DEFAULT_LIMIT, parts, rules, running }.skip::<Undo<S>>().skip::<Redo<S>>()
+    }
+
+    /// Keeps at most this many steps. The oldest go first.
+    pub fn limit(mut self, steps: usize) -> Self {
+        self.limit = steps;
+        self
+    }
+
+    /// Narrows the history to a part of the state, as in `.track(|doc| &mut doc.text)`. Call it
+    /// once for each part.
+    ///
+    /// Undo and redo leave the rest alone, and a write that changes no tracked part is no step.
+    pub fn track<T: PartialEq + 'static>(mut self, part: fn(&mut S) -> &mut T) -> Self {
+        self.parts.push(Box::new(part));
+        self
+    }
+
+    /// Makes one step of a run of `A`s that each come less than `within` after the one before.
+    pub fn group<A: Action>(self, within: Duration) -> Self {
+        let number = self.rules.len();
+        self.rule::<A>(Rule::Step(Some(Group { number, within })))
+    }
+
+    /// Makes no step of `A`, and keeps what can be redone.
+    ///
+    /// What `A` writes to tracked data is undone and redone with the step before it. To have it
+    /// stay, leave that data out with [`track`](Self::track), or use [`clear_on`](Self::clear_on).
+    pub fn skip<A: Action>(self) -> Self {
+        self.rule::<A>(Rule::Skip)
+    }
+
+    /// Starts the history afresh whenever `A` writes the state, so that undo never takes back
+    /// what it wrote: data from a server, another document, a sign-out.
+    pub fn clear_on<A: Action>(self) -> Self {
+        self.rule::<A>(Rule::Clear)
+    }
+
+    fn rule<A: Action>(mut self, rule: Rule) -> Self {
+        self.rules.push((AnyAction::is::<A>, rule));
+        self
+    }
+
+    fn rule_for(&self, cause: Cause) -> Rule {
+        match cause {
+            Cause::Action { name: INIT, .. } | Cause::Reset | Cause::Load => Rule::Clear,
+            Cause::Action { id, .. } => *self.running.lock().get(&id).unwrap_or(&Rule::Step(None)),
+            Cause::TimeTravel | Cause::Hook => Rule::Skip,
+            _ => Rule::Step(None),
+        }
+    }
+
+    fn is_unchanged(&self, before: &mut S, after: &mut S) -> bool {
+        !self.parts.is_empty() && self.parts.iter().all(|part| part.is_same(before, after))
+    }
+
+    fn note_write(&self, host: &Host, cause: Cause) -> Result<(), Error> {
+        let (rule, mut value, at) = (self.rule_for(cause), host.try_read(S::clone)?, host.now());
+        let action = if let Cause::Action { id, .. } = cause { Some(id) } else { None };
+        host.update(cause, |history: &mut UndoHistory<S>| match rule {
+            Rule::Clear => *history = UndoHistory::starting_at(Some(value)),
+            Rule::Step(group)
+                if !history.present_mut().is_some_and(|old| self.is_unchanged(old, &mut value)) =>
+            {
+                history.record(value, Edit { action, group, at }, self.limit);
+            }
+            Rule::Step(_) | Rule::Skip => history.follow(value),
+        })
+    }
+
+    /// Brings the state and its history back in line, after a write to the history.
+    fn align(&self, host: &Host, cause: Cause) -> Result<(), Error> {
+        let (has_started, destination) =
+            host.try_read(|h: &UndoHistory<S>| (h.has_started(), h.destination().cloned()))?;
+        match destination {
+            Some(value) => host.update(cause, |state| self.put_back(state, value)),
+            None if !has_started && has::<S>(host) => self.note_write(host, cause),
+            None => Ok(()),
+        }
+    }
+
+    fn put_back(&self, state: &mut S, mut value: S) {
+        let Some((last, others)) = self.parts.split_last() else {
+            *state = value;
+            return;
+        };
+        // Parts may overlap, so each is taken from a copy that no other has been swapped out of.
+        others.iter().for_each(|part| part.swap(state, &mut value.clone()));
+        last.swap(state, &mut value);
+    }
+}
+
+impl<S: State + Clone> Plugin for History<S> {
+    fn start(&mut self, host: &Host) -> Result<(), Error> {
+        if has::<UndoHistory<S>>(host) {
+            let state = type_name::<S>();
+            return Err(Error::new(format!("`{state}` has a `History` already: add it once")));
+        }
+        host.add_state_with(|| UndoHistory::<S>::starting_at(None))
+    }
+
+    fn on_event(&self, _: &Host, event: &ActionEvent) {
+        if let Some((_, rule)) = self.rules.iter().rfind(|(is, _)| is(event.action())) {
+            match event.stage() {
+                Stage::Dispatched => self.running.lock().insert(event.id(), *rule),
+                _ => self.running.lock().remove(&event.id()),
+            };
+        }
+    }
+
+    fn on_write(&self, host: &Host, write: &Write<'_>) {
+        if write.state().is::<S>() {
+            report(host, self.note_write(host, write.cause()));
+        } else if write.state().is::<UndoHistory<S>>() {
+            report(host, self.align(host, write.cause()));
+        }
+    }
+
+    fn on_state_added(&self, host: &Host, state: &StateInfo) {
+        if state.is::<S>() || state.is::<UndoHistory<S>>() {
+            report(host, self.note_write(host, Cause::Load));
+        }
+    }
+
+    fn on_state_removed(&self, host: &Host, state: &StateInfo) {
+        if state.is::<S>() {
+            report(host, host.update(Cause::Plugin, UndoHistory::<S>::clear_history));
+        }
+    }
+
+    fn stop(&self, host: &Host) {
+        if !host.is_closed() {
+            host.remove_state::<UndoHistory<S>>();
+        }
+    }
+}
+
+fn has<S: State>(host: &Host) -> bool {
+    host.try_read(|_: &S| ()).is_ok()
+}
+
+/// The state and its history may be added in either order, so an absent one is no error.
+fn report(host: &Host, result: Result<(), Error>) {
+    if let Some(error) = result.err().filter(|e| e.kind() != ErrorKind::StateAbsent) {
+        host.report(error);
+    }
+}
+
+impl<S: State + Clone> Default for History<S> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S> fmt::Debug for History<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("History").field("state", &type_name::<S>()))
+            .field("limit", &self.limit)
+            .finish_non_exhaustive()
+    }
+}
