@@ -65,6 +65,7 @@ impl<T: Clone + Send + Sync + 'static> Dispatch<T> {
     /// The action's own error or cancellation. Where blocking could hang (in a handler, a
     /// callback, asynchronous code or the browser), an action that has not ended yet gives
     /// [`ErrorKind::Misuse`](crate::ErrorKind::Misuse) instead, and goes on.
+    #[track_caller]
     pub fn wait(mut self) -> Result<T, Error> {
         let poll = Pin::new(&mut self).poll(&mut Context::from_waker(Waker::noop()));
         if let Poll::Ready(result) = poll {
@@ -75,7 +76,8 @@ impl<T: Clone + Send + Sync + 'static> Dispatch<T> {
         } else if !runtime::may_block() {
             "asynchronous code or the browser"
         } else {
-            return runtime::block_on(self);
+            let State::InFlight(handle) = &self.state else { unreachable!("it was pending") };
+            return handle.flight.core.scheduler.clone().block_on(self);
         };
         let name = if let State::InFlight(handle) = &self.state { handle.name() } else { "" };
         Err(Error::misuse(format_args!(

@@ -48,6 +48,13 @@ pub trait Executor: Send + Sync + 'static {
     fn enter(&self, poll: &mut dyn FnMut()) {
         poll();
     }
+
+    /// Blocks this thread until `future` ends, for [`Dispatch::wait`](crate::Dispatch::wait). By
+    /// default the thread sleeps; an executor whose tasks need this thread runs them meanwhile.
+    #[track_caller]
+    fn block_on(&self, future: Pin<&mut dyn Future<Output = ()>>) {
+        block_on(future);
+    }
 }
 
 /// A boxed future without a result: what an [`Executor`] runs, and its timers.
@@ -83,6 +90,14 @@ impl Scheduler {
     /// The executor for work that starts on this thread now.
     pub(crate) fn runtime(&self) -> Runtime {
         self.0.clone().map_or_else(|| Runtime::Ambient(target::Ambient::current()), Runtime::Custom)
+    }
+
+    #[track_caller]
+    pub(crate) fn block_on<F: Future>(&self, future: F) -> F::Output {
+        let Some(custom) = &self.0 else { return block_on(future) };
+        let mut output = None;
+        custom.block_on(std::pin::pin!(async { output = Some(future.await) }));
+        output.expect("`Executor::block_on` returned before its future had ended")
     }
 
     pub(crate) fn now(&self) -> Duration {
