@@ -152,6 +152,26 @@ impl Debug for AnyAction {
     }
 }
 
+/// Reads one `serde` action from JSON.
+#[cfg(feature = "serde")]
+#[derive(Clone, Copy)]
+pub(crate) struct Parser {
+    pub(crate) name: &'static str,
+    pub(crate) parse: fn(&str) -> serde_json::Result<AnyAction>,
+}
+
+#[cfg(feature = "serde")]
+impl Parser {
+    /// `None` for an action without the `serde` option.
+    pub(crate) fn of<A: Action>() -> Option<Self> {
+        let parse = |json: &str| {
+            (A::__CODEC.expect("only a `serde` action has a parser").decode)(json)
+                .map(AnyAction::new)
+        };
+        A::__CODEC.map(|_| Self { name: A::NAME, parse })
+    }
+}
+
 /// An action's output, erased. `()` takes no allocation.
 #[derive(Clone, Default)]
 pub(crate) struct Output(Option<Arc<dyn Any + Send + Sync>>);

@@ -22,6 +22,7 @@ const MASK_JSON: &str = "\"***\"";
 /// The serde functions of one type.
 pub struct Codec<T> {
     pub(crate) encode: fn(&T) -> serde_json::Result<Value>,
+    pub(crate) decode: fn(&str) -> serde_json::Result<T>,
     pub(crate) secrets: SecretPaths,
     pub(crate) erased: AnyCodec,
 }
@@ -30,7 +31,12 @@ impl<T: Serialize + DeserializeOwned + Send + 'static> Codec<T> {
     /// The codec that the type's own serde implementations give.
     pub const fn json(secrets: SecretPaths) -> Self {
         let erased = AnyCodec { encode: encode::<T>, decode: decode::<T>, secrets };
-        Self { encode: |value| serde_json::to_value(value), secrets, erased }
+        Self {
+            encode: |value| serde_json::to_value(value),
+            decode: |json| serde_json::from_str(json),
+            secrets,
+            erased,
+        }
     }
 }
 

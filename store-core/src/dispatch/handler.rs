@@ -111,6 +111,8 @@ pub(crate) struct Handler {
     pub(crate) state: StateId,
     pub(crate) name: &'static str,
     pub(crate) action: TypeId,
+    #[cfg(feature = "serde")]
+    pub(crate) parser: Option<crate::action::Parser>,
     pub(crate) declares: bool,
     pub(crate) options: Options,
     pub(crate) body: Body,

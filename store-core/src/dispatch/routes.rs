@@ -99,6 +99,14 @@ impl Inner {
         handlers.into_iter().map(install).collect()
     }
 
+    /// The parsers of the handled `serde` actions with this name: several for a generic state.
+    #[cfg(feature = "serde")]
+    pub(crate) fn parsers(&self, name: &str) -> Vec<crate::action::Parser> {
+        let parsers =
+            self.routes.iter().filter_map(|route| route.handlers.borrow().first()?.parser);
+        parsers.filter(|parser| parser.name == name).collect()
+    }
+
     pub(crate) fn remove_handlers(&self, doomed: impl Fn(&Arc<Installed>) -> bool) {
         let mut removed = Vec::new();
         for route in self.routes.iter() {

@@ -161,6 +161,15 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
     fn finish(self, declares: bool, body: Body) {
         let Self { registration, method: name, options, .. } = self;
         let (state, action) = (StateId::new::<S>(), TypeId::of::<A>());
-        registration.handlers.push(Handler { state, name, action, declares, options, body });
+        registration.handlers.push(Handler {
+            state,
+            name,
+            action,
+            #[cfg(feature = "serde")]
+            parser: crate::action::Parser::of::<A>(),
+            declares,
+            options,
+            body,
+        });
     }
 }

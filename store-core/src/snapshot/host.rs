@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::Snapshot;
+use crate::action::AnyAction;
 use crate::codec::Rules;
 use crate::dispatch::Cause;
 use crate::error::Error;
@@ -16,8 +17,29 @@ impl Host {
     /// If the state [lacks the `serde` option](StateInfo::is_serde), holds a value that JSON does
     /// not have, is absent or is in the middle of a write.
     pub fn masked_state(&self, state: &StateInfo) -> Result<Value, Error> {
-        let json = state.codec()?.mask(self.encode(state, Rules::default())?);
-        serde_json::from_str(&json).map_err(Error::new)
+        serde_json::from_str(&self.masked_state_text(state)?).map_err(Error::new)
+    }
+
+    /// [`masked_state`](Self::masked_state) as text, which keeps the order of maps and every digit.
+    ///
+    /// # Errors
+    /// As for `masked_state`.
+    pub fn masked_state_text(&self, state: &StateInfo) -> Result<String, Error> {
+        Ok(state.codec()?.mask(self.encode(state, Rules::default())?))
+    }
+
+    /// Reads the action with this [name](crate::Action::NAME) from its JSON.
+    ///
+    /// # Errors
+    /// If the store handles no `serde` action of that name or more than one, or the JSON does not
+    /// fit it.
+    pub fn parse_action(&self, name: &str, json: &str) -> Result<AnyAction, Error> {
+        let parsed = match self.core.access(|inner| Ok(inner.parsers(name)))?[..] {
+            [parser] => (parser.parse)(json).map_err(|error| format!("not a `{name}`: {error}")),
+            [] => Err(format!("the store handles no action {name:?} that has the `serde` option")),
+            _ => Err(format!("the store handles several actions named {name:?}")),
+        };
+        parsed.map_err(Error::new)
     }
 
     /// A snapshot with the `#[secret]` values as `"***"`.
