@@ -1,0 +1,24 @@
+//! Signals, the clock and `Entities`.
+
+mod basics;
+mod clock;
+mod entities;
+mod mistakes;
+mod random_graphs;
+mod rows;
+
+use store_core::Store;
+use store_tests::App;
+
+fn app() -> App {
+    App::from(Store::builder())
+}
+
+/// A closure with its own clones of the named variables.
+macro_rules! with {
+    ($($name:ident),* => $closure:expr) => {{
+        $(let $name = $name.clone();)*
+        $closure
+    }};
+}
+use with;
