@@ -8,6 +8,8 @@ pub mod forms;
 pub mod logger;
 #[cfg(feature = "router")]
 pub mod router;
+#[cfg(feature = "websocket")]
+mod socket;
 #[cfg(feature = "storage")]
 pub mod storage;
 #[cfg(feature = "undo")]
