@@ -10,6 +10,8 @@ mod options;
 mod parse;
 mod pipeline;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod tracking;
 
 use proc_macro::TokenStream;

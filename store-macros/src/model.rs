@@ -131,6 +131,11 @@ impl Function {
         self.sig.asyncness.is_some()
     }
 
+    /// Whether it has parameters of its own other than lifetimes.
+    pub fn is_generic(&self) -> bool {
+        self.sig.generics.params.len() > self.sig.generics.lifetimes().count()
+    }
+
     pub fn plain_params(&self) -> impl Iterator<Item = &Param> {
         self.params.iter().filter(|param| matches!(param.source, Source::Plain))
     }

@@ -43,7 +43,13 @@ pub fn among_selectors(block: &Block, errors: &mut Errors) {
                     let cycle = path.iter().skip_while(|&&node| node != next).chain([&next]);
                     let cycle: Vec<_> = cycle.map(|&node| nodes[node].0.as_str()).collect();
                     let cycle = cycle.join(" -> ");
-                    errors.at(expr, format!("a selector cannot depend on itself: {cycle}; remove one of these inputs"));
+                    errors.at(
+                        expr,
+                        format!(
+                            "a selector cannot depend on itself: {cycle}; remove one of these \
+                             inputs"
+                        ),
+                    );
                 }
                 _ => {}
             }

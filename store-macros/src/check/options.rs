@@ -1,5 +1,7 @@
 //! Handler options that conflict with each other or with the handler.
 
+use std::num::NonZeroU32;
+
 use syn::{Expr, ExprLit, Lit, Result};
 
 use super::fail;
@@ -22,7 +24,8 @@ fn suit_the_handler(Handler { function, options, .. }: &Handler) -> Result<()> {
         fail(
             option,
             format!(
-                "`{option}` shapes the action that a handler declares, and with `on` it declares none; remove `{option}`"
+                "`{option}` shapes the action that a handler declares, and with `on` it declares \
+                 none; remove `{option}`"
             ),
         )?;
     }
@@ -31,15 +34,16 @@ fn suit_the_handler(Handler { function, options, .. }: &Handler) -> Result<()> {
         fail(
             option,
             format!(
-                "`{option}` needs an asynchronous handler; remove it, or write `async fn {name}(ctx: Ctx<Self>, ..)`"
+                "`{option}` needs an asynchronous handler; remove it, or write `async fn \
+                 {name}(ctx: Ctx<Self>, ..)`"
             ),
         )?;
     }
     match &options.atomic {
         Some(atomic) if function.is_async() => fail(
             &atomic.name,
-            "`atomic` needs a synchronous handler, since others see an `async` one's writes as it goes; \
-             undo them on failure and in `ctx.on_cancel`",
+            "`atomic` needs a synchronous handler, since others see an `async` one's writes as \
+             it goes; undo them on failure and in `ctx.on_cancel`",
         ),
         Some(atomic) if self_borrow(&function.sig) == Some(Borrow::Shared) => fail(
             &atomic.name,
@@ -54,14 +58,16 @@ fn conflicts(options: &HandlerOptions) -> Result<()> {
         fail(
             second,
             format!(
-                "`{second}` conflicts with `{first}`: a handler has one policy for runs that overlap; keep one"
+                "`{second}` conflicts with `{first}`: a handler has one policy for runs that \
+                 overlap; keep one"
             ),
         )?;
     }
     if let (Some(_), Some(throttle)) = (&options.debounce, &options.throttle) {
         fail(
             &throttle.name,
-            "`throttle` conflicts with `debounce`: both decide which dispatches are passed over; keep one",
+            "`throttle` conflicts with `debounce`: both decide which dispatches are passed over; \
+             keep one",
         )?;
     }
     Ok(())
@@ -83,7 +89,8 @@ fn key(Handler { function, trigger, options }: &Handler) -> Result<()> {
         return fail(
             option,
             format!(
-                "`{option}` would give one payload the result of another; add `key = {example}`, or `key = ()` to share on purpose"
+                "`{option}` would give one payload the result of another; add `key = {example}`, \
+                 or `key = ()` to share on purpose"
             ),
         );
     };
@@ -92,9 +99,16 @@ fn key(Handler { function, trigger, options }: &Handler) -> Result<()> {
             matches!(bare_expr(part), Expr::Path(path)
                 if path.path.get_ident().is_some_and(|name| function.plain_param(name).is_some()))
         };
-        return options.key_parts().into_iter().find(|part| !is_param(part)).map_or(Ok(()), |part| {
-            fail(part, "`key` names plain parameters of this handler, as in `key = id` or `key = (a, b)`")
-        });
+        return options.key_parts().into_iter().find(|part| !is_param(part)).map_or(
+            Ok(()),
+            |part| {
+                fail(
+                    part,
+                    "`key` names plain parameters of this handler, as in `key = id` or `key = (a, \
+                     b)`",
+                )
+            },
+        );
     }
     if !function.is_async() {
         fail(&key.name, "`key` does nothing on a synchronous handler with `on`; remove it")?;
@@ -129,7 +143,8 @@ fn valid_duration(Raw(value): &Raw) -> Result<()> {
         }
         Expr::Lit(_) => fail(
             value,
-            "a duration is a string such as \"300ms\", with a unit of `ns`, `us`, `ms`, `s`, `m`, `h` or `d`, or a `Duration` expression",
+            "a duration is a string such as \"300ms\", with a unit of `ns`, `us`, `ms`, `s`, `m`, \
+             `h` or `d`, or a `Duration` expression",
         ),
         _ => Ok(()),
     }
@@ -137,14 +152,15 @@ fn valid_duration(Raw(value): &Raw) -> Result<()> {
 
 fn retry(retry: &Retry, handler: &Handler) -> Result<()> {
     if let Some(Expr::Lit(times)) = retry.times.as_ref().map(|Raw(times)| bare_expr(times))
-        && !matches!(&times.lit, Lit::Int(count) if count.base10_parse::<u32>().is_ok_and(|count| count > 0))
+        && !matches!(&times.lit, Lit::Int(count) if count.base10_parse::<NonZeroU32>().is_ok())
     {
         fail(times, "`times` is the number of further attempts, from 1 up")?;
     }
     if let (Some(Raw(when)), None) = (&retry.when, handler.function.returns()) {
         fail(
             when,
-            "`when` picks among the handler's errors, and this handler returns none; return a `Result`",
+            "`when` picks among the handler's errors, and this handler returns none; return a \
+             `Result`",
         )?;
     }
     retry.backoff.as_ref().map_or(Ok(()), valid_duration)

@@ -16,7 +16,8 @@ pub fn selector(function: &Function) -> Result<()> {
     if let Some(asyncness) = sig.asyncness {
         fail(
             asyncness,
-            "a selector cannot be `async`; load the data in an `#[action]` and select it from the state",
+            "a selector cannot be `async`; load the data in an `#[action]` and select it from the \
+             state",
         )?;
     }
     if let Some(receiver) = sig.receiver().filter(|_| self_borrow(sig) != Some(Borrow::Shared)) {
@@ -28,7 +29,8 @@ pub fn selector(function: &Function) -> Result<()> {
             Source::Plain => ownable(&param.ty, "a selector's parameter is kept as its cache key")?,
             Source::Inject | Source::Context => fail(
                 &param.ty,
-                "a selector is a pure function of state, so it gets no services and no `Ctx`; use them in an `#[action]`",
+                "a selector is a pure function of state, so it gets no services and no `Ctx`; use \
+                 them in an `#[action]`",
             )?,
             Source::Select(_) => {}
         }
@@ -53,7 +55,8 @@ pub fn handler(handler: &Handler) -> Result<()> {
         match param.source {
             Source::Context if position > 0 || !function.is_async() => fail(
                 &param.ty,
-                "only an `async` handler has a `Ctx`, as its first parameter: `async fn name(ctx: Ctx<Self>, ..)`",
+                "only an `async` handler has a `Ctx`, as its first parameter: `async fn name(ctx: \
+                 Ctx<Self>, ..)`",
             )?,
             Source::Inject if types::service(&param.ty).is_none() => {
                 fail(&param.ty, "a service is shared; take it as `&T` or `Arc<T>`")?;
@@ -79,7 +82,8 @@ fn receiver(Handler { function, trigger, .. }: &Handler) -> Result<()> {
         (Some(_), Some(receiver), _) => fail(
             receiver,
             format!(
-                "an `async` handler cannot hold the state across `.await`; write {async_form} and change the state with `ctx.update(|s| ..)`"
+                "an `async` handler cannot hold the state across `.await`; write {async_form} and \
+                 change the state with `ctx.update(|s| ..)`"
             ),
         ),
         (Some(_), None, _) => match function.context().map(|context| types::bare(&context.ty)) {
@@ -128,7 +132,8 @@ fn plain_params(Handler { function, trigger, .. }: &Handler) -> Result<()> {
             if actions.len() > 1 && actions.iter().any(|action| types::same(action, taken)) {
                 fail(
                     &only.ty,
-                    "this parameter fits only one of the actions in `on`; remove it, or write a handler for each",
+                    "this parameter fits only one of the actions in `on`; remove it, or write a \
+                     handler for each",
                 )?;
             }
             Ok(())
@@ -157,18 +162,15 @@ fn handler_return(ty: &Type) -> Result<()> {
     if !may_be_result {
         fail(
             ty,
-            "a handler returns `()` or a `Result`; to give the action an output, return `Result<T, E>`",
+            "a handler returns `()` or a `Result`; to give the action an output, return \
+             `Result<T, E>`",
         )?;
     }
     match types::success(ty) {
-        Some(output)
-            if !matches!(types::form(output), Form::Owned) || !types::can_be_owned(output) =>
-        {
-            fail(
-                output,
-                "an action's output outlives its handler; return a named type that borrows nothing",
-            )
-        }
+        Some(output) if !types::is_owned(output) => fail(
+            output,
+            "an action's output outlives its handler; return a named type that borrows nothing",
+        ),
         _ => Ok(()),
     }
 }
@@ -205,6 +207,10 @@ fn ownable(ty: &Type, reason: &str) -> Result<()> {
 
 fn not_secret(param: &Param) -> Result<()> {
     param.secret.as_ref().map_or(Ok(()), |secret| {
-        fail(secret, "`#[secret]` masks a field of an action or a state, and this parameter is neither; remove it")
+        fail(
+            secret,
+            "`#[secret]` masks a field of an action or a state, and this parameter is \
+                 neither; remove it",
+        )
     })
 }

@@ -97,7 +97,7 @@ impl Arguments<'_> {
             Form::Owned => quote_spanned!(span=> ::core::clone::Clone::clone(&#place)),
             Form::Borrowed(_) => quote_spanned!(span=> &#place),
             Form::OptionBorrowed(target) => quote_spanned! {span=>
-                ::core::option::Option::as_ref(&#place).map(::core::borrow::Borrow::<#target>::borrow)
+                (#place).as_ref().map(::core::borrow::Borrow::<#target>::borrow)
             },
         }
     }

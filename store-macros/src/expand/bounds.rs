@@ -55,7 +55,9 @@ impl<'a> Bounds<'a> {
             GenericParam::Lifetime(_) => false,
         };
         if self.generics.params.iter().any(depends) {
-            self.add(quote!(#ty: #bounds));
+            // `where <T>::Id` does not parse.
+            let qualified = tokens::is_punct(ty.to_token_stream().into_iter().next().as_ref(), '<');
+            self.add(if qualified { quote!((#ty): #bounds) } else { quote!(#ty: #bounds) });
         }
         self
     }

@@ -9,7 +9,7 @@ use syn::{GenericParam, LitStr, Visibility};
 use super::bounds::{self, Bounds};
 use super::runtime::Runtime;
 use super::{debug, selector};
-use crate::model::{Data, Event, StateType};
+use crate::model::{Data, Event, Field, StateType};
 use crate::options::Flag;
 use crate::syntax::{attrs, member_name};
 
@@ -143,23 +143,21 @@ fn masked_debug(data: &mut Data, required: bool, runtime: &Runtime) -> Option<To
 }
 
 fn field_table(data: &Data, runtime: &Runtime) -> Vec<TokenStream> {
-    let packed = attrs::is_packed(&data.item.attrs);
-    let of_struct = data.variants.iter().filter(|variant| variant.ident.is_none());
-    let entries = of_struct.flat_map(|variant| &variant.fields).filter(|field| !field.adrift).map(|field| {
-        let (cfgs, member, name) = (attrs::cfgs(&field.attrs), &field.member, member_name(&field.member));
-        let deprecated = attrs::named(&field.attrs, "deprecated").next().map(|_| quote!(#[allow(deprecated)]));
-        let reach = match &field.vis {
+    let entry = |Field { member, attrs, vis, .. }: &Field| {
+        let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
+        let reach = match vis {
             Visibility::Public(_) => quote!(Crate),
             Visibility::Restricted(to) if to.path.is_ident("crate") => quote!(Crate),
             Visibility::Restricted(to) if to.path.is_ident("super") => quote!(Parent),
             _ => quote!(Module),
         };
-        let collection = if packed {
+        let collection = if attrs::is_packed(&data.item.attrs) {
             quote!(|_| ::core::option::Option::None)
         } else {
             quote_spanned!(Span::mixed_site()=> |s| #runtime::Probe(&s.#member).collection())
         };
-        quote!(#cfgs #deprecated #runtime::Field::new(#name, #runtime::Reach::#reach, #collection))
-    });
-    entries.collect()
+        quote!(#cfgs #allows #runtime::Field::new(#name, #runtime::Reach::#reach, #collection))
+    };
+    let of_struct = data.variants.iter().filter(|variant| variant.ident.is_none());
+    of_struct.flat_map(|variant| &variant.fields).filter(|field| !field.adrift).map(entry).collect()
 }

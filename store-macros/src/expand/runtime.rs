@@ -46,7 +46,8 @@ impl Runtime {
         let runtime = self.at(span);
         let paths = secret_paths.iter().map(|path| quote!(&[#(#path),*]));
         quote_spanned! {span=>
-            const #name: ::core::option::Option<#runtime::Codec<Self>> = #runtime::codec!(&[#(#paths),*]);
+            const #name: ::core::option::Option<#runtime::Codec<Self>> =
+                #runtime::codec!(&[#(#paths),*]);
         }
     }
 

@@ -27,7 +27,7 @@ pub fn function_selector(
     let function = &selector.function;
     let returns = function.returns()?;
     let mut named = function.plain_params().map(|param| &param.ty).chain([returns]);
-    if !named.all(types::can_be_owned) || function.sig.generics.type_params().next().is_some() {
+    if !named.all(types::can_be_owned) || function.is_generic() {
         return None;
     }
     let handle = Handle {
@@ -52,6 +52,7 @@ pub fn field_selector(
 ) -> TokenStream {
     let FieldSelector { field, member, options, .. } = selector;
     let (name, ty, span) = (member_name(member), &field.ty, at(&field.ty));
+    let mask = quote!(const { #runtime::own_field::<Self>(#name) });
     let value = if attrs::is_packed(&state.attrs) {
         quote_spanned!(span=> s.#member)
     } else {
@@ -67,7 +68,7 @@ pub fn field_selector(
         value_span: span,
         eq: options.eq.as_ref(),
         compute: Some(quote_spanned! {span=>
-            |reader, ()| reader.read::<Self, _>(const { #runtime::own_field::<Self>(#name) }, |s| #value)
+            |reader, ()| reader.read(#mask, |s: &Self| #value)
         }),
     }
     .expand(runtime);
@@ -111,7 +112,7 @@ fn compute(
         }
     };
     let result = match reads.map(|mask| runtime.mask(mask)) {
-        Some(mask) => quote_spanned!(span=> reader.read::<Self, _>(#mask, |s| #value)),
+        Some(mask) => quote_spanned!(span=> reader.read(#mask, |s: &Self| #value)),
         None => quote_spanned!(span=> ::core::result::Result::Ok(#value)),
     };
     let reader = if reads.is_none() && inputs.is_empty() {

@@ -6,7 +6,9 @@ use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
-use syn::{Expr, Ident, MacroDelimiter, Meta, MetaList, MetaNameValue, Token, Visibility, token};
+use syn::{
+    Expr, Ident, LitStr, MacroDelimiter, Meta, MetaList, MetaNameValue, Token, Visibility, token,
+};
 
 use super::values::Actions;
 use crate::errors::Errors;
@@ -62,6 +64,10 @@ fn option<T: Options>(input: ParseStream) -> syn::Result<(Ident, Meta)> {
         let value = match name.to_string().as_str() {
             "on" | "cancel_on" => verbatim::<Actions>(input),
             "vis" if input.peek(Token![pub]) => verbatim::<Visibility>(input),
+            // `self` and `crate` are expressions, but cannot name an item.
+            "ident" | "actions" if !input.peek(Ident) && !input.peek(LitStr) => {
+                Err(input.error(""))
+            }
             _ => input.parse(),
         };
         let value = value.map_err(|_| syn::Error::new(name.span(), malformed::<T>(&name)))?;

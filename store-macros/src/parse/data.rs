@@ -82,7 +82,8 @@ fn fields(fields: &mut Fields, errors: &mut Errors) -> Vec<Field> {
         if let Some(selector) = take_one(&mut field.attrs, "selector", errors) {
             errors.at(
                 selector,
-                "only a field of a `#[state]` struct can be a selector; write a `#[selector]` method",
+                "only a field of a `#[state]` struct can be a selector; write a `#[selector]` \
+                 method",
             );
         }
         let secret = take_secret(&mut field.attrs, errors);

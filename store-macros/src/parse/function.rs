@@ -41,7 +41,13 @@ pub fn refuse_marks(sig: &mut Signature, errors: &mut Errors) {
         typed_inputs(sig).flat_map(|input| attrs::take(&mut input.attrs, MARKS)).collect();
     if let Some(mark) = marks.first() {
         let name = name_of(mark);
-        errors.at(mark, format!("`#[{name}]` does nothing on an ordinary method; mark the method `#[action]` or `#[selector]`"));
+        errors.at(
+            mark,
+            format!(
+                "`#[{name}]` does nothing on an ordinary method; mark the method `#[action]` or \
+                 `#[selector]`"
+            ),
+        );
     }
 }
 

@@ -14,8 +14,8 @@ pub fn is_ident(token: Option<&TokenTree>, name: &str) -> bool {
 
 /// Whether the tokens start with `::`.
 pub fn starts_with_colons(tokens: &[TokenTree]) -> bool {
-    matches!(tokens, [TokenTree::Punct(first), second, ..]
-        if first.as_char() == ':' && first.spacing() == Spacing::Joint && is_punct(Some(second), ':'))
+    let [TokenTree::Punct(first), TokenTree::Punct(second), ..] = tokens else { return false };
+    first.as_char() == ':' && first.spacing() == Spacing::Joint && second.as_char() == ':'
 }
 
 /// Whether a name after `before` stands by itself: not `x.name`, `x::name` or `'name`.

@@ -115,6 +115,10 @@ pub fn can_be_owned(ty: &Type) -> bool {
     !search.0
 }
 
+pub fn is_owned(ty: &Type) -> bool {
+    matches!(form(ty), Form::Owned) && can_be_owned(ty)
+}
+
 fn is_forever(reference: &TypeReference) -> bool {
     reference.lifetime.as_ref().is_some_and(|lifetime| lifetime.ident == "static")
 }

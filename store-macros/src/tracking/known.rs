@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use syn::visit::{self, Visit};
 use syn::{Attribute, Meta};
 
@@ -16,6 +16,8 @@ const TRACING: &str = "debug debug_span error error_span event info info_span sp
     trace_span warn warn_span";
 const BUILT_IN: &str = "allow cfg cold deny deprecated doc expect forbid inline must_use \
     track_caller warn";
+
+const GLOB: &str = "*";
 
 fn lists(list: &str, name: &str) -> bool {
     list.split(' ').any(|listed| listed == name)
@@ -38,6 +40,7 @@ impl Macros {
     pub fn is_known(&self, path: &[String]) -> bool {
         match path {
             [first, ..] if self.redefined.contains(first) => false,
+            [_] if self.redefined.contains(GLOB) => false,
             [name] => lists(STD, name) || lists(TRACING, name),
             [krate, name] if lists("std core alloc", krate) => lists(STD, name),
             [krate, name] if lists("tracing log", krate) => lists(TRACING, name),
@@ -60,6 +63,7 @@ impl Visit<'_> for Names {
             | syn::UseTree::Rename(syn::UseRename { rename: ident, .. }) => {
                 self.0.insert(ident.to_string());
             }
+            syn::UseTree::Glob(_) => _ = self.0.insert(GLOB.to_owned()),
             _ => visit::visit_use_tree(self, tree),
         }
     }
@@ -86,8 +90,7 @@ fn instrument_code(meta: &Meta) -> TokenStream {
     let Meta::List(list) = meta else { return TokenStream::new() };
     let mut code = Vec::new();
     for token in list.tokens.clone() {
-        let parenthesized = matches!(&token, TokenTree::Group(group) if group.delimiter() == Delimiter::Parenthesis);
-        if !(parenthesized && tokens::is_ident(code.last(), "skip")) {
+        if !(matches!(token, TokenTree::Group(_)) && tokens::is_ident(code.last(), "skip")) {
             code.push(token);
         }
     }

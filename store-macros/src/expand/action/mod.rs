@@ -1,0 +1,109 @@
+//! The action that a handler declares: its struct, and that struct's impls.
+
+mod definition;
+mod impls;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
+use syn::{Expr, Ident, Member, Visibility};
+
+use super::arguments::generated;
+use super::bounds::{self, Bounds};
+use super::runtime::{Runtime, at};
+use crate::model::{Block, Field, Handler, Trigger, Variant};
+use crate::syntax::{attrs, bare_expr, member_name, tokens, types};
+
+pub struct Action<'a> {
+    pub handler: &'a Handler,
+    pub ident: &'a Ident,
+    block: &'a Block,
+    runtime: &'a Runtime,
+    payload: Variant,
+}
+
+impl<'a> Action<'a> {
+    /// `None` if the handler declares no action, or none that can be written down.
+    pub fn of(handler: &'a Handler, block: &'a Block, runtime: &'a Runtime) -> Option<Self> {
+        let Trigger::Declared(Some(ident)) = &handler.trigger else { return None };
+        if handler.function.is_generic() {
+            return None;
+        }
+        let ownable =
+            handler.function.plain_params().filter(|param| types::can_be_owned(&param.ty));
+        let fields = ownable.filter_map(|param| {
+            let name = param.name.as_ref()?;
+            Some(Field {
+                member: Member::Named(generated(name, at(name))),
+                attrs: Vec::new(),
+                vis: Visibility::Inherited,
+                ty: tokens::replace_self(types::owned(&param.ty), &block.item.self_ty),
+                secret: param.secret.clone(),
+                adrift: false,
+            })
+        });
+        let payload = Variant { ident: None, attrs: Vec::new(), fields: fields.collect() };
+        Some(Self { handler, ident, block, runtime, payload })
+    }
+
+    /// The action's type, as written beside the block.
+    pub fn ty(&self) -> TokenStream {
+        let (ident, (_, generics, _)) = (self.ident, self.block.item.generics.split_for_impl());
+        let module = self.block.options.actions.iter();
+        quote!(#(#module::)* #ident #generics)
+    }
+
+    pub fn visibility(&self) -> &Visibility {
+        self.handler.options.vis.as_ref().map_or(&self.handler.function.vis, |vis| &vis.value.0)
+    }
+
+    /// The fields that `key` names.
+    pub fn key_fields(&self) -> Vec<&Field> {
+        let field = |part: &Expr| {
+            let Expr::Path(path) = bare_expr(part) else { return None };
+            let name = path.path.get_ident()?.unraw();
+            self.payload.fields.iter().find(|field| name == member_name(&field.member))
+        };
+        self.handler.options.key_parts().into_iter().filter_map(field).collect()
+    }
+
+    /// Adds what the payload, the key and the output ask of a generic state's parameters.
+    pub fn require(&self, bounds: &mut Bounds) {
+        for field in &self.payload.fields {
+            bounds.require(&field.ty, bounds::payload());
+        }
+        for field in self.key_fields() {
+            bounds.require(&field.ty, bounds::key());
+        }
+        if let Some(output) = self.handler.function.returns().and_then(types::success) {
+            bounds.require(self.outside(output), bounds::output());
+        }
+        if self.serde().is_some() {
+            bounds.require(self.ty(), self.runtime.serde_bounds());
+        }
+    }
+
+    fn is_generic(&self) -> bool {
+        !self.block.item.generics.params.is_empty()
+    }
+
+    /// The derive would show secrets, and would bound every parameter of a generic state.
+    fn writes_debug(&self) -> bool {
+        self.is_generic() || self.payload.fields.iter().any(|field| field.secret.is_some())
+    }
+
+    fn serde(&self) -> Option<Span> {
+        let option = self.handler.options.serde.as_ref().or(self.block.options.serde.as_ref());
+        option.map(|option| option.name.span())
+    }
+
+    /// Tokens from the block, for use where `Self` is the action.
+    fn outside(&self, written: impl ToTokens) -> TokenStream {
+        tokens::replace_self(written, &self.block.item.self_ty)
+    }
+
+    fn inherited_attrs(&self) -> TokenStream {
+        let (own, block) = (&self.handler.function.attrs, &self.block.item.attrs);
+        [attrs::cfgs(own), attrs::allows(block), attrs::allows(own)].into_iter().collect()
+    }
+}
