@@ -1,11 +1,14 @@
 //! The one door for generated code. Nothing here is public API.
 
 use std::fmt;
+use std::hash::Hash;
+use std::marker::PhantomData;
 
 #[cfg(feature = "serde")]
 pub use serde;
 
 pub use crate::__codec as codec;
+pub use crate::__returns as returns;
 pub use crate::action::{Action, Keyed};
 pub use crate::codec::Codec;
 pub use crate::ctx::Ctx;
@@ -14,30 +17,49 @@ pub use crate::entities::Probe;
 pub use crate::error::Error;
 pub use crate::fields::{Field, Fields, Reach};
 pub use crate::register::{
-    Call, Declares, HandlerReturn, Inputs, Observes, Registrar, Route, State, finish, finish_when,
+    Call, Declares, HandlerReturn, Inputs, Observes, Registrar, Route, State, finish_when,
 };
 pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
 pub use crate::state::{StateId, StateType, state_name};
 
 /// The mask for these field names, as the impl block of `S` means them.
 pub const fn fields<S: State>(names: &[&str]) -> Fields {
-    Fields::resolve(S::FIELDS, S::MODULE, S::BLOCK_MODULE, names)
+    fields_in::<S>(S::BLOCK_MODULE, names)
+}
+
+/// The same for `ctx.update`, in a body that a generic block's bounds may not prove a `State`.
+pub const fn fields_in<S: StateType>(module: &str, names: &[&str]) -> Fields {
+    Fields::resolve(S::FIELDS, S::MODULE, module, names)
 }
 
 /// The mask for one field, as the type's own definition means it.
 pub const fn own_field<S: StateType>(name: &str) -> Fields {
-    Fields::resolve(S::FIELDS, S::MODULE, S::MODULE, &[name])
+    fields_in::<S>(S::MODULE, &[name])
 }
 
 /// The handle of a selector without parameters.
-pub const fn selector<V>(definition: &'static Definition<(), V>) -> Selector<V> {
+pub const fn selector<V: Send + Sync>(definition: &'static Definition<(), V>) -> Selector<V> {
     Selector(definition)
 }
 
 /// The handle of a selector with parameters.
-pub const fn family<K, V>(definition: &'static Definition<K, V>) -> SelectorFamily<K, V> {
+pub const fn family<K: Parameters, V: Send + Sync>(
+    definition: &'static Definition<K, V>,
+) -> SelectorFamily<K, V> {
     SelectorFamily(definition)
 }
+
+/// What a selector's parameters must be, as one bound so that it gives one error.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the cache key of a selector",
+    label = "not `Clone + Eq + Hash + Send`",
+    note = "a selector is cached for each value of its parameters; derive the missing traits, or \
+            take an id"
+)]
+pub trait Parameters {}
+
+#[diagnostic::do_not_recommend]
+impl<K: Clone + Eq + Hash + Send> Parameters for K {}
 
 /// `PartialEq`, with an error that speaks of selectors.
 #[diagnostic::on_unimplemented(
@@ -62,6 +84,75 @@ impl<V: PartialEq> Comparable for V {
 #[inline]
 pub fn equal<V: Comparable>(a: &V, b: &V) -> bool {
     a.equals(b)
+}
+
+// What follows restates parts of the runtime with other bounds, so that the compiler reports a
+// mistake once and not at every place that depends on it.
+
+impl Reader<'_> {
+    /// `read` for a block's selector, which does not repeat that the type lacks `#[state]`.
+    #[inline]
+    pub fn state<S: State, R>(
+        &self,
+        fields: Fields,
+        read: impl FnOnce(&S) -> R,
+    ) -> Result<R, Error> {
+        self.read(fields, read)
+    }
+}
+
+impl<S: StateType, A: Keyed> Route<'_, S, A, Declares> {
+    /// `key` for a declaring handler, whose `Keyed` impl has checked the key's type.
+    pub fn keyed(self, key: fn(&A) -> A::Key) -> Self {
+        self.key(key)
+    }
+}
+
+/// Takes what a handler returned.
+#[inline]
+pub fn finish<T>(returned: impl HandlerReturn<Output = T>) -> Result<T, Failure> {
+    crate::register::finish(returned)
+}
+
+/// A return type, and whether a handler may have it.
+pub struct Returns<R, const VALID: bool = true>(PhantomData<R>);
+
+/// Supplies `Returns::<R>::VALID` where the inherent constant does not apply.
+pub trait Invalid {
+    /// No.
+    const VALID: bool = false;
+}
+
+impl<R> Invalid for Returns<R> {}
+
+impl<R: HandlerReturn> Returns<R> {
+    /// Yes.
+    pub const VALID: bool = true;
+}
+
+/// The output of an action. After an invalid return type it is `()`, so the action stays usable.
+pub trait Gives {
+    /// The output.
+    type Output;
+}
+
+impl<R: HandlerReturn> Gives for Returns<R> {
+    type Output = R::Output;
+}
+
+impl<R> Gives for Returns<R, false> {
+    type Output = ();
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __returns {
+    ($returned:ty) => {
+        $crate::__private::Returns<$returned, {
+            use $crate::__private::Invalid as _;
+            $crate::__private::Returns::<$returned>::VALID
+        }>
+    };
 }
 
 /// Stands for a `#[secret]` value in `Debug` output.

@@ -47,6 +47,10 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
         (!handles.is_empty()).then(|| quote!(#allows impl #generics #self_ty #bounds { #handles }));
     let state =
         if routes.is_empty() { quote!(_) } else { quote_spanned!(Span::mixed_site()=> state) };
+    // Implies `StateType`, so that a type without `#[state]` is not reported again for each route.
+    // The binder keeps the compiler from checking, and reporting, the clause itself.
+    let assume = (item.generics.params.is_empty() && !routes.is_empty())
+        .then(|| quote!(where for<'any> Self: #runtime::State));
     quote! {
         #item
         #handles
@@ -56,7 +60,7 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
         #allows
         impl #generics #runtime::State for #self_ty #bounds {
             const BLOCK_MODULE: &'static str = ::core::module_path!();
-            fn register(#state: &mut #runtime::Registrar<Self>) { #routes }
+            fn register(#state: &mut #runtime::Registrar<Self>) #assume { #routes }
         }
     }
 }
@@ -76,7 +80,7 @@ fn narrow_updates(block: &mut Block, masks: &Masks, runtime: &Runtime) {
         if let (Some(context), ImplItem::Fn(method)) =
             (context, &mut block.item.items[function.index])
         {
-            tracking::narrow_updates(method, context, masks, &|mask| runtime.mask(mask));
+            tracking::narrow_updates(method, context, masks, &|names| runtime.body_mask(names));
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{GenericParam, Generics};
+use syn::Generics;
 
 use crate::syntax::tokens;
 
@@ -22,8 +22,8 @@ pub fn output() -> TokenStream {
 }
 
 pub fn key() -> TokenStream {
-    let output = output();
-    quote!(::core::cmp::Eq + ::core::hash::Hash + #output)
+    let comparable = quote!(::core::cmp::Eq + ::core::hash::Hash);
+    quote!(::core::clone::Clone + #comparable + ::core::marker::Send + 'static)
 }
 
 /// What a selector's value must meet, `PartialEq` aside if it has a comparison of its own.
@@ -45,16 +45,16 @@ impl<'a> Bounds<'a> {
         Self { generics, predicates: written.map(ToTokens::to_token_stream).collect() }
     }
 
+    /// Whether `ty` depends on a generic parameter.
+    pub fn depends(&self, ty: impl ToTokens) -> bool {
+        let types = self.generics.type_params().map(|param| &param.ident);
+        let mut names = types.chain(self.generics.const_params().map(|param| &param.ident));
+        names.any(|name| tokens::mentions(&ty, &name.to_string()) || tokens::mentions(&ty, "Self"))
+    }
+
     /// Adds `ty: bounds` if `ty` depends on a generic parameter.
     pub fn require(&mut self, ty: impl ToTokens, bounds: impl ToTokens) -> &mut Self {
-        let depends = |param: &GenericParam| match param {
-            GenericParam::Type(syn::TypeParam { ident, .. })
-            | GenericParam::Const(syn::ConstParam { ident, .. }) => {
-                tokens::mentions(&ty, &ident.to_string()) || tokens::mentions(&ty, "Self")
-            }
-            GenericParam::Lifetime(_) => false,
-        };
-        if self.generics.params.iter().any(depends) {
+        if self.depends(&ty) {
             // `where <T>::Id` does not parse.
             let qualified = tokens::is_punct(ty.to_token_stream().into_iter().next().as_ref(), '<');
             self.add(if qualified { quote!((#ty): #bounds) } else { quote!(#ty: #bounds) });

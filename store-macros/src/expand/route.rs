@@ -90,7 +90,7 @@ impl Route<'_> {
             members
                 .map(|member| quote_spanned!(span=> ::core::clone::Clone::clone(&action.#member))),
         );
-        Some(quote_spanned!(span=> .key(|action| #key)))
+        Some(quote_spanned!(span=> .keyed(|action| #key)))
     }
 
     fn guard(&self) -> Option<TokenStream> {

@@ -1,5 +1,7 @@
 //! The one module of `store-core` that generated code names, and the spans that code gets.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::Path;
@@ -33,6 +35,11 @@ impl Runtime {
             Mask::Everything => quote!(#self::Fields::ALL),
             Mask::Fields(names) => quote!(const { #self::fields::<Self>(&[#(#names),*]) }),
         }
+    }
+
+    /// A mask for use inside a method's body.
+    pub fn body_mask(&self, names: &BTreeSet<String>) -> TokenStream {
+        quote!(const { #self::fields_in::<Self>(::core::module_path!(), &[#(#names),*]) })
     }
 
     /// The constant `name` of a trait impl, which serializes `Self` with these secrets masked.

@@ -112,7 +112,7 @@ fn compute(
         }
     };
     let result = match reads.map(|mask| runtime.mask(mask)) {
-        Some(mask) => quote_spanned!(span=> reader.read(#mask, |s: &Self| #value)),
+        Some(mask) => quote_spanned!(span=> reader.state(#mask, |s: &Self| #value)),
         None => quote_spanned!(span=> ::core::result::Result::Ok(#value)),
     };
     let reader = if reads.is_none() && inputs.is_empty() {
@@ -145,8 +145,8 @@ impl Handle<'_> {
     fn expand(&self, runtime: &Runtime) -> TokenStream {
         let Self { vis, ident, value, value_span, .. } = self;
         let (ty, constructor) = match &self.key {
-            Some(key) => (quote!(SelectorFamily<#key, #value>), quote!(family)),
-            None => (quote!(Selector<#value>), quote!(selector)),
+            Some(key) => (quote!(SelectorFamily<#key, #value>), Ident::new("family", at(key))),
+            None => (quote!(Selector<#value>), Ident::new("selector", *value_span)),
         };
         let (name, identity) = match self.state {
             Some(state) => (format!("{state}::{}", ident.unraw()), quote!((Self, __Id))),
@@ -168,11 +168,13 @@ impl Handle<'_> {
         let definition = quote_spanned! {*value_span=>
             #at_value::Definition::new::<#identity>(#name, #eq, #compute)
         };
+        let (span, at_constructor) = (constructor.span(), runtime.at(constructor.span()));
+        let handle = quote_spanned!(span=> #at_constructor::#constructor(&const { #definition }));
         quote! {
             #cfgs #docs #allows #(#deprecated)*
             #vis const #ident: #runtime::#ty = {
                 struct __Id;
-                #runtime::#constructor(&const { #definition })
+                #handle
             };
         }
     }

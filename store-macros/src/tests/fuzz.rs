@@ -10,15 +10,17 @@ use crate::pipeline;
 
 /// Pieces that tend to keep the input parseable while changing what it means.
 const PIECES: &str = r#"
-    #[action] | #[action(on = [A, B<T>], key = f)] | #[action(key = (id, x), cache = 1)] | #[action = 1]
-    #[selector] | #[selector(ident = A, crate = a)] | #[select] | #[select(Self::LINE)] | #[inject]
-    #[secret] | #[on_init] | #[on_change] | #[on_remove(x)] | #[cfg(a)] | #[cfg_attr(a, cfg(b), c)]
-    #[cfg_attr] | #[derive] | #[repr(packed)] | #[doc(hidden)] | #[instrument(skip(self))] | #[expect(a)]
-    #[serde(flatten)] | #[serde(rename(serialize = 1))] | #[serde(untagged)] | #[serde] | #[deprecated]
-    async | unsafe | const | mut | ref | pub | pub(in super::a) | pub(self) | dyn | impl | & | &'a | &mut
-    self | &self, | self: Box<Self>, | Self | [u8; Self::N] | ctx | _ | __ | _1 | r#fn | self_ | é | ß | send
-    () | (a, b) | [u8] | ! | <'a> | <T> | <const N: usize> | Option<&str> | Result<&A, B> | m!(self)
-    "" | "1.s" | "{self" | b"x" | 0 | 0.1 | -1 | , | = | . | :: | retry | serde, | on = | vis = | where
+    #[action] | #[action(on = [A, B<T>], key = f)] | #[action(key = (id, x), cache = 1)]
+    #[action = 1] | #[selector] | #[selector(ident = A, crate = a)] | #[select]
+    #[select(Self::LINE)] | #[inject] | #[secret] | #[on_init] | #[on_change] | #[on_remove(x)]
+    #[cfg(a)] | #[cfg_attr(a, cfg(b), c)] | #[cfg_attr] | #[derive] | #[repr(packed)]
+    #[doc(hidden)] | #[instrument(skip(self))] | #[expect(a)] | #[serde(flatten)]
+    #[serde(rename(serialize = 1))] | #[serde(untagged)] | #[serde] | #[deprecated] | async
+    unsafe | const | mut | ref | pub | pub(in super::a) | pub(self) | dyn | impl | & | &'a | &mut
+    self | &self, | self: Box<Self>, | Self | [u8; Self::N] | ctx | _ | __ | _1 | r#fn | self_ | é
+    ß | send | () | (a, b) | [u8] | ! | <'a> | <T> | <const N: usize> | Option<&str>
+    Result<&A, B> | m!(self) | "" | "1.s" | "{self" | b"x" | 0 | 0.1 | -1 | , | = | . | :: | retry
+    serde, | on = | vis = | where
 "#;
 
 #[test]
@@ -65,9 +67,13 @@ fn mutated_input_never_panics() {
     );
 }
 
-/// syn accepts `_` as the name of a generic parameter, and the compiler does not.
+/// syn accepts `_` as the name of a field or a generic parameter, and the compiler does not.
 fn is_item(tokens: &TokenStream) -> bool {
-    syn::parse2::<syn::Item>(tokens.clone()).is_ok() && !tokens.to_string().contains("< _")
+    let text = tokens.to_string();
+    match syn::parse2(tokens.clone()) {
+        Ok(syn::Item::Struct(_) | syn::Item::Enum(_)) if text.contains(" _ :") => false,
+        item => item.is_ok() && !text.contains("< _"),
+    }
 }
 
 /// Inserts, replaces, repeats or removes a token, at any depth.

@@ -16,7 +16,7 @@ use scan::{Call, Uses};
 
 use crate::syntax::{Borrow, attrs, self_borrow};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub enum Mask {
     Fields(BTreeSet<String>),
     Everything,

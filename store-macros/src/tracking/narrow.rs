@@ -1,5 +1,7 @@
 //! Gives each `ctx.update(|s| ..)` of an asynchronous handler its closure's own mask.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
@@ -14,7 +16,7 @@ pub fn narrow_updates(
     handler: &mut ImplItemFn,
     context: &Ident,
     masks: &Masks,
-    write_mask: &dyn Fn(&Mask) -> TokenStream,
+    write_mask: &dyn Fn(&BTreeSet<String>) -> TokenStream,
 ) {
     if masks.as_written && known::attributes(&handler.attrs).is_some() {
         let (context, macros) =
@@ -30,7 +32,7 @@ struct Narrow<'a> {
     shadowed: bool,
     macros: known::Macros,
     masks: &'a Masks,
-    write_mask: &'a dyn Fn(&Mask) -> TokenStream,
+    write_mask: &'a dyn Fn(&BTreeSet<String>) -> TokenStream,
 }
 
 impl Narrow<'_> {
@@ -62,9 +64,7 @@ impl Narrow<'_> {
             Pat::Wild(_) => return Some(Mask::Fields([].into())),
             _ => return None,
         };
-        let mask =
-            self.masks.of_closure(closure.body.to_token_stream(), &variable, self.macros.clone());
-        (mask != Mask::Everything).then_some(mask)
+        Some(self.masks.of_closure(closure.body.to_token_stream(), &variable, self.macros.clone()))
     }
 
     /// Whether a macro given these tokens could bind the context's name.
@@ -84,9 +84,9 @@ impl VisitMut for Narrow<'_> {
     fn visit_expr_method_call_mut(&mut self, call: &mut ExprMethodCall) {
         let mask = self.mask_of(call);
         visit_mut::visit_expr_method_call_mut(self, call);
-        if let Some(mask) = mask {
+        if let Some(Mask::Fields(names)) = mask {
             call.method = Ident::new("__update", call.method.span());
-            call.args.insert(0, Expr::Verbatim((self.write_mask)(&mask)));
+            call.args.insert(0, Expr::Verbatim((self.write_mask)(&names)));
         }
     }
 

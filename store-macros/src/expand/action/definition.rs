@@ -1,7 +1,8 @@
 //! The struct of a declared action.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::{Attribute, Expr, ExprLit, Lit, Visibility};
 
 use super::Action;
@@ -32,8 +33,12 @@ impl Action<'_> {
     /// All that follows the struct's name.
     fn body(&self, scope: &Scope) -> TokenStream {
         let fields = self.payload.fields.iter().map(|Field { member, ty, .. }| {
-            let (doc, ty) = (format!(" The handler's `{}`.", member_name(member)), scope.paths(ty));
-            quote!(#[doc = #doc] pub #member: #ty,)
+            let (name, ty) = (member_name(member), scope.paths(ty));
+            let doc = format!(" The handler's `{name}`.");
+            // The handler has no use for it, but whoever dispatches the action has to set it.
+            let allow =
+                name.starts_with('_').then(|| quote!(#[allow(clippy::pub_underscore_fields)]));
+            quote_spanned!(member.span()=> #[doc = #doc] #allow pub #member: #ty,)
         });
         if !self.is_generic() {
             return if self.payload.fields.is_empty() {

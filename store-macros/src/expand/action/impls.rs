@@ -1,13 +1,12 @@
 //! The constructor and the trait impls of a declared action.
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote;
 use syn::ext::IdentExt;
 
 use super::Action;
 use crate::expand::bounds::{self, Bounds};
 use crate::expand::debug;
-use crate::expand::runtime::at;
 use crate::syntax::{member_name, tokens, types};
 
 impl Action<'_> {
@@ -90,11 +89,13 @@ impl Action<'_> {
             (_, Some(output)) if types::is_owned(output) => self.outside(output),
             (Some(alias), _) if !function.broken => {
                 // As `<Alias as HandlerReturn>::Output` it would make a private error type public.
-                let (span, wanted) = (at(alias), bounds::output());
-                let returns = runtime.at(span);
+                let wanted = bounds::output();
                 params.push(quote!(__Output: #wanted));
-                bounds
-                    .add(quote_spanned!(span=> #alias: #returns::HandlerReturn<Output = __Output>));
+                bounds.add(if bounds.depends(alias) {
+                    quote!(#alias: #runtime::HandlerReturn<Output = __Output>)
+                } else {
+                    quote!(#runtime::returns!(#alias): #runtime::Gives<Output = __Output>)
+                });
                 quote!(__Output)
             }
             _ => quote!(()),
