@@ -1,0 +1,161 @@
+//! The user's names and the expansion's never meet.
+
+use store_core::Action;
+use store_core::prelude::*;
+
+use crate::store_of;
+
+#[test]
+fn raw_identifiers() {
+    #[state]
+    #[derive(Default)]
+    struct Token {
+        #[selector]
+        r#type: u8,
+    }
+
+    #[state]
+    impl Token {
+        #[selector]
+        fn r#match(&self, r#in: u8) -> bool {
+            self.r#type == r#in
+        }
+
+        #[action(key = r#as)]
+        fn r#move(&mut self, r#as: u8, #[select(Self::MATCH.with(r#as))] r#if: bool) {
+            self.r#type = if r#if { 0 } else { r#as };
+        }
+    }
+
+    let store = store_of::<Token>();
+    store.dispatch(Move { r#as: 3 });
+    assert_eq!((store.select(Token::TYPE), Move::NAME), (3, "[Token] Move"));
+}
+
+#[test]
+fn parameters_named_like_the_generated_variables() {
+    #[derive(Clone, PartialEq, Eq, Hash)]
+    struct Id(u8);
+
+    #[state]
+    #[derive(Default)]
+    struct Sum(#[selector(ident = TOTAL)] u8);
+
+    #[state]
+    impl Sum {
+        #[selector]
+        fn plus(&self, s: Id, key: u8, #[select(Self::TOTAL)] reader: u8) -> u8 {
+            self.0 + s.0 + key + reader
+        }
+
+        #[action]
+        fn add(
+            &mut self,
+            action: u8,
+            state: u8,
+            #[select(Self::PLUS.with((Id(action), state)))] call: u8,
+            #[select(Self::PLUS.with((Id(call), action)))] s: u8,
+        ) {
+            self.0 = action + state + call + s;
+        }
+    }
+
+    let store = store_of::<Sum>();
+    store.dispatch(Add { action: 1, state: 2 });
+    assert_eq!(store.select(Sum::TOTAL), 1 + 2 + 3 + 4);
+}
+
+macro_rules! counter {
+    ($vis:vis $name:ident, $field:ident: $ty:ty, $set:ident($payload:ty), $delay:expr, $reset:ty) => {
+        #[state]
+        #[derive(Default)]
+        $vis struct $name {
+            #[selector]
+            $field: $ty,
+        }
+
+        #[state]
+        impl $name {
+            #[action(timeout = $delay, cancel_on = $reset)]
+            $vis async fn $set(ctx: Ctx<Self>, text: $payload) -> anyhow::Result<$ty> {
+                let value: $ty = text.parse()?;
+                ctx.update(|s| s.$field = value);
+                Ok(value)
+            }
+
+            #[action(on = [$reset])]
+            fn reset(&mut self) {
+                self.$field = 0;
+            }
+        }
+    };
+}
+
+#[action]
+struct Zeroed;
+
+counter!(Apples, apples: u8, set_apples(&str), "1s", Zeroed);
+counter!(pub(crate) Pears, pears: i64, set_pears(String), std::time::Duration::MAX / 2, Zeroed);
+
+#[test]
+fn states_stamped_out_by_macro_rules() {
+    let store = Store::builder().state::<Apples>().state::<Pears>().build().unwrap();
+    assert_eq!(store.dispatch(SetApples { text: "3".into() }).wait().unwrap(), 3);
+    assert_eq!((store.select(Apples::APPLES), store.select(Pears::PEARS)), (3, 0));
+    store.dispatch(Zeroed);
+    assert_eq!(store.select(Apples::APPLES), 0);
+}
+
+#[no_implicit_prelude]
+#[expect(dead_code, reason = "the names are only here to get in the way")]
+mod shadowed {
+    struct Option;
+    struct Result;
+    struct String;
+    struct Vec;
+    struct Some;
+    struct None;
+    struct Ok;
+    trait Clone {}
+    trait Send {}
+    mod core {}
+    mod std {}
+    mod store_core {}
+
+    #[::store_core::state]
+    pub struct Bare<T> {
+        #[selector]
+        pub value: T,
+        #[secret]
+        pub name: ::std::string::String,
+    }
+
+    #[::store_core::state(serde)]
+    impl Bare<u8> {
+        #[selector]
+        pub fn named(&self, prefix: &str) -> ::std::option::Option<&str> {
+            self.name.strip_prefix(prefix)
+        }
+
+        #[action(cache = "1s", key = name, retry)]
+        pub async fn rename(
+            ctx: ::store_core::Ctx<Self>,
+            #[secret] name: &str,
+            also: ::std::option::Option<&[u8]>,
+        ) {
+            ctx.update(|s| s.name.push_str(name));
+            ctx.update(|s| s.value = also.map_or(0, |bytes| bytes[0]));
+        }
+    }
+}
+
+#[test]
+fn a_module_with_no_prelude_and_its_names_taken() {
+    use shadowed::{Bare, Rename};
+
+    let store =
+        Store::builder().state_with(|| Bare { value: 0_u8, name: "a".into() }).build().unwrap();
+    store.dispatch(Rename::new("b".into(), Some(vec![7]))).wait().unwrap();
+    assert_eq!(store.select(Bare::NAMED.with("a".into())).unwrap(), "b");
+    assert_eq!(store.select(Bare::<u8>::VALUE), 7);
+}

@@ -1,0 +1,12 @@
+use store_core::prelude::*;
+
+#[state]
+struct Heroes(Vec<String>);
+
+#[state]
+impl Heroes {
+    #[action]
+    fn clear(&mut self, #[select] _count: usize) {}
+}
+
+fn main() {}

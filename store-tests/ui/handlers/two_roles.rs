@@ -1,0 +1,15 @@
+use store_core::prelude::*;
+
+#[state]
+struct Heroes(Vec<String>);
+
+#[state]
+impl Heroes {
+    #[action]
+    #[on_init]
+    fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+fn main() {}

@@ -1,0 +1,12 @@
+use store_core::prelude::*;
+
+#[state]
+struct Heroes(Vec<String>);
+
+#[state]
+impl Heroes {
+    #[action(debounce = "300")]
+    async fn load(_ctx: Ctx<Self>) {}
+}
+
+fn main() {}

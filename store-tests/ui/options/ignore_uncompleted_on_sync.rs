@@ -1,0 +1,14 @@
+use store_core::prelude::*;
+
+#[state]
+struct Heroes(Vec<String>);
+
+#[state]
+impl Heroes {
+    #[action(ignore_uncompleted)]
+    fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use store_core::prelude::*;
+
+#[action(no_derive(PartialEq))]
+struct SignedOut;
+
+fn main() {}

@@ -1,0 +1,17 @@
+use store_core::prelude::*;
+
+#[action]
+struct SignedOut;
+
+#[state]
+struct Heroes(Vec<String>);
+
+#[state]
+impl Heroes {
+    #[action(on = SignedOut, ident = Forget)]
+    fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+fn main() {}

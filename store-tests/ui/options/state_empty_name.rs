@@ -1,0 +1,6 @@
+use store_core::prelude::*;
+
+#[state(name = "")]
+struct Heroes;
+
+fn main() {}

@@ -1,0 +1,6 @@
+use store_core::prelude::*;
+
+#[state(nmae = "heroes")]
+struct Heroes;
+
+fn main() {}

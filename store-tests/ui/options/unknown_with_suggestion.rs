@@ -1,0 +1,14 @@
+use store_core::prelude::*;
+
+#[state]
+struct Heroes(Vec<String>);
+
+#[state]
+impl Heroes {
+    #[action(cancel_uncomplete)]
+    async fn load(_ctx: Ctx<Self>) {}
+}
+
+fn main() {
+    let _ = Load;
+}

@@ -1,0 +1,6 @@
+use store_core::prelude::*;
+
+#[selector]
+struct Count;
+
+fn main() {}

@@ -1,0 +1,8 @@
+use store_core::prelude::*;
+
+#[state]
+fn heroes() {}
+
+fn main() {
+    heroes();
+}

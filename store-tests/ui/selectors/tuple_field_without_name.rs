@@ -1,0 +1,6 @@
+use store_core::prelude::*;
+
+#[state]
+struct Counter(#[selector] u32);
+
+fn main() {}

@@ -1,0 +1,10 @@
+use store_core::prelude::*;
+
+#[derive(Debug)]
+#[state]
+struct Auth {
+    #[secret]
+    token: String,
+}
+
+fn main() {}
