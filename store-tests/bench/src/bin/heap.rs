@@ -1,0 +1,58 @@
+//! Prints one figure about the heap. `store-bench` starts it afresh for each.
+
+use std::alloc::System;
+
+use anyhow::{Result, bail};
+use cap::Cap;
+use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
+use store_bench::ours;
+
+/// The outer one knows the live bytes and their peak; the inner one counts calls.
+#[global_allocator]
+static HEAP: Cap<&StatsAlloc<System>> = Cap::new(&INSTRUMENTED_SYSTEM, usize::MAX);
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let figure = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["allocations", workload, ops] => allocations(workload, ops.parse()?)?,
+        ["growth", workload, ops] => growth(workload, ops.parse()?)?,
+        ["peak", workload, ops] => peak(workload, ops.parse()?)?,
+        ["held", "keyed-selectors", keys] => held_by_keyed_selectors(keys.parse()?),
+        _ => {
+            bail!("usage: heap allocations|growth|peak WORKLOAD OPS, or held keyed-selectors KEYS")
+        }
+    };
+    println!("{figure}");
+    Ok(())
+}
+
+/// The allocations and reallocations of `ops` operations, after as many to warm up.
+fn allocations(workload: &str, ops: u64) -> Result<usize> {
+    let mut workload = ours::named(workload)?();
+    workload.run(ops);
+    let before = INSTRUMENTED_SYSTEM.stats();
+    workload.run(ops);
+    let change = INSTRUMENTED_SYSTEM.stats() - before;
+    Ok(change.allocations + change.reallocations)
+}
+
+/// By how many bytes the peak rises after the first tenth of the operations.
+fn growth(workload: &str, ops: u64) -> Result<usize> {
+    let mut workload = ours::named(workload)?();
+    workload.run(ops / 10);
+    let before = HEAP.max_allocated();
+    workload.run(ops - ops / 10);
+    Ok(HEAP.max_allocated() - before)
+}
+
+fn peak(workload: &str, ops: u64) -> Result<usize> {
+    ours::named(workload)?().run(ops);
+    Ok(HEAP.max_allocated())
+}
+
+/// The bytes of the store, its selectors, their subscribers and the guards, with spare capacity.
+fn held_by_keyed_selectors(keys: u64) -> usize {
+    let before = HEAP.allocated();
+    let _held = ours::subscribe_to_keys(keys);
+    HEAP.allocated() - before
+}

@@ -1,0 +1,92 @@
+//! Proof that an observer or a task ran, at the same small cost for everyone.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::task::Poll;
+
+/// Counts calls and keeps the last value. One thread writes it, so it needs no locked instruction.
+#[derive(Debug, Default)]
+pub(crate) struct Probe {
+    calls: AtomicU64,
+    last: AtomicU64,
+}
+
+impl Probe {
+    /// Leaked, so that closures copy a reference and count none.
+    pub(crate) fn new() -> &'static Self {
+        Box::leak(Box::default())
+    }
+
+    /// Records a call, and passes `value` through.
+    #[inline]
+    pub(crate) fn see(&self, value: u64) -> u64 {
+        self.calls.store(self.calls() + 1, Relaxed);
+        self.last.store(value, Relaxed);
+        value
+    }
+
+    #[inline]
+    pub(crate) fn calls(&self) -> u64 {
+        self.calls.load(Relaxed)
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_saw(&self, calls: u64, last: u64) {
+        assert_eq!((self.calls(), self.last.load(Relaxed)), (calls, last));
+    }
+
+    /// Lets other tasks run, at least once, and until there have been `calls` calls.
+    pub(crate) async fn reach(&self, calls: u64) {
+        for _ in 0..100_000 {
+            yield_once().await;
+            if self.calls() >= calls {
+                return;
+            }
+        }
+        panic!("expected {calls} calls, but they stopped at {}", self.calls());
+    }
+}
+
+/// Suspends once, on any executor. Tokio's `yield_now` would add its own cost to every figure.
+pub(crate) async fn yield_once() {
+    let mut yielded = false;
+    std::future::poll_fn(|cx| {
+        if std::mem::replace(&mut yielded, true) {
+            return Poll::Ready(());
+        }
+        cx.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
+}
+
+/// The tasks of W6, which start and then wait until they are dropped.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Parked {
+    pub(crate) started: &'static Probe,
+    pub(crate) dropped: &'static Probe,
+}
+
+impl Parked {
+    pub(crate) fn new() -> Self {
+        Self { started: Probe::new(), dropped: Probe::new() }
+    }
+
+    pub(crate) async fn task(self) {
+        struct SeeDrop(&'static Probe);
+
+        impl Drop for SeeDrop {
+            fn drop(&mut self) {
+                self.0.see(0);
+            }
+        }
+
+        let _guard = SeeDrop(self.dropped);
+        self.started.see(0);
+        std::future::pending().await
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_only_last_remains(&self, tasks: u64) {
+        assert_eq!((self.started.calls(), self.dropped.calls()), (tasks, tasks - 1));
+    }
+}
