@@ -1,10 +1,16 @@
 //! What the recipes in `examples/` share.
 
+mod accounts;
+mod remote;
+
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
 
 use axum::Router;
 use tokio::net::TcpListener;
+
+pub use accounts::{AccountServer, Tokens};
+pub use remote::{NotFound, Remote};
 
 /// Serves `router` on a free loopback port, for as long as the current tokio runtime lives.
 ///
