@@ -103,3 +103,17 @@ async fn a_frame_too_long_to_read_ends_the_connection_and_it_returns() {
     let _next = server.accept().await;
     assert!(store.select(Chat::EVENTS)[1].contains("too long"));
 }
+
+#[tokio::test]
+async fn a_server_that_only_answers_pings_stays_connected() {
+    use futures::StreamExt;
+
+    let server = Server::started();
+    let (store, _) = store_with(plugin(server.url()).heartbeat(Duration::from_millis(50)));
+    store.dispatch(Connect);
+    // Reading answers them. A busy machine may cost a connection, but not every one.
+    soon(async {
+        while server.accept().await.0.take(4).filter_map(async |it| it.ok()).count().await < 4 {}
+    })
+    .await;
+}

@@ -5,9 +5,7 @@ use serde_json::{Value, json};
 
 /// One generator for each round: `default` of them, or as many as `STORE_TEST_ROUNDS` says.
 pub fn rounds(default: u64) -> impl Iterator<Item = (u64, Rng)> {
-    let count = std::env::var("STORE_TEST_ROUNDS")
-        .map_or(default, |count| count.parse().expect("STORE_TEST_ROUNDS must be a number"));
-    (0..count).map(|seed| (seed, Rng::with_seed(seed)))
+    (0..store_tests::rounds(default)).map(|seed| (seed, Rng::with_seed(seed)))
 }
 
 /// Damages the structure, the bytes or both. The result need not be UTF-8.
