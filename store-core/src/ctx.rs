@@ -7,7 +7,7 @@ use std::panic::Location;
 
 use crate::action::{Action, AnyAction};
 use crate::batch::Batch;
-use crate::dispatch::{Attempt, Dispatch};
+use crate::dispatch::{Attempt, Dispatch, Site};
 use crate::error::{CancelReason, Error};
 use crate::fields::Fields;
 use crate::platform::{MaybeSend, Portable};
@@ -89,7 +89,7 @@ impl<S: StateType> Ctx<S> {
     /// # Errors
     /// As for [`Store::try_select`](crate::Store::try_select).
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        self.attempt.core().access(|inner| inner.graph.cloned(selector.__node(&inner.graph)?))
+        crate::signal::cloned(self.attempt.core(), &selector)
     }
 
     /// Dispatches a child action, which starts when this handler suspends or returns. The child
@@ -97,7 +97,7 @@ impl<S: StateType> Ctx<S> {
     #[track_caller]
     pub fn dispatch<A: Action>(&self, action: A) -> Dispatch<A::Output> {
         let origin = self.attempt.origin(Location::caller());
-        self.attempt.core().launch(AnyAction::new(action), &origin).into()
+        self.attempt.core().launch(AnyAction::new(action), &origin)
     }
 
     /// Dispatches a tuple of actions as one batch.
@@ -131,7 +131,7 @@ impl<S: StateType> Ctx<S> {
 
     /// Whether the run has been canceled, or this attempt has timed out or been retried.
     pub fn is_canceled(&self) -> bool {
-        self.attempt.cancellation().is_some()
+        self.attempt.is_canceled()
     }
 
     /// Resolves once [`is_canceled`](Self::is_canceled) is true, for work handed to other tasks.
@@ -144,11 +144,24 @@ impl<S: StateType> Ctx<S> {
     /// Several are run last first.
     #[track_caller]
     pub fn on_cancel(&self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
+        self.add_undo(false, undo);
+    }
+
+    /// Like [`on_cancel`](Self::on_cancel), but also if the attempt fails or panics: for taking
+    /// back an optimistic write.
+    #[track_caller]
+    pub fn unless_successful(&self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
+        self.add_undo(true, undo);
+    }
+
+    #[track_caller]
+    fn add_undo(&self, on_failure: bool, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
         let undo = Portable::new(undo);
-        let registered = self.attempt.core().locked(|inner| {
-            self.attempt.on_cancel(inner, |site| site.write(&Fields::ALL, undo.take()).or_raise());
-        });
-        registered.or_raise();
+        let write = |site: &Site<'_>| site.write(&Fields::ALL, undo.take()).or_raise();
+        self.attempt
+            .core()
+            .locked(|inner| self.attempt.add_undo(inner, on_failure, write))
+            .or_raise();
     }
 
     #[track_caller]

@@ -30,7 +30,9 @@ impl Hasher for PassThrough {
     }
 }
 
-/// A map that keeps at least the last [`Self::KEPT`] insertions, and at most twice as many.
+const KEPT: usize = 4096;
+
+/// A map that keeps at least the last [`KEPT`] insertions, and at most twice as many.
 pub(crate) struct Recent<K, V> {
     young: FastMap<K, V>,
     old: FastMap<K, V>,
@@ -42,24 +44,34 @@ impl<K, V> Default for Recent<K, V> {
     }
 }
 
-impl<K: Eq + Hash, V> Recent<K, V> {
-    const KEPT: usize = 4096;
+/// What [`Recent`] does, as an object, so that a program that never makes one does not link it.
+pub(crate) trait Bounded<K, V>: Send {
+    fn get(&self, key: &K) -> Option<&V>;
+    fn insert(&mut self, key: K, value: V);
+    fn remove(&mut self, key: &K) -> Option<V>;
+}
 
-    pub(crate) fn get(&self, key: &K) -> Option<&V> {
+impl<K: Eq + Hash + Send + 'static, V: Send + 'static> Recent<K, V> {
+    pub(crate) fn boxed() -> Box<dyn Bounded<K, V>> {
+        Box::<Self>::default()
+    }
+}
+
+impl<K: Eq + Hash + Send, V: Send> Bounded<K, V> for Recent<K, V> {
+    fn get(&self, key: &K) -> Option<&V> {
         self.young.get(key).or_else(|| self.old.get(key))
     }
 
-    pub(crate) fn insert(&mut self, key: K, value: V) {
+    fn insert(&mut self, key: K, value: V) {
         self.remove(&key);
-        if self.young.len() == Self::KEPT {
+        if self.young.len() == KEPT {
             mem::swap(&mut self.young, &mut self.old);
             self.young.clear();
         }
         self.young.insert(key, value);
     }
 
-    pub(crate) fn remove(&mut self, key: &K) {
-        self.young.remove(key);
-        self.old.remove(key);
+    fn remove(&mut self, key: &K) -> Option<V> {
+        self.young.remove(key).or_else(|| self.old.remove(key))
     }
 }

@@ -108,7 +108,7 @@ impl<T: Send + Sync + 'static> ReadSignal<T> {
     where
         T: Clone,
     {
-        self.hold.core.access(|inner| inner.graph.cloned(self.__node(&inner.graph)?))
+        cloned(&self.hold.core, self)
     }
 
     /// Calls `read` with the value, which need not be `Clone`.
@@ -160,6 +160,24 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     pub fn read_only(&self) -> ReadSignal<T> {
         self.0.clone()
     }
+}
+
+/// A clone of a selector's value.
+#[inline]
+pub(crate) fn cloned<S: Select<Value: Clone>>(
+    core: &Arc<Core>,
+    selector: &S,
+) -> Result<S::Value, Error> {
+    match core.relock() {
+        Some(inner) => cloned_from(&inner.graph, selector),
+        None => core.locked(|inner| cloned_from(&inner.graph, selector)).flatten(),
+    }
+}
+
+#[inline]
+fn cloned_from<S: Select<Value: Clone>>(graph: &Graph, selector: &S) -> Result<S::Value, Error> {
+    graph.ensure_open()?;
+    graph.cloned(selector.__node(graph)?)
 }
 
 /// Lends a selector's value to `read`, with no lock held. What `read` dispatches is queued.

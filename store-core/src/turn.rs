@@ -37,6 +37,7 @@ pub(crate) struct Cascade {
 
 struct Queue {
     jobs: VecDeque<Job>,
+    last: VecDeque<Job>,
     cascade: Cascade,
 }
 
@@ -56,14 +57,14 @@ thread_local! {
     static QUEUE: ManuallyDrop<RefCell<Queue>> = const {
         let cascade =
             Cascade { generation: 0, descendants: 0, resumes: 0, names: Vec::new(), stopped: false };
-        ManuallyDrop::new(RefCell::new(Queue { jobs: VecDeque::new(), cascade }))
+        ManuallyDrop::new(RefCell::new(Queue { jobs: VecDeque::new(), last: VecDeque::new(), cascade }))
     };
     static JANITOR: Janitor = const { Janitor };
 }
 
 impl Drop for Janitor {
     fn drop(&mut self) {
-        let _ = QUEUE.try_with(|queue| queue.borrow_mut().jobs.shrink_to_fit());
+        let _ = QUEUE.try_with(|queue| queue.borrow_mut().jobs = VecDeque::new());
     }
 }
 
@@ -111,29 +112,44 @@ pub(crate) fn replace_delivering(store: Option<Address>) -> Option<Address> {
     FLAGS.with(|flags| flags.delivering.replace(store))
 }
 
-/// Opens a turn unless one is open, and says whether this call has to [`close`] it.
+/// The outermost call's turn. Dropping it runs the queued jobs.
+pub(crate) struct Turn(());
+
+/// Opens a turn, unless one is open.
 #[inline]
-pub(crate) fn open() -> bool {
-    FLAGS.with(|flags| !flags.open.replace(true))
+pub(crate) fn open() -> Option<Turn> {
+    FLAGS.with(|flags| if flags.open.replace(true) { None } else { Some(Turn(())) })
 }
 
-#[inline]
-pub(crate) fn close() {
-    if FLAGS.with(|flags| flags.has_jobs.get()) {
-        drain();
+impl Drop for Turn {
+    #[inline]
+    fn drop(&mut self) {
+        if has_jobs() {
+            drain();
+        }
+        FLAGS.with(|flags| flags.open.set(false));
     }
-    FLAGS.with(|flags| flags.open.set(false));
 }
 
-/// Runs `code` within a turn. If it panics, what it queued still runs.
+/// Whether this turn has queued anything.
+#[inline]
+pub(crate) fn has_jobs() -> bool {
+    FLAGS.with(|flags| flags.has_jobs.get())
+}
+
+/// Runs `code` within a turn. If it panics, what it queued runs before the unwinding goes on.
 #[inline]
 pub(crate) fn enter<R>(code: impl FnOnce() -> R) -> R {
-    let outermost = open();
+    let turn = open();
     let result = catch_unwind(AssertUnwindSafe(code));
-    if outermost {
-        close();
-    }
+    drop(turn);
     result.unwrap_or_else(|payload| resume_unwind(payload))
+}
+
+/// Runs `job` when nothing else is queued. Something must be queued now.
+pub(crate) fn at_end(job: impl FnOnce() + 'static) {
+    QUEUE
+        .with(|queue| queue.borrow_mut().last.push_back(Job { generation: 0, run: Box::new(job) }));
 }
 
 /// Runs `job` when the code that the store is running has suspended or returned: now, if none is.
@@ -176,9 +192,12 @@ impl Queue {
     const IDLE_CAPACITY: usize = 64;
 
     fn next(&mut self) -> Option<Box<dyn FnOnce()>> {
-        let Some(job) = self.jobs.pop_front() else {
+        let Some(job) = self.jobs.pop_front().or_else(|| self.last.pop_front()) else {
             self.cascade = Cascade::default();
-            self.jobs.shrink_to(Self::IDLE_CAPACITY);
+            self.last = VecDeque::new();
+            if self.jobs.capacity() > Self::IDLE_CAPACITY {
+                self.jobs = VecDeque::new();
+            }
             return None;
         };
         self.cascade.generation = job.generation;

@@ -29,7 +29,8 @@ impl App {
     pub fn events(&self) -> Log {
         let events = Log::new();
         let log = events.clone();
-        let record = move |text: String| log.push(text.split_once("] ").map_or(&*text, |(_, rest)| rest));
+        let record =
+            move |text: String| log.push(text.split_once("] ").map_or(&*text, |(_, rest)| rest));
         self.store.on::<AnyAction>(move |event| record(event.to_string())).detach();
         events
     }

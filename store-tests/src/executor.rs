@@ -43,7 +43,9 @@ impl Manual {
             for id in woken {
                 let Some(mut task) = self.0.lock().tasks.remove(&id) else { continue };
                 let waker = Waker::from(Arc::new(Wakeup(self.clone(), id)));
-                if std::pin::Pin::new(&mut task).poll(&mut Context::from_waker(&waker)) == Poll::Pending {
+                if std::pin::Pin::new(&mut task).poll(&mut Context::from_waker(&waker))
+                    == Poll::Pending
+                {
                     self.0.lock().tasks.insert(id, task);
                 }
             }
@@ -56,7 +58,8 @@ impl Manual {
         loop {
             self.run();
             let mut inner = self.0.lock();
-            let Some(timer) = inner.timers.first_entry().filter(|timer| timer.key().0 <= end) else {
+            let Some(timer) = inner.timers.first_entry().filter(|timer| timer.key().0 <= end)
+            else {
                 inner.now = end;
                 return;
             };

@@ -13,7 +13,7 @@ use super::handler::{Body, Failure, Installed, Retry, RunFuture, Site};
 use super::hooks::Cause;
 use super::lanes::Ready;
 use super::launch::Origin;
-use super::run::Run;
+use super::runs::{Close, Run, Undo};
 use crate::action::{AnyAction, Output};
 use crate::error::{CancelReason, Error, ErrorKind};
 use crate::latch::{Latch, until};
@@ -43,10 +43,9 @@ impl Attempt {
         self.run.is_live() && !self.is_abandoned()
     }
 
-    /// Set once the run was canceled, or has gone on without this attempt.
-    pub(crate) fn cancellation(&self) -> Option<Error> {
-        let abandoned = || Error::canceled("the attempt timed out or was retried");
-        self.run.cancellation().or_else(|| self.is_abandoned().then(abandoned))
+    /// The run was canceled, or has gone on without this attempt.
+    pub(crate) fn is_canceled(&self) -> bool {
+        self.run.is_canceled() || self.is_abandoned()
     }
 
     pub(crate) fn site<'a>(&self, inner: &'a Inner) -> Site<'a> {
@@ -55,35 +54,41 @@ impl Attempt {
     }
 
     pub(crate) fn origin(&self, location: &'static Location<'static>) -> Origin {
-        Origin::of_run(&self.run, self.cancellation(), location)
+        Origin { parent: Some(self.run.action_id), is_canceled: self.is_canceled(), location }
     }
 
     pub(crate) fn cancel(&self, reason: CancelReason) {
         let attempt = self.clone();
         self.core().soon(move |inner| {
             if attempt.may_write() {
-                inner.cancel_run(&attempt.run, reason);
+                inner.cancel_run(attempt.run.id, reason);
             }
         });
     }
 
-    pub(crate) fn on_cancel(&self, inner: &Inner, undo: impl FnOnce(&Site<'_>) + Send + 'static) {
+    pub(crate) fn add_undo(
+        &self,
+        inner: &Inner,
+        on_failure: bool,
+        undo: impl FnOnce(&Site<'_>) + Send + 'static,
+    ) {
         let attempt = self.clone();
-        match inner.entry(&self.run).filter(|_| self.may_write()) {
-            Some(mut entry) => {
-                entry.on_cancel.push(Box::new(move |inner| undo(&attempt.site(inner))))
-            }
+        let undo = Undo { write: Box::new(move |inner| undo(&attempt.site(inner))), on_failure };
+        match inner.entry(self.run.id).filter(|_| self.may_write()) {
+            Some(mut entry) => entry.undos.push(undo),
             None => inner.discard(undo),
         }
     }
 
     /// Opens when the attempt is cut off, which is never if it has ended in another way.
     pub(crate) fn cancel_latch(&self, inner: &Inner) -> Arc<Latch> {
-        if let Some(mut entry) = inner.entry(&self.run).filter(|_| self.may_write()) {
+        if let Some(mut entry) = inner.entry(self.run.id).filter(|_| self.may_write()) {
             return entry.canceled.get_or_insert_with(Latch::new).clone();
         }
         let latch = Latch::new();
-        self.cancellation().inspect(|_| latch.open());
+        if self.is_canceled() {
+            latch.open();
+        }
         latch
     }
 
@@ -96,28 +101,30 @@ impl Attempt {
         self.run.handler.as_ref().expect("only handlers make attempts")
     }
 
-    fn call(&self, action: &AnyAction) -> RunFuture {
-        let Body::Async(call) = &self.handler().body else { unreachable!("runs are asynchronous") };
-        call(self.clone(), action)
+    /// `run` is this attempt's, borrowed from elsewhere so that the attempt can move.
+    fn call(self, run: &Run, action: &AnyAction) -> RunFuture {
+        match run.handler.as_ref().map(|handler| &handler.body) {
+            Some(Body::Async(call)) => call(self, action),
+            _ => unreachable!("only asynchronous handlers make attempts"),
+        }
     }
 
     /// Moves the run past this attempt, so that clones of its `Ctx` can no longer write.
-    fn abandon(&self, timed_out: bool) {
+    fn abandon(&self, close: Close) {
         self.core().with_free_hands(|inner| {
-            let Some(mut entry) = inner.entry(&self.run) else { return };
+            let Some(mut entry) = inner.entry(self.run.id) else { return };
             self.run.attempt.store(self.number + 1, Release);
-            let (undos, latch) = (std::mem::take(&mut entry.on_cancel), entry.canceled.take());
+            let (undos, latch) = (std::mem::take(&mut entry.undos), entry.canceled.take());
             drop(entry);
-            inner.close_attempt(timed_out, undos, None);
-            latch.into_iter().for_each(|latch| inner.add_chore(move || latch.open()));
+            inner.close_attempt(close, undos, latch);
         });
     }
 
     async fn call_in_time(&self, action: &AnyAction) -> Result<Output, Failure> {
-        let mut work = self.call(action);
+        let mut work = self.clone().call(&self.run, action);
         let Some(limit) = self.handler().options.timeout else { return work.await };
-        until(self.run.runtime.sleep(limit), &mut work).await.unwrap_or_else(|| {
-            self.abandon(true);
+        until(self.core().scheduler.sleep(limit), &mut work).await.unwrap_or_else(|| {
+            self.abandon(Close::CutOff);
             let message = format_args!("`{}` timed out after {limit:?}", action.name());
             Err(Error::store(ErrorKind::TimedOut, message).into())
         })
@@ -135,19 +142,23 @@ impl Attempt {
 }
 
 impl Ready {
-    pub(super) fn poll(self, action: &AnyAction) {
-        let first = Attempt { run: self.run.clone(), number: 0 };
-        let options = &first.handler().options;
-        let is_plain = options.timeout.is_none() && options.retry.is_none();
-        self.run.poll_first(|| {
-            if is_plain && self.run.admitted.load(Acquire) {
-                first.call(action)
-            } else {
-                Box::pin(supervise(first, action.clone(), self.wait))
+    pub(super) fn poll(self, core: &Arc<Core>, action: &AnyAction) {
+        let Self { run, wait } = self;
+        core.poll_first(run, |run| {
+            let first = Attempt { run: run.clone(), number: 0 };
+            match first.handler().options.supervisor {
+                Some(supervisor) => supervisor(first, action.clone(), wait),
+                None => first.call(run, action),
             }
         });
     }
 }
+
+/// Wraps the handler's future for the options that wait or repeat.
+pub(super) type Supervisor = fn(Attempt, AnyAction, Option<Duration>) -> RunFuture;
+
+pub(super) const SUPERVISOR: Supervisor =
+    |first, action, wait| Box::pin(supervise(first, action, wait));
 
 async fn supervise(
     mut attempt: Attempt,
@@ -156,8 +167,11 @@ async fn supervise(
 ) -> Result<Output, Failure> {
     let run = attempt.run.clone();
     if let Some(wait) = wait {
-        run.runtime.sleep(wait).await;
-        run.core.with_free_hands(|inner| inner.admit(&run));
+        run.core.scheduler.sleep(wait).await;
+        run.core.with_free_hands(|inner| {
+            let key = inner.entry(run.id).map(|entry| entry.key.clone());
+            key.inspect(|key| inner.admit(&run, attempt.handler(), key));
+        });
     }
     loop {
         // No waker: whoever admits the run resumes it, and a run that has ended is dropped.
@@ -173,8 +187,8 @@ async fn supervise(
         let Some(retry) = retry.filter(|retry| worth_it && attempt.number < retry.times) else {
             return Err(failure);
         };
-        attempt.abandon(false);
-        run.runtime.sleep(attempt.backoff(retry)).await;
+        attempt.abandon(Close::Failed);
+        run.core.scheduler.sleep(attempt.backoff(retry)).await;
         attempt.number += 1;
     }
 }

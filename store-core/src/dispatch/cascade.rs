@@ -55,5 +55,5 @@ pub(super) fn may_resume(generation: u32) -> bool {
 }
 
 pub(super) fn generation() -> u32 {
-    turn::with_cascade(|cascade| cascade.generation)
+    if turn::has_jobs() { turn::with_cascade(|cascade| cascade.generation) } else { 0 }
 }

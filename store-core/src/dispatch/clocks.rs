@@ -1,18 +1,35 @@
 //! The signals behind `Clock`. Each catches up whenever the store is used, and has a timer only
 //! while a subscriber or an effect depends on it.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use super::core::{Core, Inner};
 use crate::graph::{NodeId, tracker};
 use crate::latch::{Latch, until};
+use crate::turn;
+
+/// The clocks of a store, as an object, so that a program without any does not link them.
+pub(super) trait Clocks: Send {
+    fn node(&self, inner: &Inner, period: Duration) -> NodeId;
+    fn catch_up(&self, inner: &Inner);
+    /// Starts and stops timers after the graph's links have changed.
+    fn retune(&self, inner: &Inner);
+    fn until_next_tick(&self, inner: &Inner, period: Duration) -> Option<Duration>;
+    fn stop(&self, inner: &Inner);
+}
 
 #[derive(Clone, Copy)]
 struct Tick {
     elapsed: Duration,
     time: SystemTime,
+}
+
+impl Tick {
+    fn now(inner: &Inner) -> Self {
+        Self { elapsed: inner.scheduler.now(), time: inner.scheduler.system_time() }
+    }
 }
 
 struct Clock {
@@ -23,41 +40,33 @@ struct Clock {
     timer: Option<Arc<Latch>>,
 }
 
-#[derive(Default)]
-pub(super) struct Clocks {
-    all: RefCell<Vec<Clock>>,
-    exist: Cell<bool>,
-}
-
-impl Clocks {
-    #[inline]
-    pub(super) fn exist(&self) -> bool {
-        self.exist.get()
+impl Inner {
+    pub(crate) fn clock(&self, period: Duration) -> NodeId {
+        self.clocks.get_or_init(|| Box::<RefCell<Vec<Clock>>>::default()).node(self, period)
     }
 }
 
-impl Inner {
-    pub(crate) fn clock(&self, period: Duration) -> NodeId {
-        let mut all = self.clocks.all.borrow_mut();
+impl Clocks for RefCell<Vec<Clock>> {
+    fn node(&self, inner: &Inner, period: Duration) -> NodeId {
+        let mut all = self.borrow_mut();
         all.iter().find(|clock| clock.period == period).map(|clock| clock.node).unwrap_or_else(
             || {
-                let last = self.tick();
-                let node = self.graph.add_signal(last.time);
+                let last = Tick::now(inner);
+                let node = inner.graph.add_signal(last.time);
                 all.push(Clock { period, node, last, timer: None });
-                self.clocks.exist.set(true);
                 node
             },
         )
     }
 
-    pub(super) fn catch_up_clocks(&self) {
+    fn catch_up(&self, inner: &Inner) {
         // Time stands still for the length of an effect.
         if tracker::is_tracking() {
             return;
         }
-        let now = self.tick();
+        let now = Tick::now(inner);
         let mut due = Vec::new();
-        for clock in self.clocks.all.borrow_mut().iter_mut() {
+        for clock in self.borrow_mut().iter_mut() {
             // The time of day also moves while the machine sleeps.
             let passed = now.time.duration_since(clock.last.time).unwrap_or_default();
             if passed.max(now.elapsed.saturating_sub(clock.last.elapsed)) >= clock.period {
@@ -66,53 +75,40 @@ impl Inner {
             }
         }
         for node in due {
-            let _ = self.graph.set_signal(node, now.time);
+            inner.graph.set_signal(node, now.time).expect("nothing is computing under a new lock");
         }
     }
 
-    pub(super) fn retune_clocks(&self, core: &Arc<Core>) {
-        for clock in self.clocks.all.borrow_mut().iter_mut() {
-            if !self.graph.is_observed(clock.node) {
-                clock
-                    .timer
-                    .take()
-                    .into_iter()
-                    .for_each(|stop| crate::turn::defer(move || stop.open()));
+    fn retune(&self, inner: &Inner) {
+        for clock in self.borrow_mut().iter_mut() {
+            if !inner.graph.is_observed(clock.node) {
+                clock.timer.take().into_iter().for_each(|stop| turn::defer(move || stop.open()));
             } else if clock.timer.is_none() {
-                let (core, period) = (core.clone(), clock.period);
+                let (core, period) = (inner.core(), clock.period);
                 let stop = clock.timer.insert(Latch::new()).clone();
-                crate::turn::defer(move || core.start_timer(period, stop));
+                turn::defer(move || core.scheduler.runtime().spawn(tick(core, period, stop)));
             }
         }
     }
 
-    pub(super) fn stop_clocks(&self) {
-        self.clocks.exist.set(false);
-        for stop in self.clocks.all.take().into_iter().filter_map(|clock| clock.timer) {
-            self.add_chore(move || stop.open());
+    fn until_next_tick(&self, inner: &Inner, period: Duration) -> Option<Duration> {
+        let last = self.borrow().iter().find(|clock| clock.period == period)?.last;
+        Some(period.saturating_sub(inner.scheduler.now().saturating_sub(last.elapsed)))
+    }
+
+    fn stop(&self, inner: &Inner) {
+        for stop in self.take().into_iter().filter_map(|clock| clock.timer) {
+            inner.add_chore(move || stop.open());
         }
-    }
-
-    fn tick(&self) -> Tick {
-        Tick { elapsed: self.scheduler.now(), time: self.scheduler.system_time() }
-    }
-
-    fn until_next_tick(&self, period: Duration) -> Option<Duration> {
-        let last = self.clocks.all.borrow().iter().find(|clock| clock.period == period)?.last;
-        Some(period.saturating_sub(self.scheduler.now().saturating_sub(last.elapsed)))
     }
 }
 
-impl Core {
-    fn start_timer(self: Arc<Self>, period: Duration, stop: Arc<Latch>) {
-        self.scheduler.runtime().spawn(async move {
-            // Taking the lock is what makes the clock catch up.
-            while let Some(wait) = self.with_free_hands(|inner| inner.until_next_tick(period)) {
-                let mut sleep = self.scheduler.runtime().sleep(wait);
-                if until(stop.clone().opened(), &mut sleep).await.is_none() {
-                    break;
-                }
-            }
-        });
+async fn tick(core: Arc<Core>, period: Duration, stop: Arc<Latch>) {
+    // Taking the lock is what makes the clock catch up.
+    let next = |inner: &Inner| inner.clocks.get()?.until_next_tick(inner, period);
+    while let Some(wait) = core.with_free_hands(next) {
+        if until(stop.clone().opened(), &mut core.scheduler.sleep(wait)).await.is_none() {
+            break;
+        }
     }
 }

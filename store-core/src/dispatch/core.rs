@@ -1,15 +1,18 @@
 //! What all handles of a store share, and the one way to its lock.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Acquire;
 use std::sync::{Arc, OnceLock, Weak};
 
-use super::activity::Activity;
 use super::clocks::Clocks;
+use super::deadlock::DeadlockCheck;
+use super::flight::Flights;
 use super::hooks::Plugins;
 use super::lanes::Lanes;
 use super::listeners::Listeners;
+use super::memory::Memory;
+use super::polling::{Drivers, Task};
 use super::routes::Routes;
 use super::runs::Runs;
 use super::services::{Need, Services};
@@ -19,7 +22,7 @@ use crate::error::Error;
 use crate::graph::{Garbage, Graph, NodeId, tracker};
 use crate::report::{Hook, Reporter};
 use crate::runtime::Scheduler;
-use crate::sync::{AtomicBool, AtomicU64, ReentrantMutex, ReentrantMutexGuard};
+use crate::sync::{AtomicBool, ReentrantMutex, ReentrantMutexGuard};
 use crate::turn::{self, Address};
 
 /// What the builder decides.
@@ -36,17 +39,17 @@ pub(crate) struct Core {
     pub(super) lock: ReentrantMutex<Inner>,
     pub(crate) reporter: Arc<Reporter>,
     pub(crate) scheduler: Scheduler,
-    pub(crate) activity: Activity,
     pub(super) owner: OnceLock<Weak<Owner>>,
     pub(super) closed: AtomicBool,
-    pub(super) dispatched: AtomicU64,
-    /// Whether any handler makes one dispatch wait for another, which can deadlock.
-    pub(super) has_waiting_policy: AtomicBool,
     pub(super) warn_unhandled_actions: bool,
 }
 
 /// Work for the thread that holds the lock, to do as soon as it has let go.
-pub(super) type Chore = Box<dyn FnOnce() + Send>;
+pub(super) enum Chore {
+    Call(Box<dyn FnOnce() + Send>),
+    /// Drop the future of a run that has ended, and wake its driver.
+    Retire(Option<Task>, Option<std::task::Waker>),
+}
 
 /// Everything behind the lock.
 pub(crate) struct Inner {
@@ -56,11 +59,16 @@ pub(crate) struct Inner {
     pub(super) scheduler: Scheduler,
     pub(super) routes: Routes,
     pub(super) states: RefCell<Vec<StateEntry>>,
+    pub(super) flights: Flights,
     pub(super) runs: Runs,
+    pub(super) drivers: Drivers,
+    pub(super) memory: Memory,
+    pub(super) deadlock_check: Cell<Option<DeadlockCheck>>,
+    this: Weak<Core>,
     pub(super) lanes: Lanes,
     pub(super) listeners: Listeners,
     pub(super) plugins: Plugins,
-    pub(super) clocks: Clocks,
+    pub(super) clocks: OnceCell<Box<dyn Clocks>>,
     pub(super) chores: RefCell<Vec<Chore>>,
     pub(super) garbage: RefCell<Garbage>,
     /// Open calls of `batch`. Observers wait until there are none.
@@ -73,7 +81,24 @@ pub(crate) struct Inner {
     pub(super) detours: Cell<u32>,
 }
 
-pub(super) type Guard<'a> = ReentrantMutexGuard<'a, Inner>;
+/// This thread's outermost hold on the lock.
+pub(super) struct Guard<'a>(ReentrantMutexGuard<'a, Inner>);
+
+impl std::ops::Deref for Guard<'_> {
+    type Target = Inner;
+
+    #[inline]
+    fn deref(&self) -> &Inner {
+        &self.0
+    }
+}
+
+impl Drop for Guard<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        turn::set_locked(None);
+    }
+}
 
 impl Core {
     pub(super) fn new(settings: Settings) -> Arc<Self> {
@@ -86,11 +111,16 @@ impl Core {
                 scheduler: settings.scheduler.clone(),
                 routes: Routes::default(),
                 states: RefCell::default(),
+                flights: Flights::default(),
                 runs: Runs::default(),
+                drivers: Drivers::default(),
+                memory: Memory::default(),
+                deadlock_check: Cell::new(None),
+                this: this.clone(),
                 lanes: Lanes::default(),
                 listeners: Listeners::default(),
                 plugins: Plugins::default(),
-                clocks: Clocks::default(),
+                clocks: OnceCell::new(),
                 chores: RefCell::default(),
                 garbage: RefCell::default(),
                 batches: Cell::new(0),
@@ -100,11 +130,8 @@ impl Core {
             }),
             reporter,
             scheduler: settings.scheduler,
-            activity: Activity::default(),
             owner: OnceLock::new(),
             closed: AtomicBool::new(false),
-            dispatched: AtomicU64::new(0),
-            has_waiting_policy: AtomicBool::new(false),
             warn_unhandled_actions: settings.warn_unhandled_actions,
         })
     }
@@ -122,30 +149,11 @@ impl Core {
     /// actions that `code` caused, also if it panics.
     #[inline]
     pub(crate) fn locked<R>(self: &Arc<Self>, code: impl FnOnce(&Inner) -> R) -> Result<R, Error> {
-        let nested = match turn::locked() {
-            None => false,
-            Some(store) if store == Address::of(&**self) => true,
-            Some(_) => return Err(second_store()),
-        };
-        let opened = turn::open();
-        let inner = self.acquire();
-        let result = catch_unwind(AssertUnwindSafe(|| {
-            if inner.clocks.exist() && !nested {
-                inner.catch_up_clocks();
-            }
-            code(&inner)
-        }));
-        if nested {
-            drop(inner);
-        } else if inner.graph.has_work.get() {
-            self.settle(inner);
-        } else {
-            release(inner);
+        match turn::locked() {
+            None => Ok(self.outermost(code)),
+            Some(store) if store == Address::of(&**self) => Ok(code(&self.lock.lock())),
+            Some(_) => Err(second_store()),
         }
-        if opened {
-            turn::close();
-        }
-        Ok(result.unwrap_or_else(|payload| resume_unwind(payload)))
     }
 
     /// [`Self::locked`] for code that needs the states and the graph to be still there.
@@ -155,6 +163,40 @@ impl Core {
         code: impl FnOnce(&Inner) -> Result<R, Error>,
     ) -> Result<R, Error> {
         self.locked(|inner| inner.graph.ensure_open().and_then(|()| code(inner))).flatten()
+    }
+
+    /// The graph, if this thread holds the lock already. Computeds read each other this way,
+    /// which takes the least stack.
+    #[inline]
+    pub(crate) fn relock(&self) -> Option<ReentrantMutexGuard<'_, Inner>> {
+        self.is_locked_here().then(|| self.lock.lock())
+    }
+
+    #[inline]
+    fn outermost<R>(self: &Arc<Self>, code: impl FnOnce(&Inner) -> R) -> R {
+        let turn = turn::open();
+        let inner = self.enter();
+        let result = catch_unwind(AssertUnwindSafe(|| code(&inner)));
+        self.leave(inner);
+        drop(turn);
+        result.unwrap_or_else(|payload| resume_unwind(payload))
+    }
+
+    /// Takes the lock. A turn must be open, and no lock held.
+    #[inline]
+    pub(super) fn enter(&self) -> Guard<'_> {
+        let inner = self.acquire();
+        if let Some(clocks) = inner.clocks.get() {
+            clocks.catch_up(&inner);
+        }
+        inner
+    }
+
+    #[inline]
+    pub(super) fn leave<'a>(self: &'a Arc<Self>, inner: Guard<'a>) {
+        if inner.graph.has_work.get() {
+            self.settle(inner);
+        }
     }
 
     /// Runs `code` under the lock with no state borrowed, at the first moment that allows it.
@@ -196,20 +238,14 @@ impl Core {
 
     #[inline]
     pub(super) fn acquire(&self) -> Guard<'_> {
-        let inner = self.lock.lock();
+        let inner = Guard(self.lock.lock());
         turn::set_locked(Some(Address::of(self)));
         inner
     }
 }
 
-#[inline]
-pub(super) fn release(inner: Guard<'_>) {
-    turn::set_locked(None);
-    drop(inner);
-}
-
 #[cold]
-pub(super) fn second_store() -> Error {
+fn second_store() -> Error {
     if tracker::is_tracking() {
         return tracker::foreign_read();
     }
@@ -221,8 +257,16 @@ pub(super) fn second_store() -> Error {
 }
 
 impl Inner {
+    pub(super) fn core(&self) -> Arc<Core> {
+        self.this.upgrade().expect("whoever holds the lock holds the core")
+    }
+
     pub(super) fn add_chore(&self, chore: impl FnOnce() + Send + 'static) {
-        self.chores.borrow_mut().push(Box::new(chore));
+        self.push_chore(Chore::Call(Box::new(chore)));
+    }
+
+    pub(super) fn push_chore(&self, chore: Chore) {
+        self.chores.borrow_mut().push(chore);
         self.graph.has_work.set(true);
     }
 

@@ -5,63 +5,81 @@ use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 use super::core::Core;
-use super::run::Run;
+use super::runs::Run;
 use crate::action::ActionId;
 use crate::sync::thread_local;
 
+#[derive(Clone, Copy)]
+enum Handler {
+    None,
+    /// The synchronous handlers of this action.
+    Synchronous(ActionId),
+    /// The run in `Current::run`.
+    Polled,
+}
+
 struct Current {
-    /// The run being polled.
+    handler: Cell<Handler>,
     run: RefCell<Option<Arc<Run>>>,
-    /// The action whose synchronous handlers are running.
-    action: Cell<Option<ActionId>>,
 }
 
 thread_local! {
-    // Empty whenever no scope is open, so it needs no destructor.
-    static CURRENT: ManuallyDrop<Current> =
-        const { ManuallyDrop::new(Current { run: RefCell::new(None), action: Cell::new(None) }) };
+    // Empty whenever no poll is under way, so it needs no destructor.
+    static CURRENT: ManuallyDrop<Current> = const {
+        ManuallyDrop::new(Current { handler: Cell::new(Handler::None), run: RefCell::new(None) })
+    };
 }
 
 /// Puts the previous handler back when dropped.
-pub(super) struct Scope(Option<Arc<Run>>, Option<ActionId>);
+pub(super) struct Scope(Handler);
 
 #[inline]
-fn enter(run: Option<Arc<Run>>, action: Option<ActionId>) -> Scope {
-    CURRENT.with(|current| Scope(current.run.replace(run), current.action.replace(action)))
+fn enter(handler: Handler) -> Scope {
+    Scope(CURRENT.with(|current| current.handler.replace(handler)))
 }
 
-pub(super) fn enter_run(run: &Arc<Run>) -> Scope {
-    enter(Some(run.clone()), None)
-}
-
+#[inline]
 pub(super) fn enter_action(action: ActionId) -> Scope {
-    enter(None, Some(action))
+    enter(Handler::Synchronous(action))
 }
 
 #[inline]
 pub(super) fn leave() -> Scope {
-    enter(None, None)
+    enter(Handler::None)
 }
 
 impl Drop for Scope {
     #[inline]
     fn drop(&mut self) {
-        CURRENT.with(|current| {
-            current.action.set(self.1);
-            current.run.replace(self.0.take())
-        });
+        CURRENT.with(|current| current.handler.set(self.0));
     }
 }
 
-pub(super) fn run() -> Option<Arc<Run>> {
-    CURRENT.with(|current| current.run.borrow().clone())
+/// Calls `poll`, which must not unwind, as the handler of `run`, and gives `run` back.
+#[inline]
+pub(super) fn within_run<R>(run: Arc<Run>, poll: impl FnOnce() -> R) -> (Arc<Run>, R) {
+    let _scope = enter(Handler::Polled);
+    let outer = CURRENT.with(|current| current.run.replace(Some(run)));
+    let result = poll();
+    (CURRENT.with(|current| current.run.replace(outer)).expect("put there above"), result)
+}
+
+#[inline]
+pub(super) fn with_run<R>(access: impl FnOnce(&Run) -> R) -> Option<R> {
+    CURRENT.with(|current| match current.handler.get() {
+        Handler::Polled => current.run.borrow().as_deref().map(access),
+        _ => None,
+    })
 }
 
 pub(super) fn action() -> Option<ActionId> {
-    CURRENT.with(|current| current.action.get())
+    match CURRENT.with(|current| current.handler.get()) {
+        Handler::Synchronous(action) => Some(action),
+        _ => None,
+    }
 }
 
 /// The name of the action whose asynchronous handler, in this store, is being polled.
 pub(crate) fn polled_action(core: &Arc<Core>) -> Option<&'static str> {
-    run().filter(|run| Arc::ptr_eq(&run.core, core)).map(|run| run.action_name)
+    with_run(|run| Arc::ptr_eq(&run.core, core).then_some(run.action_name))?
 }

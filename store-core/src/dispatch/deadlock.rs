@@ -1,37 +1,40 @@
 //! Finding a handler that awaits, however indirectly, a dispatch that waits for that handler.
 
-use std::sync::atomic::Ordering::{Acquire, Relaxed};
-use std::sync::{Arc, Weak};
+use std::sync::atomic::Ordering::Acquire;
 
 use super::core::Inner;
-use super::flight::{Flight, push_live};
+use super::flight::FlightId;
 use super::handler::Policy;
-use super::run::Run;
+use super::runs::RunId;
 use crate::error::Error;
 use crate::maps::FastSet;
 
-/// A part that waits for another dispatch's run.
-type Waiting = (Arc<Flight>, Arc<Run>);
+/// Set by the first handler whose policy makes one dispatch wait for another.
+pub(super) type DeadlockCheck = fn(&Inner, FlightId);
 
-impl Flight {
-    /// Notes that `parent` has begun to await this flight.
-    pub(super) fn note_awaited_by(self: &Arc<Self>, parent: Arc<Run>) {
-        if self.core.has_waiting_policy.load(Relaxed) && Arc::ptr_eq(&parent.core, &self.core) {
-            let flight = self.clone();
-            self.core.soon(move |inner| {
-                let Some(mut entry) = inner.entry(&parent) else { return };
-                push_live(&mut entry.awaiting, &flight);
-                drop(entry);
-                inner.break_deadlock(&flight);
-            });
-        }
-    }
-}
+/// A part that waits for another dispatch's run.
+type Waiting = (FlightId, RunId);
 
 impl Inner {
+    /// Notes that `parent` has begun to await `flight`.
+    pub(super) fn note_awaiting(&self, parent: RunId, flight: FlightId) {
+        if self.deadlock_check.get().is_none() {
+            return;
+        }
+        if let Some(mut entry) = self.entry(parent) {
+            self.flights.table.push_live(&mut entry.awaiting, flight);
+        }
+        self.check_for_deadlock(flight);
+    }
+
+    pub(super) fn check_for_deadlock(&self, flight: FlightId) {
+        self.deadlock_check.get().inspect(|check| check(self, flight));
+    }
+
     /// Fails a waiting part if `flight` waits for itself.
-    pub(super) fn break_deadlock(&self, flight: &Arc<Flight>) {
-        let Some((victim, run)) = self.find_loop(flight) else { return };
+    pub(super) fn break_deadlock(&self, flight: FlightId) {
+        let Some((victim, id)) = self.find_loop(flight) else { return };
+        let Some(run) = self.entry(id).map(|entry| entry.run.clone()) else { return };
         let policy = match run.handler.as_ref().map(|handler| handler.options.policy) {
             Some(Policy::Queue) => "queue",
             _ => "share_uncompleted",
@@ -41,51 +44,48 @@ impl Inner {
              dispatch; dispatch it without awaiting it",
             run.action_name
         ));
-        self.withdraw(&victim, &run, error);
+        self.withdraw(victim, id, error);
     }
 
-    fn find_loop(&self, start: &Arc<Flight>) -> Option<Waiting> {
-        if start.batch.is_none() && start.progress.lock().awaited_by.is_none() {
-            return None;
-        }
+    fn find_loop(&self, start: FlightId) -> Option<Waiting> {
+        self.flights.table.get(start).filter(|f| f.batch.is_some() || f.awaited_by.is_some())?;
         let mut seen = FastSet::default();
-        let mut paths: Vec<(Arc<Flight>, Option<Waiting>)> = vec![(start.clone(), None)];
-        while let Some((flight, waiting)) = paths.pop() {
-            if !seen.insert(flight.id) {
-                if flight.id == start.id && waiting.is_some() {
-                    return waiting;
-                }
-                continue;
+        let mut paths: Vec<(FlightId, Option<Waiting>)> = vec![(start, None)];
+        while let Some((id, waiting)) = paths.pop() {
+            if id == start && waiting.is_some() {
+                return waiting;
             }
-            let progress = flight.progress.lock();
-            let (runs, members) = (progress.runs.clone(), progress.members.clone());
-            drop(progress);
-            paths.extend(members.iter().filter_map(Weak::upgrade).map(|m| (m, waiting.clone())));
+            let Some(flight) = self.flights.table.get(id).filter(|_| seen.insert(id)) else {
+                continue;
+            };
+            paths.extend(flight.members.iter().map(|&member| (member, waiting)));
+            let runs = flight.runs.clone();
+            drop(flight);
             for run in runs {
-                let Some(working) = self.working_for(&run) else { continue };
-                let waits = working.action_id != flight.id;
-                let waiting = waiting.clone().or_else(|| waits.then(|| (flight.clone(), run)));
-                paths.extend(self.awaited_by(&working).map(|child| (child, waiting.clone())));
+                let Some(working) = self.working_for(run) else { continue };
+                let Some(entry) = self.entry(working) else { continue };
+                let waiting =
+                    waiting.or((entry.run.action_id != id.action_id()).then_some((id, run)));
+                let is_awaited = |child: &&FlightId| {
+                    self.flights.table.get(**child).is_some_and(|f| f.awaited_by == Some(working))
+                };
+                paths.extend(
+                    entry.awaiting.iter().filter(is_awaited).map(|&child| (child, waiting)),
+                );
             }
         }
         None
     }
 
     /// The run itself, or the one at the head of its queue.
-    fn working_for(&self, run: &Arc<Run>) -> Option<Arc<Run>> {
-        let key = self.entry(run)?.key.clone();
-        match &run.handler {
-            Some(handler) if !run.admitted.load(Acquire) => {
-                self.lanes.head(handler, &key).filter(|_| handler.options.policy == Policy::Queue)
+    fn working_for(&self, id: RunId) -> Option<RunId> {
+        let entry = self.entry(id)?;
+        match &entry.run.handler {
+            Some(handler) if !entry.run.admitted.load(Acquire) => {
+                let is_queue = handler.options.policy == Policy::Queue;
+                self.lanes.running(handler, &entry.key).filter(|_| is_queue)
             }
-            _ => Some(run.clone()),
+            _ => Some(id),
         }
-    }
-
-    fn awaited_by(&self, run: &Arc<Run>) -> impl Iterator<Item = Arc<Flight>> {
-        let children = self.entry(run).map(|entry| entry.awaiting.clone()).unwrap_or_default();
-        children.into_iter().filter_map(|child| child.upgrade()).filter(|child| {
-            child.progress.lock().awaited_by.as_ref().is_some_and(|parent| Arc::ptr_eq(parent, run))
-        })
     }
 }

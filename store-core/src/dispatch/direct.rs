@@ -8,10 +8,10 @@ use std::sync::Arc;
 use super::core::{Core, Inner};
 use super::handler::{Body, Site, SyncFn};
 use super::hooks::Cause;
-use super::launch::Origin;
+use super::launch::{Origin, Takeoff};
 use super::status::Status;
 use super::ticket::Dispatch;
-use crate::action::{Action, Output};
+use crate::action::{Action, AnyAction, Output};
 use crate::error::{Error, contain};
 use crate::turn;
 
@@ -22,14 +22,30 @@ impl Core {
         action: A,
         location: &'static Location<'static>,
     ) -> Dispatch<A::Output> {
-        if !turn::is_open() {
-            match self.with_free_hands(|inner| inner.call_directly(&action)) {
-                Some(Ok(output)) => return Dispatch::succeeded(output),
-                Some(Err(error)) => return self.failed(error, &action.__erase(), location),
-                None => {}
+        let Some(_turn) = turn::open() else {
+            return self.launch(action.__erase(), &Origin::here(self, location));
+        };
+        let inner = self.enter();
+        let takeoff = match inner.call_directly(&action) {
+            Some(Ok(output)) => {
+                self.leave(inner);
+                return Dispatch::succeeded(output);
             }
-        }
-        self.launch(action.__erase(), &Origin::here(self, location)).into()
+            Some(Err(error)) => Takeoff::Refused(error, action.__erase()),
+            None => self.take_off_at_once(&inner, action.__erase(), location),
+        };
+        self.leave(inner);
+        Dispatch::new(self, self.proceed(takeoff, location))
+    }
+
+    fn take_off_at_once(
+        self: &Arc<Self>,
+        inner: &Inner,
+        action: AnyAction,
+        location: &'static Location<'static>,
+    ) -> Takeoff {
+        let origin = Origin { parent: None, is_canceled: false, location };
+        inner.take_off(self, action, &origin, None, false)
     }
 }
 
@@ -54,7 +70,10 @@ impl Inner {
             Ok(Err(failure)) => Err(failure.error),
             Err(panic) => Err(panic),
         };
-        route.status.record(&self.graph, Status::of(result.as_ref().err()));
+        match &result {
+            Ok(_) => route.status.record_success(&self.graph),
+            Err(error) => route.status.record(&self.graph, Status::of(Some(error))),
+        }
         Some(result)
     }
 }

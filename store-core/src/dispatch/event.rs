@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::Location;
 
-use super::flight::{Ending, Flight};
+use super::flight::Flight;
 use crate::action::{Action, ActionId, AnyAction, Output};
 use crate::error::Error;
 
@@ -61,15 +61,16 @@ struct Record {
 }
 
 impl ActionEvent {
-    pub(super) fn new(flight: &Flight, action: &AnyAction, stage: Stage, ending: &Ending) -> Self {
+    pub(super) fn new(id: ActionId, flight: &Flight, stage: Stage) -> Self {
+        let ending = Some(&flight.ending).filter(|_| stage != Stage::Dispatched);
         let record = Record {
-            action: action.clone(),
-            id: flight.id,
+            action: flight.action.clone().expect("a batch has no events"),
+            id,
             parent: flight.parent,
             location: flight.location,
             stage,
-            output: ending.output.clone(),
-            error: ending.error.clone(),
+            output: ending.map(|ending| ending.output.clone()).unwrap_or_default(),
+            error: ending.and_then(|ending| ending.error.clone()),
         };
         Self { record, action_type: PhantomData }
     }

@@ -2,16 +2,18 @@
 
 use std::any::{Any, TypeId};
 use std::fmt;
-use std::sync::Arc;
 use std::time::Duration;
 
-use super::attempts::Attempt;
-use super::core::{Core, Inner};
+use super::attempts::{Attempt, SUPERVISOR, Supervisor};
+use super::core::Inner;
+use super::deadlock::DeadlockCheck;
 use super::hooks::Cause;
 use super::key::Key;
+use super::memory::Moments;
 use crate::action::{Action, AnyAction, Output};
 use crate::error::{CancelReason, Error, contain};
-use crate::graph::Slot;
+use crate::graph::{Slot, SlotId};
+use crate::maps::Recent;
 use crate::platform::BoxFuture;
 use crate::state::StateId;
 
@@ -47,16 +49,53 @@ pub(crate) struct Retry {
 type KeyFn = Box<dyn Fn(&AnyAction) -> Key + Send + Sync>;
 type GuardFn = Box<dyn Fn(&Site<'_>, &AnyAction) -> Result<bool, Error> + Send + Sync>;
 
+/// The code that only some options need hangs on function pointers, which their setters fill in,
+/// so that a program without them does not link it.
 #[derive(Default)]
 pub(crate) struct Options {
-    pub(crate) policy: Policy,
     pub(crate) key: Option<KeyFn>,
     pub(crate) guards: Vec<GuardFn>,
-    pub(crate) delay: Option<Delay>,
-    pub(crate) timeout: Option<Duration>,
-    pub(crate) retry: Option<Retry>,
-    pub(crate) cache: Option<Duration>,
     pub(crate) cancel_on: Vec<TypeId>,
+    pub(super) policy: Policy,
+    pub(super) delay: Option<Delay>,
+    pub(super) timeout: Option<Duration>,
+    pub(super) retry: Option<Retry>,
+    pub(super) cache: Option<Duration>,
+    pub(super) supervisor: Option<Supervisor>,
+    pub(super) deadlock_check: Option<DeadlockCheck>,
+    pub(super) new_memory: Option<fn() -> Moments>,
+}
+
+impl Options {
+    /// Inlined, so that a constant policy keeps only its own arm.
+    #[inline(always)]
+    pub(crate) fn set_policy(&mut self, policy: Policy) {
+        self.policy = policy;
+        if matches!(policy, Policy::Queue | Policy::ShareUncompleted) {
+            self.deadlock_check = Some(Inner::break_deadlock);
+        }
+        if policy == Policy::Queue {
+            self.supervisor = Some(SUPERVISOR);
+        }
+    }
+
+    pub(crate) fn set_delay(&mut self, delay: Delay) {
+        (self.delay, self.supervisor) = (Some(delay), Some(SUPERVISOR));
+        self.new_memory = Some(Recent::boxed);
+    }
+
+    pub(crate) fn set_timeout(&mut self, limit: Duration) {
+        (self.timeout, self.supervisor) = (Some(limit), Some(SUPERVISOR));
+    }
+
+    pub(crate) fn set_retry(&mut self, retry: Retry) {
+        (self.retry, self.supervisor) = (Some(retry), Some(SUPERVISOR));
+    }
+
+    pub(crate) fn set_cache(&mut self, lifetime: Duration) {
+        self.cache = Some(lifetime);
+        self.new_memory = Some(Recent::boxed);
+    }
 }
 
 /// How an attempt failed.
@@ -105,7 +144,10 @@ pub(crate) enum Body {
 
 /// One method of a state. Its policy, cache and timers span all the action types it serves.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct GroupId(pub(super) u64);
+pub(super) struct GroupId {
+    pub(super) slot: SlotId,
+    pub(super) number: u32,
+}
 
 pub(crate) struct Handler {
     pub(crate) state: StateId,
@@ -121,7 +163,7 @@ pub(crate) struct Handler {
 /// A handler that is in a store.
 pub(crate) struct Installed {
     pub(super) handler: Handler,
-    pub(super) slot: crate::graph::SlotId,
+    pub(super) slot: SlotId,
     pub(super) group: GroupId,
 }
 
@@ -149,12 +191,6 @@ impl Handler {
             }
         }
         Ok(())
-    }
-
-    pub(super) fn note_policy(&self, core: &Arc<Core>) {
-        if matches!(self.options.policy, Policy::Queue | Policy::ShareUncompleted) {
-            core.has_waiting_policy.store(true, std::sync::atomic::Ordering::Relaxed);
-        }
     }
 }
 

@@ -9,6 +9,8 @@ use std::time::Duration;
 use super::core::{Core, Inner};
 use super::event::ActionEvent;
 use super::handler::Site;
+use super::intercept::intercept;
+use super::start::Interception;
 use crate::action::{Action, ActionId, AnyAction};
 use crate::error::{Error, contain};
 use crate::fields::Fields;
@@ -146,9 +148,16 @@ pub(super) type PluginList = Arc<[PluginEntry]>;
 pub(super) struct Plugins {
     list: RefCell<Option<PluginList>>,
     added: Cell<usize>,
+    /// Set while there is a plugin. A program that adds none does not link it.
+    interception: Cell<Option<Interception>>,
 }
 
 impl Plugins {
+    #[inline]
+    pub(super) fn interception(&self) -> Option<Interception> {
+        self.interception.get()
+    }
+
     pub(super) fn list(&self) -> Option<PluginList> {
         self.list.borrow().clone()
     }
@@ -159,6 +168,8 @@ impl Inner {
     pub(crate) fn add_plugin(&self, hooks: Arc<dyn Hooks>) {
         let number = self.plugins.added.replace(self.plugins.added.get() + 1);
         let plugin = PluginEntry { number, hooks };
+        self.plugins.interception.set(Some(intercept));
+        self.graph.profiler.set(Some(profile));
         self.edit_plugins(|list| list.push(plugin.clone()));
         for state in self.state_infos() {
             self.reporter.contain(&plugin, || plugin.hooks.on_state_added(&state));
@@ -202,7 +213,10 @@ impl Inner {
         let result = edit(&mut list);
         let any = !list.is_empty();
         self.detours.set(others + u32::from(any));
-        self.graph.profiler.set(any.then_some(profile));
+        if !any {
+            self.plugins.interception.set(None);
+            self.graph.profiler.set(None);
+        }
         self.plugins.list.replace(any.then(|| list.into()));
         result
     }

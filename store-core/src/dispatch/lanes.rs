@@ -1,23 +1,21 @@
 //! What happens between a dispatch and its handler's call: the cache, then the debounce or
 //! throttle, then the policy. Each applies per *lane*, which is one handler and one key.
 
-use std::any::TypeId;
 use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry::{Occupied, Vacant};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Release;
 use std::time::Duration;
 
-use super::core::Inner;
-use super::flight::{Ending, Flight};
+use super::core::{Core, Inner};
+use super::flight::{Ending, FlightId};
 use super::handler::{Delay, GroupId, Installed, Policy};
 use super::key::Key;
-use super::run::Run;
-use super::runs::Entry;
-use crate::action::{AnyAction, Output};
+use super::runs::{Run, RunId};
+use crate::action::Output;
 use crate::error::CancelReason;
-use crate::graph::SlotId;
-use crate::maps::{FastMap, Recent};
+use crate::maps::FastMap;
 use crate::turn;
 
 /// A run that is ready for its first poll.
@@ -30,45 +28,35 @@ pub(super) struct Ready {
 /// It exists only while it holds a run.
 #[derive(Default)]
 struct Lane {
-    delayed: Option<Arc<Run>>,
-    /// The running one, and behind it those that `queue`.
-    line: VecDeque<Arc<Run>>,
-}
-
-/// What a handler remembers of runs that have ended.
-#[derive(Default)]
-struct Memory {
-    cached: Recent<Key, (Duration, Output)>,
-    last_start: Recent<Key, Duration>,
+    delayed: Option<RunId>,
+    running: Option<RunId>,
+    queued: VecDeque<RunId>,
 }
 
 #[derive(Default)]
-pub(super) struct Lanes {
-    open: RefCell<FastMap<(GroupId, Key), Lane>>,
-    memories: RefCell<FastMap<GroupId, Memory>>,
-}
+pub(super) struct Lanes(RefCell<FastMap<(GroupId, Key), Lane>>);
 
 impl Lanes {
-    fn with<R>(&self, handler: &Installed, key: &Key, access: impl FnOnce(&mut Lane) -> R) -> R {
-        use std::collections::hash_map::Entry::{Occupied, Vacant};
-        let mut open = self.open.borrow_mut();
-        let mut entry = match open.entry((handler.group, key.clone())) {
+    pub(super) fn running(&self, handler: &Installed, key: &Key) -> Option<RunId> {
+        self.with(handler, key, &mut |lane| lane.running)
+    }
+
+    fn with(
+        &self,
+        handler: &Installed,
+        key: &Key,
+        access: &mut dyn FnMut(&mut Lane) -> Option<RunId>,
+    ) -> Option<RunId> {
+        let mut lanes = self.0.borrow_mut();
+        let mut entry = match lanes.entry((handler.group, key.clone())) {
             Occupied(entry) => entry,
             Vacant(entry) => entry.insert_entry(Lane::default()),
         };
         let result = access(entry.get_mut());
-        if entry.get().delayed.is_none() && entry.get().line.is_empty() {
+        if entry.get().delayed.is_none() && entry.get().running.is_none() {
             entry.remove();
         }
         result
-    }
-
-    fn memory<R>(&self, handler: &Installed, access: impl FnOnce(&mut Memory) -> R) -> R {
-        access(self.memories.borrow_mut().entry(handler.group).or_default())
-    }
-
-    pub(super) fn head(&self, handler: &Installed, key: &Key) -> Option<Arc<Run>> {
-        self.open.borrow().get(&(handler.group, key.clone()))?.line.front().cloned()
     }
 }
 
@@ -76,7 +64,8 @@ impl Inner {
     /// Gives `flight` its part in an asynchronous handler.
     pub(super) fn arrive(
         &self,
-        flight: &Arc<Flight>,
+        core: &Arc<Core>,
+        flight: FlightId,
         action_name: &'static str,
         handler: &Arc<Installed>,
         key: Key,
@@ -85,158 +74,111 @@ impl Inner {
             self.end_part(flight, Ending::success(output));
             return None;
         }
-        let run = self.add_run(flight, action_name, Some(handler), key.clone());
-        let wait = handler.options.delay.and_then(|delay| self.delay(&run, handler, &key, delay));
+        let run = self.add_run(core, flight, action_name, Some(handler), key.clone());
+        let wait = handler.options.delay.and_then(|delay| self.delay(run.id, handler, &key, delay));
         if wait.is_none() {
-            self.admit(&run);
+            self.admit(&run, handler, &key);
         }
-        run.is_live().then_some(Ready { run, wait })
+        Some(Ready { run, wait })
     }
 
-    /// Applies the policy to a run that has no wait left.
-    pub(super) fn admit(&self, run: &Arc<Run>) {
-        let (Some(handler), Some(key)) = (&run.handler, self.entry(run).map(|e| e.key.clone()))
-        else {
-            return;
+    /// Applies the policy to a live run that has no wait left.
+    pub(super) fn admit(&self, run: &Run, handler: &Installed, key: &Key) {
+        let (id, policy) = (run.id, handler.options.policy);
+        let mut join = |lane: &mut Lane| {
+            lane.delayed.take_if(|delayed| *delayed == id);
+            let ahead = lane.running;
+            let is_outdated = |ahead| self.entry(ahead).is_some_and(|entry| entry.outdated);
+            match (policy, ahead) {
+                (Policy::Overlap, _) | (Policy::IgnoreUncompleted, Some(_)) => {}
+                (Policy::ShareUncompleted, Some(ahead)) if !is_outdated(ahead) => {}
+                (Policy::Queue, Some(_)) => lane.queued.push_back(id),
+                _ => lane.running = Some(id),
+            }
+            ahead
         };
-        let policy = handler.options.policy;
-        let joins = matches!(policy, Policy::CancelUncompleted | Policy::Queue);
-        let ahead = uses_lanes(handler).then(|| {
-            self.lanes.with(handler, &key, |lane| {
-                lane.delayed.take_if(|delayed| Arc::ptr_eq(delayed, run));
-                let ahead = lane.line.front().cloned();
-                if joins || (ahead.is_none() && policy != Policy::Overlap) {
-                    lane.line.push_back(run.clone());
-                }
-                ahead
-            })
-        });
-        match (policy, ahead.flatten()) {
+        let ahead =
+            if uses_lanes(handler) { self.lanes.with(handler, key, &mut join) } else { None };
+        match (policy, ahead) {
             (Policy::CancelUncompleted, Some(old)) => {
-                self.cancel_run(&old, CancelReason::Superseded)
+                self.cancel_run(old, CancelReason::Superseded)
             }
             (Policy::IgnoreUncompleted, Some(_)) => {
-                return self.cancel_run(run, CancelReason::AlreadyRunning);
+                return self.cancel_run(id, CancelReason::AlreadyRunning);
             }
-            (Policy::ShareUncompleted, Some(shared)) => return self.share(run, &shared),
-            (Policy::Queue, Some(_)) => {
-                let flight = self.entry(run).and_then(|entry| entry.flights.first().cloned());
-                flight.inspect(|flight| self.break_deadlock(flight));
+            (Policy::ShareUncompleted, Some(old))
+                if self.lanes.running(handler, key) == Some(old) =>
+            {
+                return self.hand_over(id, old);
             }
+            // Its result would be from before an invalidation, so its sharers get the new run's.
+            (Policy::ShareUncompleted, Some(old)) => self.hand_over(old, id),
             _ => {}
         }
-        if let Some(Delay::Throttle(_)) = handler.options.delay {
-            let now = self.scheduler.now();
-            self.lanes.memory(handler, |memory| memory.last_start.insert(key.clone(), now));
-        }
-        if policy != Policy::Queue
-            || self.lanes.head(handler, &key).is_some_and(|h| Arc::ptr_eq(&h, run))
-        {
+        self.note_start(handler, key);
+        if policy == Policy::Queue && ahead.is_some() {
+            let flight = self.entry(id).and_then(|entry| entry.flights.first().copied());
+            flight.inspect(|&flight| self.check_for_deadlock(flight));
+        } else {
             run.admitted.store(true, Release);
         }
     }
 
-    /// Called for every run that ends, with its output if it succeeded.
-    pub(super) fn leave_lane(&self, entry: &Entry, output: Option<&Output>) {
-        let Entry { run, key, .. } = entry;
-        let Some(handler) = &run.handler else { return };
-        if let (Some(output), Some(_), true) = (output, handler.options.cache, entry.cacheable) {
-            let success = (self.scheduler.now(), output.clone());
-            self.lanes.memory(handler, |memory| memory.cached.insert(key.clone(), success));
-        }
+    /// Called for every run that ends, with its output if that may be cached.
+    pub(super) fn leave_lane(
+        &self,
+        id: RunId,
+        handler: &Installed,
+        key: Key,
+        output: Option<&Output>,
+    ) {
+        output.inspect(|output| self.note_success(handler, &key, output));
         if !uses_lanes(handler) {
             return;
         }
-        let next = self.lanes.with(handler, key, |lane| {
-            let is_it = |other: &mut Arc<Run>| Arc::ptr_eq(other, run);
-            lane.delayed.take_if(is_it);
-            if lane.line.pop_front_if(is_it).is_some() {
-                return lane.line.front().cloned();
+        let next = self.lanes.with(handler, &key, &mut |lane| {
+            lane.delayed.take_if(|delayed| *delayed == id);
+            if lane.running == Some(id) {
+                lane.running = lane.queued.pop_front();
+                return lane.running;
             }
-            let place = lane.line.iter().rposition(|other| Arc::ptr_eq(other, run))?;
-            lane.line.remove(place).and(None)
+            let place = lane.queued.iter().rposition(|&queued| queued == id)?;
+            lane.queued.remove(place).and(None)
         });
-        if let Some(next) = next.filter(|_| handler.options.policy == Policy::Queue) {
-            next.admitted.store(true, Release);
-            turn::defer(move || next.resume(None));
+        if let Some((next, entry)) = next.and_then(|next| Some((next, self.entry(next)?))) {
+            entry.run.admitted.store(true, Release);
+            let core = entry.run.core.clone();
+            turn::defer(move || core.resume(next));
         }
-    }
-
-    /// Forgets cached outputs of the handlers of an action type: for the key of `like`, or all.
-    pub(crate) fn invalidate(&self, action: TypeId, like: Option<&AnyAction>) {
-        let handlers = self.routes.get(action).handlers.borrow();
-        for handler in handlers.iter().filter(|handler| handler.options.cache.is_some()) {
-            let key = like.and_then(|action| handler.key_of(action).ok());
-            match &key {
-                Some(key) => self.lanes.memory(handler, |memory| memory.cached.remove(key)),
-                None => self.discard(self.lanes.memory(handler, |m| std::mem::take(&mut m.cached))),
-            }
-            for (_, entry) in self.runs.entries.borrow_mut().iter_mut() {
-                let same_handler =
-                    entry.run.handler.as_ref().is_some_and(|h| h.group == handler.group);
-                if same_handler && key.as_ref().is_none_or(|key| *key == entry.key) {
-                    entry.cacheable = false;
-                }
-            }
-        }
-    }
-
-    /// Forgets the caches and throttle windows of one state, or of all.
-    pub(super) fn forget_runs(&self, slot: Option<SlotId>) {
-        for route in self.routes.iter() {
-            for handler in route.handlers.borrow().iter() {
-                if slot.is_none_or(|slot| slot == handler.slot) {
-                    let memory = self.lanes.memories.borrow_mut().remove(&handler.group);
-                    memory.into_iter().for_each(|memory| self.discard(memory));
-                }
-            }
-        }
-    }
-
-    fn cached(&self, handler: &Installed, key: &Key) -> Option<Output> {
-        let lifetime = handler.options.cache?;
-        let (since, output) =
-            self.lanes.memory(handler, |memory| memory.cached.get(key).cloned())?;
-        (self.scheduler.now().saturating_sub(since) < lifetime).then_some(output)
     }
 
     /// Puts the run in the place of the one that was waiting, and says for how long.
-    fn delay(
-        &self,
-        run: &Arc<Run>,
-        handler: &Installed,
-        key: &Key,
-        delay: Delay,
-    ) -> Option<Duration> {
-        let (passed_over, running) = self.lanes.with(handler, key, |lane| {
-            (lane.delayed.replace(run.clone()), lane.line.front().cloned())
-        });
-        passed_over.inspect(|old| self.cancel_run(old, CancelReason::PassedOver));
+    fn delay(&self, run: RunId, handler: &Installed, key: &Key, delay: Delay) -> Option<Duration> {
+        let passed_over = self.lanes.with(handler, key, &mut |lane| lane.delayed.replace(run));
+        passed_over.inspect(|&old| self.cancel_run(old, CancelReason::PassedOver));
         let wait = match delay {
+            Delay::Throttle(window) => window.saturating_sub(self.since_start(handler, key)?),
             Delay::Debounce(wait) => {
-                // Its result is outdated already, and must not land during the wait.
-                let outdated =
-                    running.filter(|_| handler.options.policy == Policy::CancelUncompleted);
-                outdated.inspect(|old| self.cancel_run(old, CancelReason::Superseded));
+                // The result of the one that is running is outdated, and must not land meanwhile.
+                if handler.options.policy == Policy::CancelUncompleted {
+                    let outdated = self.lanes.running(handler, key);
+                    outdated.inspect(|&old| self.cancel_run(old, CancelReason::Superseded));
+                }
                 wait
-            }
-            Delay::Throttle(window) => {
-                let started = self.lanes.memory(handler, |m| m.last_start.get(key).copied())?;
-                window.saturating_sub(self.scheduler.now().saturating_sub(started))
             }
         };
         (!wait.is_zero()).then_some(wait)
     }
 
-    /// Hands the flight of `run` over to `shared`.
-    fn share(&self, run: &Arc<Run>, shared: &Arc<Run>) {
-        let Some(flight) = self.entry(run).and_then(|mut entry| entry.flights.pop()) else {
-            return;
-        };
-        self.cancel_run(run, CancelReason::AlreadyRunning);
-        flight.progress.lock().runs.push(shared.clone());
-        self.entry(shared).expect("a lane holds live runs").flights.push(flight.clone());
-        self.break_deadlock(&flight);
+    /// Ends the run `from`, and lets its flights share the run `to`.
+    fn hand_over(&self, from: RunId, to: RunId) {
+        let flights = self.entry(from).map(|mut entry| std::mem::take(&mut entry.flights));
+        self.cancel_run(from, CancelReason::Superseded);
+        for &flight in flights.iter().flatten() {
+            self.flight(flight).runs.push(to);
+            self.entry(to).expect("a lane holds live runs").flights.push(flight);
+        }
+        flights.iter().flatten().for_each(|&flight| self.check_for_deadlock(flight));
     }
 }
 

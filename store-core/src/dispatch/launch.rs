@@ -3,9 +3,9 @@
 use std::panic::Location;
 use std::sync::Arc;
 
-use super::core::{Core, second_store};
-use super::flight::{Ending, Flight, push_live};
-use super::run::Run;
+use super::core::{Core, Inner};
+use super::flight::{Ending, FlightId};
+use super::start::Next;
 use super::ticket::Dispatch;
 use super::{cascade, current};
 use crate::action::{ActionId, AnyAction, Output};
@@ -14,119 +14,156 @@ use crate::turn;
 
 /// Who dispatches, and from where.
 pub(crate) struct Origin {
-    parent: Option<ActionId>,
-    /// Set if the dispatching run has been canceled.
-    refusal: Option<Error>,
-    location: &'static Location<'static>,
+    pub(super) parent: Option<ActionId>,
+    /// The dispatching run has been canceled.
+    pub(super) is_canceled: bool,
+    pub(super) location: &'static Location<'static>,
 }
 
 impl Origin {
     /// The handler that this thread is in, if any.
     pub(crate) fn here(core: &Arc<Core>, location: &'static Location<'static>) -> Self {
-        let Some(run) = current::run() else {
-            let parent = current::action().filter(|_| core.is_locked_here());
-            return Self { parent, refusal: None, location };
-        };
-        let parent = Arc::ptr_eq(&run.core, core).then_some(run.action_id);
-        Self { parent, refusal: run.cancellation(), location }
-    }
-
-    pub(super) fn of_run(
-        run: &Run,
-        refusal: Option<Error>,
-        location: &'static Location<'static>,
-    ) -> Self {
-        Self { parent: Some(run.action_id), refusal, location }
+        let in_run = current::with_run(|run| {
+            (Arc::ptr_eq(&run.core, core).then_some(run.action_id), run.is_canceled())
+        });
+        let in_action = || (current::action().filter(|_| core.is_locked_here()), false);
+        let (parent, is_canceled) = in_run.unwrap_or_else(in_action);
+        Self { parent, is_canceled, location }
     }
 }
 
+/// What is left to do for a dispatch once the lock is released.
+pub(super) enum Takeoff {
+    Refused(Error, AnyAction),
+    Queued(FlightId),
+    Started(FlightId, AnyAction, Next),
+}
+
 /// A flight, or how a dispatch ended that was not allowed to become one.
-pub(crate) struct Launched(pub(super) Result<Arc<Flight>, Ending>);
+pub(super) type Launched = Result<FlightId, Ending>;
 
 impl Core {
-    pub(crate) fn launch(self: &Arc<Self>, action: AnyAction, origin: &Origin) -> Launched {
-        Launched(self.launch_into(None, action, origin))
+    pub(crate) fn launch<T>(self: &Arc<Self>, action: AnyAction, origin: &Origin) -> Dispatch<T> {
+        Dispatch::new(self, self.launch_into(None, action, origin))
     }
 
     pub(crate) fn launch_batch(
         self: &Arc<Self>,
         actions: &mut dyn Iterator<Item = AnyAction>,
         origin: &Origin,
-    ) -> Dispatch<()> {
+    ) -> Dispatch {
         /// Ends the batch's own part, also if the iterator panics.
-        struct Filling(Arc<Flight>);
+        struct Filling<'a>(&'a Arc<Core>, FlightId);
 
-        impl Drop for Filling {
+        impl Drop for Filling<'_> {
             fn drop(&mut self) {
-                self.0.end_member(Ending::default());
+                self.0.with_free_hands(|inner| inner.end_member(self.1, Ending::default()));
             }
         }
 
-        let batch = Flight::new(self, None, origin.parent, origin.location, None);
-        let dispatch = Launched(Ok(batch.clone())).into();
-        let Filling(batch) = &Filling(batch);
+        let batch =
+            self.locked(|inner| inner.add_flight(None, origin.parent, origin.location, None));
+        let Ok(batch) = batch else {
+            // Under another store's lock, where each member would be refused.
+            return match actions.next() {
+                Some(first) => self.launch(first, origin),
+                None => Dispatch::succeeded(()),
+            };
+        };
+        let (dispatch, _filling) = (Dispatch::new(self, Ok(batch)), Filling(self, batch));
         for action in actions {
-            batch.progress.lock().open_parts += 1;
-            match self.launch_into(Some(batch), action, origin) {
-                Ok(member) => push_live(&mut batch.progress.lock().members, &member),
-                Err(refusal) => batch.end_member(refusal),
+            if let Err(refusal) = self.launch_into(Some(batch), action, origin) {
+                self.with_free_hands(|inner| {
+                    inner.flight(batch).open_parts += 1;
+                    inner.end_member(batch, refusal);
+                });
             }
         }
         dispatch
     }
 
-    /// A dispatch that has failed already.
-    #[cold]
-    pub(super) fn failed<T>(
-        &self,
-        error: Error,
-        action: &AnyAction,
+    /// A turn must be open, and stay so until this has returned.
+    pub(super) fn proceed(
+        self: &Arc<Self>,
+        takeoff: Takeoff,
         location: &'static Location<'static>,
-    ) -> Dispatch<T> {
-        Launched(Err(self.failure(error, action, location))).into()
-    }
-
-    fn failure(
-        &self,
-        error: Error,
-        action: &AnyAction,
-        location: &'static Location<'static>,
-    ) -> Ending {
-        let unclaimed = self.reporter.unclaimed(&error, action, location);
-        Ending { output: Output::default(), error: Some(error), unclaimed }
+    ) -> Launched {
+        match takeoff {
+            Takeoff::Refused(error, action) => {
+                let unclaimed = self.reporter.unclaimed(&error, &action, location);
+                Err(Ending { output: Output::default(), error: Some(error), unclaimed })
+            }
+            Takeoff::Queued(flight) => Ok(flight),
+            Takeoff::Started(flight, action, next) => {
+                self.go_on(flight, action, next);
+                Ok(flight)
+            }
+        }
     }
 
     fn launch_into(
         self: &Arc<Self>,
-        batch: Option<&Arc<Flight>>,
+        batch: Option<FlightId>,
         action: AnyAction,
         origin: &Origin,
-    ) -> Result<Arc<Flight>, Ending> {
-        self.admit(&action, origin)
-            .map_err(|error| self.failure(error, &action, origin.location))?;
-        let flight =
-            Flight::new(self, Some(action.clone()), origin.parent, origin.location, batch.cloned());
-        if turn::is_open() {
-            let flight = flight.clone();
-            turn::defer_child(move || flight.start(action, 0));
-        } else {
-            turn::enter(|| flight.start(action, 0));
+    ) -> Launched {
+        let nested = turn::is_open();
+        turn::enter(|| {
+            let takeoff =
+                self.locked(|inner| inner.take_off(self, action.clone(), origin, batch, nested));
+            self.proceed(
+                takeoff.unwrap_or_else(|error| Takeoff::Refused(error, action)),
+                origin.location,
+            )
+        })
+    }
+}
+
+impl Inner {
+    pub(super) fn take_off(
+        &self,
+        core: &Arc<Core>,
+        action: AnyAction,
+        origin: &Origin,
+        batch: Option<FlightId>,
+        nested: bool,
+    ) -> Takeoff {
+        if let Err(error) = self.admit_dispatch(core, &action, origin, nested) {
+            return Takeoff::Refused(error, action);
         }
-        Ok(flight)
+        let flight = self.add_flight(Some(action.clone()), origin.parent, origin.location, batch);
+        if let Some(batch) = batch {
+            let mut members = std::mem::take(&mut self.flight(batch).members);
+            self.flights.table.push_live(&mut members, flight);
+            let mut batch = self.flight(batch);
+            (batch.members, batch.open_parts) = (members, batch.open_parts + 1);
+        }
+        if nested {
+            let core = core.clone();
+            turn::defer_child(move || core.start(flight, action, 0));
+            return Takeoff::Queued(flight);
+        }
+        let next = self.start(core, flight, &action, 0);
+        Takeoff::Started(flight, action, next)
     }
 
-    fn admit(&self, action: &AnyAction, origin: &Origin) -> Result<(), Error> {
-        if let Some(refusal) = &origin.refusal {
-            return Err(refusal.clone());
+    fn admit_dispatch(
+        &self,
+        core: &Core,
+        action: &AnyAction,
+        origin: &Origin,
+        nested: bool,
+    ) -> Result<(), Error> {
+        if origin.is_canceled {
+            return Err(Error::canceled(CancelReason::ParentCanceled));
         }
-        if self.is_closed() {
+        if core.is_closed() {
             return Err(Error::canceled(CancelReason::StoreClosed));
         }
-        if self.is_locked_here() {
-            self.lock.lock().graph.ensure_not_computing("dispatch")?;
-        } else if turn::locked().is_some() {
-            return Err(second_store());
+        if nested {
+            self.graph.ensure_not_computing("dispatch")?;
+            cascade::admit(action.name())?;
         }
-        if turn::is_open() { cascade::admit(action.name()) } else { Ok(()) }
+        Ok(())
     }
 }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::core::{Core, Inner};
-use super::event::ActionEvent;
+use super::event::{ActionEvent, Stage};
+use super::flight::FlightId;
 use super::routes::Route;
 use crate::action::AnyAction;
 use crate::error::Error;
@@ -95,11 +96,15 @@ impl Core {
 }
 
 impl Inner {
-    pub(super) fn emit(&self, route: &Route, event: impl FnOnce() -> ActionEvent) {
-        if self.detours.get() == 0 && route.listeners.borrow().is_empty() {
-            return;
+    #[inline]
+    pub(super) fn emit(&self, route: &Route, flight: FlightId, stage: Stage) {
+        if self.detours.get() > 0 || !route.listeners.borrow().is_empty() {
+            self.tell_of_event(route, flight, stage);
         }
-        let event = event();
+    }
+
+    fn tell_of_event(&self, route: &Route, flight: FlightId, stage: Stage) {
+        let event = ActionEvent::new(flight.action_id(), &self.flight(flight), stage);
         self.tell_plugins(|hooks| hooks.on_event(&event));
         let (of_all, of_type) = (self.listeners.of_all.borrow(), route.listeners.borrow());
         let notices = of_all.iter().chain(&*of_type).map(|l| Notice(l.clone(), event.clone()));

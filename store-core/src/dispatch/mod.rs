@@ -4,7 +4,6 @@
 //! handler is a *run*. All bookkeeping is in [`Inner`], behind the store's one lock; futures and
 //! callbacks are run outside it.
 
-mod activity;
 mod attempts;
 mod cascade;
 mod clocks;
@@ -16,12 +15,14 @@ mod event;
 mod flight;
 mod handler;
 mod hooks;
+mod intercept;
 mod key;
 mod lanes;
 mod launch;
 mod listeners;
+mod memory;
+mod polling;
 mod routes;
-mod run;
 mod runs;
 mod services;
 mod settle;
@@ -29,6 +30,7 @@ mod shutdown;
 mod start;
 mod states;
 mod status;
+mod table;
 mod ticket;
 
 pub(crate) use attempts::Attempt;

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use elsa::FrozenVec;
 
-use super::core::{Core, Inner};
+use super::core::Inner;
 use super::handler::{Body, GroupId, Handler, Installed};
 use super::listeners::Listener;
 use super::status::Board;
 use crate::graph::SlotId;
-use crate::maps::{FastMap, TypeMap};
+use crate::maps::TypeMap;
 
 /// All that a store has for one action type.
 pub(super) struct Route {
@@ -44,7 +44,7 @@ impl Route {
 pub(super) struct Routes {
     all: FrozenVec<Box<Route>>,
     by_type: RefCell<TypeMap<usize>>,
-    groups: Cell<u64>,
+    groups: Cell<u32>,
 }
 
 impl Routes {
@@ -73,17 +73,15 @@ impl Routes {
 
 impl Inner {
     /// Handlers with one name are one method, and share a group.
-    pub(super) fn add_handlers(
-        &self,
-        core: &Arc<Core>,
-        slot: SlotId,
-        handlers: Vec<Handler>,
-    ) -> Vec<Arc<Installed>> {
-        let mut groups = FastMap::default();
-        let new_group = || GroupId(self.routes.groups.replace(self.routes.groups.get() + 1));
-        let install = |handler: Handler| {
-            handler.note_policy(core);
-            let group = *groups.entry(handler.name).or_insert_with(new_group);
+    pub(super) fn add_handlers(&self, slot: SlotId, handlers: Vec<Handler>) -> Vec<Arc<Installed>> {
+        let (mut installed, groups) = (Vec::<Arc<Installed>>::new(), &self.routes.groups);
+        for handler in handlers {
+            // The types of one method are registered one after another.
+            let group = match installed.last() {
+                Some(last) if last.name == handler.name => last.group,
+                _ => GroupId { slot, number: groups.replace(groups.get().wrapping_add(1)) },
+            };
+            self.deadlock_check.update(|known| known.or(handler.options.deadlock_check));
             let handler = Arc::new(Installed { handler, slot, group });
             for &action in &handler.options.cancel_on {
                 let route = self.routes.get(action);
@@ -91,12 +89,16 @@ impl Inner {
                 route.update_directness();
             }
             let route = self.routes.get(handler.action);
-            route.handlers.borrow_mut().push(handler.clone());
-            route.handlers.borrow_mut().sort_by_key(|h| matches!(h.body, Body::Async(_)));
+            let is_sync = |handler: &Arc<Installed>| matches!(handler.body, Body::Sync(_));
+            let mut list = route.handlers.borrow_mut();
+            let place =
+                list.iter().take_while(|&other| is_sync(other) || !is_sync(&handler)).count();
+            list.insert(place, handler.clone());
+            drop(list);
             route.update_directness();
-            handler
-        };
-        handlers.into_iter().map(install).collect()
+            installed.push(handler);
+        }
+        installed
     }
 
     /// The parsers of the handled `serde` actions with this name: several for a generic state.
@@ -107,11 +109,12 @@ impl Inner {
         parsers.filter(|parser| parser.name == name).collect()
     }
 
-    pub(crate) fn remove_handlers(&self, doomed: impl Fn(&Arc<Installed>) -> bool) {
+    pub(crate) fn remove_handlers(&self, doomed: &dyn Fn(&Arc<Installed>) -> bool) {
         let mut removed = Vec::new();
         for route in self.routes.iter() {
-            removed.extend(route.handlers.borrow_mut().extract_if(.., |handler| doomed(handler)));
-            removed.extend(route.cancels.borrow_mut().extract_if(.., |handler| doomed(handler)));
+            for list in [&route.handlers, &route.cancels] {
+                removed.extend(list.borrow_mut().extract_if(.., |handler| doomed(handler)));
+            }
             route.update_directness();
         }
         self.discard(removed);

@@ -2,9 +2,13 @@
 //! Each is run with the lock released.
 
 use std::sync::Arc;
+use std::task::Waker;
 
-use super::core::{Core, Guard, Inner, release};
+use smallvec::SmallVec;
+
+use super::core::{Chore, Core, Guard, Inner};
 use super::current;
+use super::flight::FlightId;
 use crate::error::Error;
 use crate::graph::{Delivery, NodeId, Observer, Reruns, tracker};
 use crate::turn::{self, Address};
@@ -35,6 +39,9 @@ impl Core {
         let _no_handler = current::leave();
         let within = turn::delivering();
         let mut reruns = Reruns::default();
+        let mut ended = SmallVec::<[FlightId; 2]>::new();
+        // Taken before the lock is first let go, so that they wait for this thread's callbacks.
+        inner.take_ended(&mut ended);
         if let Some(first) = inner.newcomer.take().and_then(|id| inner.graph.first_delivery(id)) {
             inner = self.deliver(inner, first, &mut reruns);
         }
@@ -61,11 +68,13 @@ impl Core {
                 break;
             }
         }
-        if inner.graph.take_relinked() && inner.clocks.exist() {
-            inner.retune_clocks(self);
+        if let Some(clocks) = inner.clocks.get().filter(|_| inner.graph.take_relinked()) {
+            clocks.retune(&inner);
         }
         inner.graph.has_work.set(false);
-        release(inner);
+        if !ended.is_empty() {
+            publish(inner, &ended, within.is_some());
+        }
     }
 
     #[inline]
@@ -88,7 +97,7 @@ impl Core {
 
     #[inline]
     fn call_back<'a>(&'a self, inner: Guard<'a>, callback: impl FnOnce()) -> Guard<'a> {
-        release(inner);
+        drop(inner);
         let outer = turn::replace_delivering(Some(Address::of(self)));
         callback();
         turn::replace_delivering(outer);
@@ -96,15 +105,22 @@ impl Core {
     }
 
     fn do_chores<'a>(&'a self, inner: Guard<'a>) -> Guard<'a> {
-        let (chores, garbage) = (inner.chores.take(), inner.garbage.take());
-        release(inner);
-        for chore in chores {
-            self.reporter.contain(&"a destructor or a waker", chore);
+        let (mut chores, garbage) = (inner.chores.take(), inner.garbage.take());
+        drop(inner);
+        for chore in chores.drain(..) {
+            self.reporter.contain(&"a destructor or a waker", || match chore {
+                Chore::Call(call) => call(),
+                Chore::Retire(_task, driver) => driver.into_iter().for_each(Waker::wake),
+            });
         }
         for value in garbage {
             self.reporter.contain(&"a destructor or an effect's clean-up", || drop(value));
         }
-        self.acquire()
+        let inner = self.acquire();
+        if inner.chores.borrow().capacity() == 0 {
+            inner.chores.replace(chores);
+        }
+        inner
     }
 
     #[cold]
@@ -113,6 +129,28 @@ impl Core {
             let core = self.clone();
             turn::defer(move || core.with_free_hands(|inner| inner.graph.has_work.set(true)));
         }
+    }
+}
+
+impl Inner {
+    #[inline]
+    fn take_ended(&self, into: &mut SmallVec<[FlightId; 2]>) {
+        let mut ended = self.flights.ended.borrow_mut();
+        if !ended.is_empty() {
+            std::mem::swap(into, &mut ended);
+        }
+    }
+}
+
+/// At once in the usual case of one flight with nothing left to happen before it.
+fn publish(inner: Guard<'_>, ended: &[FlightId], in_callback: bool) {
+    match *ended {
+        [only] if !in_callback && !turn::has_jobs() && inner.flight(only).awaited_by.is_none() => {
+            let audience = inner.publish(only);
+            drop(inner);
+            audience.wake();
+        }
+        _ => ended.iter().for_each(|&flight| inner.queue_publishing(flight)),
     }
 }
 

@@ -48,7 +48,7 @@ impl Core {
         }
         self.with_free_hands(|inner| {
             inner.detours.set(inner.detours.get() + 1);
-            inner.cancel_runs(CancelReason::StoreClosed, |_| true);
+            inner.cancel_runs(CancelReason::StoreClosed, &|_| true);
             inner.run_all_remove_hooks();
             inner.remove_plugins(None);
         });
@@ -65,10 +65,10 @@ impl Core {
 impl Inner {
     /// Drops everything that belongs to the user, which also breaks every reference cycle.
     fn empty(&self) {
-        self.stop_clocks();
+        self.clocks.get().inspect(|clocks| clocks.stop(self));
         self.forget_runs(None);
         self.forget_statuses(None);
-        self.remove_handlers(|_| true);
+        self.remove_handlers(&|_| true);
         self.remove_plugins(None);
         self.drop_listeners();
         self.graph.close(&mut self.garbage.borrow_mut());

@@ -1,15 +1,15 @@
-//! A flight's way past the plugins to its handlers, and its end.
+//! A flight's way to its handlers, and its end.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::core::Inner;
+use super::core::{Core, Inner};
 use super::current;
-use super::event::{ActionEvent, Stage};
-use super::flight::{Ending, Flight};
+use super::event::Stage;
+use super::flight::{Ending, FlightId};
 use super::handler::{Body, Installed, Site};
-use super::hooks::{Cause, PluginList, Ruling};
+use super::hooks::Cause;
 use super::key::Key;
 use super::lanes::Ready;
 use super::routes::Route;
@@ -17,110 +17,90 @@ use super::status::Status;
 use crate::action::{AnyAction, Output};
 use crate::error::{CancelReason, Error, ErrorKind, contain};
 use crate::lifecycle::{StateAdded, StoreStarted};
-use crate::platform::BoxFuture;
-use crate::turn;
 
-/// The runs that wait for their first poll, which happens with the lock released.
-type FirstPolls = SmallVec<[Ready; 1]>;
+/// The runs that wait for their first poll.
+pub(super) type FirstPolls = SmallVec<[Ready; 1]>;
 
-impl Flight {
-    /// Goes on from the plugin at `next_plugin`. A turn is open and no lock is held.
-    pub(super) fn start(self: &Arc<Self>, action: AnyAction, next_plugin: usize) {
-        let begun = self.core.with_free_hands(|inner| match inner.plugins.list() {
-            Some(plugins) => Err(plugins),
-            None => Ok(inner.begin(self, &action)),
-        });
-        match begun {
-            Ok(runs) => runs.into_iter().for_each(|ready| ready.poll(&action)),
-            Err(plugins) => self.intercept(action, &plugins, next_plugin),
-        }
+/// Asks the plugins, from the one with this number on, and then starts the flight or ends it.
+pub(super) type Interception = fn(&Arc<Core>, FlightId, AnyAction, usize);
+
+/// What a start goes on with once the lock is released.
+pub(super) enum Next {
+    Poll(FirstPolls),
+    Intercept(Interception, usize),
+}
+
+impl Core {
+    /// Starts a flight that has waited. A turn is open and no lock is held.
+    pub(super) fn start(self: &Arc<Self>, flight: FlightId, action: AnyAction, next_plugin: usize) {
+        let next = self.with_free_hands(|inner| inner.start(self, flight, &action, next_plugin));
+        self.go_on(flight, action, next);
     }
 
-    fn intercept(self: &Arc<Self>, mut action: AnyAction, plugins: &PluginList, first: usize) {
-        for plugin in plugins.iter().filter(|plugin| plugin.number >= first) {
-            let ruling = contain(plugin, || plugin.hooks.intercept(&action).0);
-            match ruling.unwrap_or_else(Ruling::Refuse) {
-                Ruling::Pass => {}
-                Ruling::Replace(other) => {
-                    self.progress.lock().action = Some(other.clone());
-                    action = other;
-                }
-                Ruling::Refuse(error) => {
-                    let ending = self.ending_for(error);
-                    return self.core.with_free_hands(|inner| inner.end_part(self, ending));
-                }
-                Ruling::Delay(delay) => return self.hold(action, delay, plugin.number + 1),
-            }
+    pub(super) fn go_on(self: &Arc<Self>, flight: FlightId, action: AnyAction, next: Next) {
+        match next {
+            Next::Poll(runs) => runs.into_iter().for_each(|ready| ready.poll(self, &action)),
+            Next::Intercept(intercept, first) => intercept(self, flight, action, first),
         }
-        let runs = self.core.with_free_hands(|inner| inner.begin(self, &action));
-        runs.into_iter().for_each(|ready| ready.poll(&action));
-    }
-
-    /// Waits in a run without a handler, which takes over the flight's starting part.
-    fn hold(self: &Arc<Self>, action: AnyAction, delay: BoxFuture<Result<(), Error>>, next: usize) {
-        let run = self.core.with_free_hands(|inner| match self.obstacle() {
-            Some(error) => {
-                inner.end_part(self, Ending::canceled(error));
-                None
-            }
-            None => Some(inner.add_run(self, action.name(), None, Key::default())),
-        });
-        let Some(run) = run else { return };
-        let (flight, this_run) = (self.clone(), run.clone());
-        run.poll_first(|| {
-            Box::pin(async move {
-                delay.await?;
-                flight.core.with_free_hands(|_| {
-                    if this_run.is_live() {
-                        flight.progress.lock().open_parts += 1;
-                        let flight = flight.clone();
-                        turn::defer(move || flight.start(action, next));
-                    }
-                });
-                Ok(Output::default())
-            })
-        });
-    }
-
-    /// Why it may not start after all.
-    fn obstacle(&self) -> Option<Error> {
-        if self.core.is_closed() {
-            return Some(Error::canceled(CancelReason::StoreClosed));
-        }
-        self.progress.lock().cancel_requested.then(|| Error::canceled(CancelReason::Requested))
     }
 }
 
 impl Inner {
-    fn begin(&self, flight: &Arc<Flight>, action: &AnyAction) -> FirstPolls {
-        let route = self.routes.get(action.action_type());
-        self.announce(flight, action, route);
+    pub(super) fn start(
+        &self,
+        core: &Arc<Core>,
+        flight: FlightId,
+        action: &AnyAction,
+        next_plugin: usize,
+    ) -> Next {
+        match self.plugins.interception() {
+            Some(intercept) => Next::Intercept(intercept, next_plugin),
+            None => Next::Poll(self.begin(core, flight, action)),
+        }
+    }
+
+    /// Ends a flight that may not start after all, and says whether it did.
+    pub(super) fn turn_back(&self, core: &Core, flight: FlightId) -> bool {
+        let requested = self.flight(flight).cancel_requested.then_some(CancelReason::Requested);
+        let Some(reason) = core.is_closed().then_some(CancelReason::StoreClosed).or(requested)
+        else {
+            return false;
+        };
+        self.end_part(flight, Ending::canceled(Error::canceled(reason)));
+        true
+    }
+
+    pub(super) fn begin(
+        &self,
+        core: &Arc<Core>,
+        flight: FlightId,
+        action: &AnyAction,
+    ) -> FirstPolls {
         let mut runs = FirstPolls::new();
-        if let Some(error) = flight.obstacle() {
-            self.end_part(flight, Ending::canceled(error));
+        if self.turn_back(core, flight) {
             return runs;
         }
-        let _parent = current::enter_action(flight.id);
+        let route = self.routes.get(action.action_type());
+        self.announce(flight, action, route);
+        let _parent = current::enter_action(flight.action_id());
         for handler in route.cancels.borrow().iter() {
             let reason = CancelReason::Action(action.name());
-            self.cancel_runs(reason, |other| other.is_some_and(|h| h.group == handler.group));
+            self.cancel_runs(reason, &|other| other.is_some_and(|h| h.group == handler.group));
         }
         let handlers = route.handlers.borrow();
-        flight.progress.lock().open_parts += handlers.len();
+        self.flight(flight).open_parts += handlers.len();
         for handler in handlers.iter() {
-            match self.begin_part(flight, action, handler) {
-                Ok(run) => runs.extend(run),
-                Err(error) => self.end_part(flight, flight.ending_for(error)),
+            if let Err(error) = self.begin_part(core, flight, action, handler, &mut runs) {
+                self.end_part(flight, self.ending_for(flight, error));
             }
         }
-        let ending = match action.owner() {
-            Some(owner) if !handlers.iter().any(|h| h.declares) => {
-                flight.ending_for(owner.absent())
+        let mut ending = Ending::default();
+        if !handlers.iter().any(|handler| handler.declares) {
+            if let Some(owner) = action.owner() {
+                ending = self.ending_for(flight, owner.absent());
+            } else if core.warn_unhandled_actions && handlers.is_empty() {
+                self.warn_unhandled(flight, action, route);
             }
-            _ => Ending::default(),
-        };
-        if flight.core.warn_unhandled_actions && handlers.is_empty() {
-            warn_unhandled(flight, action, route);
         }
         self.end_part(flight, ending);
         runs
@@ -129,64 +109,66 @@ impl Inner {
     /// Unless it fails, the part has ended or belongs to a run.
     fn begin_part(
         &self,
-        flight: &Arc<Flight>,
+        core: &Arc<Core>,
+        flight: FlightId,
         action: &AnyAction,
         handler: &Arc<Installed>,
-    ) -> Result<Option<Ready>, Error> {
-        let cause = Cause::Action { id: flight.id, name: action.name() };
+        runs: &mut FirstPolls,
+    ) -> Result<(), Error> {
+        let (id, name) = (flight.action_id(), action.name());
+        let cause = Cause::Action { id, name };
         let site = Site { inner: self, slot: self.graph.slot(handler.slot), cause };
         handler.check_guards(&site, action)?;
         let Body::Sync(body) = &handler.body else {
-            return Ok(self.arrive(flight, action.name(), handler, handler.key_of(action)?));
+            if let Some(ready) = self.arrive(core, flight, name, handler, handler.key_of(action)?) {
+                runs.push(ready);
+            }
+            return Ok(());
         };
         let output = contain(&handler.handler, || body.call(&site, action))?;
         self.end_part(flight, Ending::success(output.map_err(|failure| failure.error)?));
-        Ok(None)
+        Ok(())
     }
 
-    fn announce(&self, flight: &Flight, action: &AnyAction, route: &Route) -> Key {
+    fn announce(&self, flight: FlightId, action: &AnyAction, route: &Route) {
         let handlers = route.handlers.borrow();
         // A key that panics does so again for its handler, which reports it.
         let key = handlers.iter().find(|h| h.declares).and_then(|h| h.key_of(action).ok());
-        let key = key.unwrap_or_default();
-        flight.progress.lock().announced = Some(key.clone());
+        let key: Key = key.unwrap_or_default();
         route.status.begin(&self.graph, &key);
-        self.emit(route, || {
-            ActionEvent::new(flight, action, Stage::Dispatched, &Ending::default())
-        });
-        key
+        self.flight(flight).announced = Some(key);
+        self.emit(route, flight, Stage::Dispatched);
     }
 
-    pub(super) fn end_part(&self, flight: &Arc<Flight>, part: Ending) {
-        if !flight.absorb(part) {
+    pub(super) fn end_part(&self, id: FlightId, part: Ending) {
+        if !self.absorb(id, part) {
             return;
         }
-        let mut progress = flight.progress.lock();
-        let (action, key) = (progress.action.clone(), progress.announced.take());
-        let ending = match flight.batch {
-            Some(_) => std::mem::take(&mut progress.ending),
-            None => progress.ending.clone(),
-        };
-        drop(progress);
-
-        let action = action.expect("a batch has members, not parts");
+        let flight = self.flight(id);
+        let action = flight.action.as_ref().expect("a batch has members, not parts");
         let route = self.routes.get(action.action_type());
-        let key = key.unwrap_or_else(|| self.announce(flight, &action, route));
-        route.status.end(&self.graph, key, Status::of(ending.error.as_ref()));
-        let stage = Stage::after(ending.error.as_ref());
-        self.emit(route, || ActionEvent::new(flight, &action, stage, &ending));
-        flight.publish_soon();
-        if let Some(batch) = &flight.batch {
-            batch.end_member(Ending { output: Output::default(), ..ending });
+        let unannounced = flight.announced.is_none().then(|| action.clone());
+        let error = flight.ending.error.as_ref();
+        let (status, stage, batch) = (Status::of(error), Stage::after(error), flight.batch);
+        drop(flight);
+
+        unannounced.inspect(|action| self.announce(id, action, route));
+        let key = self.flight(id).announced.take().unwrap_or_default();
+        route.status.end(&self.graph, key, status);
+        self.emit(route, id, stage);
+        self.publish_soon(id);
+        if let Some(batch) = batch {
+            let ending = std::mem::take(&mut self.flight(id).ending);
+            self.end_member(batch, Ending { output: Output::default(), ..ending });
         }
     }
-}
 
-#[cold]
-fn warn_unhandled(flight: &Flight, action: &AnyAction, route: &Route) {
-    let is_ours = action.is::<StoreStarted>() || action.is::<StateAdded>();
-    if !is_ours && action.owner().is_none() && route.cancels.borrow().is_empty() {
-        let message = format_args!("no state handles `{}`", action.name());
-        drop(flight.ending_for(Error::store(ErrorKind::NoHandler, message)));
+    #[cold]
+    fn warn_unhandled(&self, flight: FlightId, action: &AnyAction, route: &Route) {
+        let is_ours = action.is::<StoreStarted>() || action.is::<StateAdded>();
+        if !is_ours && route.cancels.borrow().is_empty() {
+            let message = format_args!("no state handles `{}`", action.name());
+            drop(self.ending_for(flight, Error::store(ErrorKind::NoHandler, message)));
+        }
     }
 }

@@ -8,7 +8,6 @@ use super::handler::{Failure, Handler, Installed, Site};
 use super::hooks::Cause;
 use super::launch::Origin;
 use super::services::Need;
-use super::ticket::Dispatch;
 use crate::action::AnyAction;
 use crate::error::{CancelReason, Error, ErrorKind, contain};
 use crate::fields::Fields;
@@ -146,7 +145,7 @@ impl Inner {
         let slot = self.graph.slot_for(&info.id);
         self.discard(self.graph.put_state(slot, value)?);
         let slot = slot.id;
-        self.add_handlers(core, slot, handlers);
+        self.add_handlers(slot, handlers);
         let (initial, watchers) = (Some(initial), Vec::new());
         let entry = StateEntry { info: info.clone(), slot, initial, on_remove, watchers };
         self.states.borrow_mut().push(entry);
@@ -157,15 +156,15 @@ impl Inner {
             turn::defer(move || core.with_free_hands(|inner| inner.watch(&core, slot, hook)));
         }
         if let Some(init) = init {
-            drop(Dispatch::<()>::from(core.launch(init, &Origin::here(core, location))));
+            core.launch::<()>(init, &Origin::here(core, location));
         }
         Ok(())
     }
 
     /// Adds a handler to a state that is there.
-    pub(crate) fn attach(&self, core: &Arc<Core>, handler: Handler) -> Option<Arc<Installed>> {
+    pub(crate) fn attach(&self, handler: Handler) -> Option<Arc<Installed>> {
         let slot = self.graph.slot_for(&handler.state);
-        slot.is_present().then(|| self.add_handlers(core, slot.id, vec![handler]).pop())?
+        slot.is_present().then(|| self.add_handlers(slot.id, vec![handler]).pop())?
     }
 
     pub(crate) fn reset(&self) {
@@ -207,7 +206,7 @@ impl Inner {
         self.quiesce(Some(slot));
         self.run_remove_hooks(slot);
         self.tell_plugins(|hooks| hooks.on_state_removed(&info));
-        self.remove_handlers(|handler| handler.slot == slot);
+        self.remove_handlers(&|handler| handler.slot == slot);
         let entries: Vec<_> = self.states.borrow_mut().extract_if(.., |e| e.slot == slot).collect();
         entries.iter().flat_map(|entry| &entry.watchers).for_each(|&node| self.graph.release(node));
         self.discard(entries);
@@ -239,7 +238,7 @@ impl Inner {
     /// Cancels the runs of one state, or of all, and forgets what earlier runs left.
     fn quiesce(&self, slot: Option<SlotId>) {
         let is_meant = |handler: &Installed| slot.is_none_or(|slot| slot == handler.slot);
-        self.cancel_runs(CancelReason::StateReset, |handler| handler.is_some_and(is_meant));
+        self.cancel_runs(CancelReason::StateReset, &|handler| handler.is_some_and(is_meant));
         self.forget_runs(slot);
         self.forget_statuses(slot);
     }

@@ -7,7 +7,7 @@ use super::core::{Core, Inner};
 use super::key::Key;
 use crate::error::{CancelReason, Error};
 use crate::graph::{Derive, Family, Graph, Name, NodeId, SlotId};
-use crate::maps::{FastMap, Recent};
+use crate::maps::{Bounded, FastMap, Recent};
 
 /// Where the dispatches of one action type stand: pending while any is, else as the last ended.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -86,10 +86,16 @@ impl Board {
         self.pending.set(self.pending.get() - 1);
     }
 
-    #[inline]
     pub(super) fn record(&self, graph: &Graph, status: Status) {
         self.expire(graph, &Key::default());
         self.last.replace(status);
+    }
+
+    #[inline]
+    pub(super) fn record_success(&self, graph: &Graph) {
+        if !matches!(*self.last.borrow(), Status::Succeeded) {
+            self.record(graph, Status::Succeeded);
+        }
     }
 
     fn get(&self, key: &Key) -> Status {

@@ -6,11 +6,14 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
+use super::core::{Core, Inner};
 use super::current;
 use super::direct::no_output;
-use super::flight::{Ending, Flight};
+use super::flight::{Ending, FlightId};
 use super::launch::Launched;
+use crate::action::AnyAction;
 use crate::error::Error;
+use crate::report::Unclaimed;
 use crate::{runtime, turn};
 
 /// An action, or a batch, that has been dispatched.
@@ -30,11 +33,19 @@ enum State<T> {
 
 /// The caller's hold on a flight.
 struct Handle {
-    flight: Arc<Flight>,
+    core: Arc<Core>,
+    /// `None` once the result has been taken.
+    flight: Option<FlightId>,
     cancel_on_drop: bool,
 }
 
 impl<T> Dispatch<T> {
+    pub(super) fn new(core: &Arc<Core>, launched: Launched) -> Self {
+        let in_flight = |id| Handle { core: core.clone(), flight: Some(id), cancel_on_drop: false };
+        let failed = |ending| State::Failed(Box::new(ending));
+        Self { state: launched.map(in_flight).map_or_else(failed, State::InFlight) }
+    }
+
     #[inline]
     pub(super) fn succeeded(output: T) -> Self {
         Self { state: State::Succeeded(output) }
@@ -77,22 +88,12 @@ impl<T: Clone + Send + Sync + 'static> Dispatch<T> {
             "asynchronous code or the browser"
         } else {
             let State::InFlight(handle) = &self.state else { unreachable!("it was pending") };
-            return handle.flight.core.scheduler.clone().block_on(self);
+            return handle.core.scheduler.clone().block_on(self);
         };
         let name = if let State::InFlight(handle) = &self.state { handle.name() } else { "" };
         Err(Error::misuse(format_args!(
             "`wait()` for `{name}` would hang in {place}: `.await` the dispatch, or drop it"
         )))
-    }
-}
-
-impl<T> From<Launched> for Dispatch<T> {
-    fn from(Launched(launched): Launched) -> Self {
-        let state = match launched {
-            Ok(flight) => State::InFlight(Handle { flight, cancel_on_drop: false }),
-            Err(ending) => State::Failed(Box::new(ending)),
-        };
-        Self { state }
     }
 }
 
@@ -102,76 +103,94 @@ impl<T: Clone + Send + Sync + 'static> Future for Dispatch<T> {
     type Output = Result<T, Error>;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let in_flight = match &self.state {
+        let in_flight = match &mut self.state {
             State::InFlight(handle) => Some(std::task::ready!(handle.poll(cx))),
             _ => None,
         };
-        let state = mem::replace(&mut self.state, State::Taken);
-        let (ending, handle) = match (state, in_flight) {
+        let (ending, action) = match (mem::replace(&mut self.state, State::Taken), in_flight) {
             (State::Succeeded(output), _) => return Poll::Ready(Ok(output)),
             (State::Failed(ending), _) => (*ending, None),
-            (State::InFlight(handle), Some(ending)) => (ending, Some(handle)),
+            (_, Some(ended)) => ended,
             _ => panic!("a `Dispatch` was polled after it had given its result"),
         };
-        ending.unclaimed.into_iter().for_each(crate::report::Unclaimed::claim);
+        ending.unclaimed.into_iter().for_each(Unclaimed::claim);
         Poll::Ready(match ending.error {
             Some(error) => Err(error),
-            None => ending.output.take().ok_or_else(|| no_output(handle.map_or("", |h| h.name()))),
+            None => ending.output.take().ok_or_else(|| no_output(name_of(action.as_ref()))),
         })
     }
 }
 
 impl<T> fmt::Debug for Dispatch<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ended = match &self.state {
-            State::InFlight(handle) => handle.flight.progress.lock().published,
-            _ => true,
-        };
-        f.debug_struct("Dispatch").field("ended", &ended).finish_non_exhaustive()
+        f.debug_struct("Dispatch").finish_non_exhaustive()
     }
+}
+
+fn name_of(action: Option<&AnyAction>) -> &'static str {
+    action.map_or("a batch", AnyAction::name)
 }
 
 impl Handle {
     fn name(&self) -> &'static str {
-        self.flight.progress.lock().action.as_ref().map_or("a batch", |action| action.name())
+        let name = |id| self.core.locked(|inner| name_of(inner.flight(id).action.as_ref())).ok();
+        self.flight.and_then(name).unwrap_or("an action")
     }
 
-    fn poll(&self, cx: &Context<'_>) -> Poll<Ending> {
-        let mut progress = self.flight.progress.lock();
-        if progress.published {
-            return Poll::Ready(mem::take(&mut progress.ending));
+    fn poll(&mut self, cx: &Context<'_>) -> Poll<(Ending, Option<AnyAction>)> {
+        let id = self.flight.expect("a handle goes with its result");
+        let parent = current::with_run(|run| Arc::ptr_eq(&run.core, &self.core).then_some(run.id));
+        let (parent, is_free) = (parent.flatten(), turn::locked().is_none());
+        let ended = self.core.locked(|inner| {
+            let mut flight = inner.flight(id);
+            if flight.published {
+                drop(flight);
+                return inner.flights.table.remove(id).map(|flight| (flight.ending, flight.action));
+            }
+            let _old_waker = flight.waker.replace(cx.waker().clone());
+            let is_new = mem::replace(&mut flight.awaited_by, parent) != parent;
+            drop(flight);
+            parent.filter(|_| is_new && is_free).inspect(|&run| inner.note_awaiting(run, id));
+            None
+        });
+        match ended {
+            Ok(None) => Poll::Pending,
+            Ok(Some(ended)) => {
+                self.flight = None;
+                Poll::Ready(ended)
+            }
+            Err(error) => Poll::Ready((Ending { error: Some(error), ..Ending::default() }, None)),
         }
-        let parent = current::run();
-        let _old_waker = progress.waker.replace(cx.waker().clone());
-        let before = mem::replace(&mut progress.awaited_by, parent.clone());
-        drop(progress);
-        if let Some(parent) = parent.filter(|p| !before.is_some_and(|old| Arc::ptr_eq(&old, p))) {
-            self.flight.note_awaited_by(parent);
-        }
-        Poll::Pending
     }
 
     fn cancel(&self) {
-        let mut progress = self.flight.progress.lock();
-        if progress.open_parts > 0 {
-            progress.cancel_requested = true;
-            drop(progress);
-            let flight = self.flight.clone();
-            self.flight.core.soon(move |inner| inner.cancel_flight(&flight));
+        if let Some(id) = self.flight {
+            self.core.soon(move |inner| inner.cancel_flight(id));
         }
     }
 }
 
 impl Drop for Handle {
     fn drop(&mut self) {
-        let mut progress = self.flight.progress.lock();
-        progress.abandoned = true;
-        let unheard =
-            (progress.ending.unclaimed.take(), progress.waker.take(), progress.awaited_by.take());
-        drop(progress);
-        drop(unheard);
+        let Some(id) = self.flight else { return };
         if self.cancel_on_drop {
             self.cancel();
         }
+        if self.core.locked(|inner| inner.abandon(id)).is_err() {
+            self.core.soon(move |inner| drop(inner.abandon(id)));
+        }
+    }
+}
+
+impl Inner {
+    /// Nobody will await this flight. Returns what is to be dropped outside the lock.
+    fn abandon(&self, id: FlightId) -> impl Sized + use<> {
+        let mut flight = self.flight(id);
+        (flight.abandoned, flight.awaited_by) = (true, None);
+        let (unheard, is_over) =
+            ((flight.ending.unclaimed.take(), flight.waker.take()), flight.published);
+        drop(flight);
+        let gone = if is_over { self.flights.table.remove(id) } else { None };
+        (unheard, gone.map(|flight| (flight.action, flight.ending)))
     }
 }

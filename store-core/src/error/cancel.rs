@@ -18,6 +18,8 @@ pub enum CancelReason {
     Action(&'static str),
     /// Its [`Dispatch`](crate::Dispatch) was canceled, or dropped after `cancel_on_drop`.
     Requested,
+    /// The run that dispatched it had been canceled, so it never started.
+    ParentCanceled,
     /// Its state was reset, replaced, restored or removed.
     StateReset,
     /// The store was closed.
@@ -39,6 +41,7 @@ impl fmt::Display for CancelReason {
             Self::Guard => "the guard is false",
             Self::Action(name) => return write!(f, "`{name}` was dispatched"),
             Self::Requested => "the caller gave it up",
+            Self::ParentCanceled => "the run that dispatched it was canceled",
             Self::StateReset => "its state was reset, replaced or removed",
             Self::StoreClosed => "the store is closed",
             Self::ExecutorStopped => "the executor dropped the run",

@@ -15,7 +15,7 @@ use crate::state::{StateId, StateType};
 
 pub(crate) type StateValue = Box<dyn Any + Send>;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct SlotId(pub(super) u32);
 
 /// The place of one state. It exists from the first mention of the type, so that selectors can

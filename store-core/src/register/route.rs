@@ -56,11 +56,11 @@ pub struct Route<'a, S, A, R> {
 }
 
 macro_rules! options {
-    ($($(#[$doc:meta])* $name:ident($($argument:ident: $type:ty),*) => $field:ident = $value:expr;)*) => {
+    ($($(#[$doc:meta])* $name:ident($($argument:ident: $type:ty),*) => $setter:ident($value:expr);)*) => {
         $(
             $(#[$doc])*
             pub fn $name(mut self, $($argument: $type),*) -> Self {
-                self.options.$field = $value;
+                self.options.$setter($value);
                 self
             }
         )*
@@ -74,25 +74,25 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
 
     options! {
         /// Any policy.
-        policy(policy: Policy) => policy = policy;
+        policy(policy: Policy) => set_policy(policy);
         /// The `cancel_uncompleted` option.
-        cancel_uncompleted() => policy = Policy::CancelUncompleted;
+        cancel_uncompleted() => set_policy(Policy::CancelUncompleted);
         /// The `ignore_uncompleted` option.
-        ignore_uncompleted() => policy = Policy::IgnoreUncompleted;
+        ignore_uncompleted() => set_policy(Policy::IgnoreUncompleted);
         /// The `share_uncompleted` option.
-        share_uncompleted() => policy = Policy::ShareUncompleted;
+        share_uncompleted() => set_policy(Policy::ShareUncompleted);
         /// The `queue` option.
-        queue() => policy = Policy::Queue;
+        queue() => set_policy(Policy::Queue);
         /// The `debounce` option.
-        debounce(wait: Duration) => delay = Some(Delay::Debounce(wait));
+        debounce(wait: Duration) => set_delay(Delay::Debounce(wait));
         /// The `throttle` option.
-        throttle(window: Duration) => delay = Some(Delay::Throttle(window));
+        throttle(window: Duration) => set_delay(Delay::Throttle(window));
         /// The `timeout` option.
-        timeout(limit: Duration) => timeout = Some(limit);
+        timeout(limit: Duration) => set_timeout(limit);
         /// The `retry` option.
-        retry(times: u32, backoff: Duration) => retry = Some(Retry { times, backoff });
+        retry(times: u32, backoff: Duration) => set_retry(Retry { times, backoff });
         /// The `cache` option.
-        cache(lifetime: Duration) => cache = Some(lifetime);
+        cache(lifetime: Duration) => set_cache(lifetime);
     }
 
     /// An `#[inject]` parameter, for `build()` to check.

@@ -6,11 +6,22 @@ use gloo_timers::future::TimeoutFuture;
 
 use super::{Instant, Task, since_origin};
 
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Ambient;
+
+pub(super) type Id = Ambient;
 
 impl Ambient {
     pub(super) fn current() -> Self {
         Self
+    }
+
+    pub(super) fn id(&self) -> Id {
+        Self
+    }
+
+    pub(super) fn is_entered(&self) -> bool {
+        true
     }
 
     pub(super) fn spawn(&self, future: impl Future<Output = ()> + 'static) {

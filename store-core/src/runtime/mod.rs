@@ -100,6 +100,13 @@ impl Scheduler {
         output.expect("`Executor::block_on` returned before its future had ended")
     }
 
+    pub(crate) fn sleep(&self, duration: Duration) -> Task {
+        match self.runtime() {
+            Runtime::Ambient(ambient) => ambient.sleep(duration),
+            Runtime::Custom(custom) => custom.sleep(duration),
+        }
+    }
+
     pub(crate) fn now(&self) -> Duration {
         self.0.as_ref().map_or_else(target::now, |custom| custom.now())
     }
@@ -110,10 +117,14 @@ impl Scheduler {
 }
 
 /// The executor that one run stays with.
+#[derive(Clone)]
 pub(crate) enum Runtime {
     Ambient(target::Ambient),
     Custom(Arc<dyn Executor>),
 }
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct RuntimeId(Option<target::Id>);
 
 impl Runtime {
     pub(crate) fn spawn(&self, future: impl Future<Output = ()> + Send + 'static) {
@@ -123,11 +134,19 @@ impl Runtime {
         }
     }
 
-    pub(crate) fn sleep(&self, duration: Duration) -> Task {
-        match self {
-            Self::Ambient(ambient) => ambient.sleep(duration),
-            Self::Custom(custom) => custom.sleep(duration),
-        }
+    /// Equal for two runtimes of one store if they are the same.
+    pub(crate) fn id(&self) -> RuntimeId {
+        RuntimeId(if let Self::Ambient(ambient) = self { Some(ambient.id()) } else { None })
+    }
+
+    /// Whether its own tasks need no [`enter`](Self::enter).
+    pub(crate) fn is_ambient(&self) -> bool {
+        matches!(self, Self::Ambient(_))
+    }
+
+    /// Whether the thread that got this value needs no [`enter`](Self::enter).
+    pub(crate) fn is_entered(&self) -> bool {
+        matches!(self, Self::Ambient(ambient) if ambient.is_entered())
     }
 
     pub(crate) fn enter(&self, poll: &mut dyn FnMut()) {

@@ -10,23 +10,40 @@ use tokio::runtime::{Builder, Handle};
 use super::{Executor, Task, since_origin};
 use crate::sync::thread::{self, Thread};
 
-pub(crate) struct Ambient(Handle);
+pub(super) use tokio::runtime::Id;
+
+#[derive(Clone)]
+pub(crate) struct Ambient {
+    handle: Handle,
+    is_entered: bool,
+}
 
 impl Ambient {
     pub(super) fn current() -> Self {
-        Self(Handle::try_current().unwrap_or_else(|_| fallback().clone()))
+        match Handle::try_current() {
+            Ok(handle) => Self { handle, is_entered: true },
+            Err(_) => Self { handle: fallback().clone(), is_entered: false },
+        }
+    }
+
+    pub(super) fn id(&self) -> Id {
+        self.handle.id()
+    }
+
+    pub(super) fn is_entered(&self) -> bool {
+        self.is_entered
     }
 
     pub(super) fn spawn(&self, future: impl Future<Output = ()> + Send + 'static) {
-        self.0.spawn(future);
+        self.handle.spawn(future);
     }
 
     pub(super) fn sleep(&self, duration: Duration) -> Task {
-        Executor::sleep(&self.0, duration)
+        Executor::sleep(&self.handle, duration)
     }
 
     pub(super) fn enter(&self, poll: &mut dyn FnMut()) {
-        Executor::enter(&self.0, poll);
+        Executor::enter(&self.handle, poll);
     }
 }
 

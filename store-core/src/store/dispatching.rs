@@ -48,7 +48,7 @@ impl Store {
                      await the dispatches that it needs instead"
                 );
             }
-            core.activity.idle().await;
+            core.idle().await;
         }
     }
 

@@ -66,17 +66,17 @@ impl Store {
         })?;
         // Adding may have to wait for the lock, and the guard may be dropped before it is done.
         let installed = Arc::new(OnceLock::<Weak<Installed>>::new());
-        let (core, place) = (self.core.clone(), installed.clone());
+        let place = installed.clone();
         self.core.soon(move |inner| {
             place.get_or_init(|| {
-                inner.attach(&core, handler).as_ref().map_or_else(Weak::new, Arc::downgrade)
+                inner.attach(handler).as_ref().map_or_else(Weak::new, Arc::downgrade)
             });
         });
         let core = self.core.clone();
         Ok(Subscription::new(move || {
             core.soon(move |inner| {
                 let installed = installed.get_or_init(Weak::new);
-                inner.remove_handlers(|handler| Arc::as_ptr(handler) == installed.as_ptr());
+                inner.remove_handlers(&|handler| Arc::as_ptr(handler) == installed.as_ptr());
             });
         }))
     }

@@ -129,7 +129,7 @@ impl Host {
 
     /// A timer on the store's executor, which is virtual in a test store.
     pub fn sleep(&self, duration: Duration) -> Task {
-        self.core.scheduler.runtime().sleep(duration)
+        self.core.scheduler.sleep(duration)
     }
 
     /// The time since a fixed moment, on the clock that [`sleep`](Self::sleep) follows.

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::panic::Location;
 
-use super::Store;
+use super::{Store, WeakStore};
 use crate::dispatch::Inner;
 use crate::error::Error;
 use crate::fields::Fields;
@@ -33,7 +33,7 @@ impl Store {
     /// panics or is cyclic.
     #[inline]
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        self.core.access(|inner| inner.graph.cloned(selector.__node(&inner.graph)?))
+        signal::cloned(&self.core, &selector)
     }
 
     /// Calls `read` with the selector's value, which need not be `Clone`.
@@ -88,6 +88,22 @@ impl Store {
             Some(node) => Subscription::new(move || core.release_node(node)),
             None => Subscription::ended(),
         }
+    }
+}
+
+impl WeakStore {
+    /// Like [`Store::select`], for computeds and services, which must not keep the store open.
+    #[track_caller]
+    pub fn select<Q: Select<Value: Clone>>(&self, selector: Q) -> Q::Value {
+        self.try_select(selector).or_raise()
+    }
+
+    /// Like [`Store::try_select`].
+    ///
+    /// # Errors
+    /// As there, which includes a closed store.
+    pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
+        signal::cloned(&self.core, &selector)
     }
 }
 

@@ -54,13 +54,15 @@ pub fn selectors(ours: &[Segment], expected: &[Segment]) -> Vec<String> {
             let mut allowed = b.emitted.get(id).into_iter().flatten();
             if !values.iter().all(|value| allowed.any(|candidate| candidate == value)) {
                 let expected = b.emitted.get(id);
-                differences.push(format!("segment {index}, {id} got {values:?}, not of {expected:?}"));
+                differences
+                    .push(format!("segment {index}, {id} got {values:?}, not of {expected:?}"));
             }
         }
         for (selector, &count) in &a.computed {
             let limit = b.computed.get(selector).copied().unwrap_or(0);
             if count > limit {
-                differences.push(format!("segment {index}, {selector:?} ran {count} times, not {limit}"));
+                differences
+                    .push(format!("segment {index}, {selector:?} ran {count} times, not {limit}"));
             }
         }
     }

@@ -64,7 +64,9 @@ pub fn play(scenario: &Scenario) -> Vec<Segment> {
                 let mut done = std::mem::take(&mut *segment.lock());
                 observed.retain_mut(|(label, dispatch)| {
                     let ended = dispatch.now_or_never();
-                    ended.map(|result| done.outcomes.insert(label.clone(), outcome(&result))).is_none()
+                    ended
+                        .map(|result| done.outcomes.insert(label.clone(), outcome(&result)))
+                        .is_none()
                 });
                 trace.push(Segment { computed: COMPUTED.take(), state: tree(&store), ..done });
             }

@@ -42,7 +42,7 @@ fn is_transient(error: &Http) -> bool {
 pub struct SignedOut;
 
 #[action]
-pub struct Left(pub u32);
+pub struct Left;
 
 #[state]
 #[derive(Clone, Default)]
@@ -140,11 +140,14 @@ api! {
 
 pub fn start() -> (App, Arc<Server>) {
     let time = Manual::default();
-    let server = Arc::new(Server { time: time.clone(), calls: Log::new(), failures: Mutex::default() });
+    let server =
+        Arc::new(Server { time: time.clone(), calls: Log::new(), failures: Mutex::default() });
     (App::on(time, Store::builder().state::<Api>().provide(server.clone())), server)
 }
 
 #[track_caller]
-pub fn reason<T: Clone + std::fmt::Debug + Send + Sync + 'static>(dispatch: Dispatch<T>) -> CancelReason {
+pub fn reason<T: Clone + std::fmt::Debug + Send + Sync + 'static>(
+    dispatch: Dispatch<T>,
+) -> CancelReason {
     ended(dispatch).unwrap_err().cancel_reason().expect("a cancellation").clone()
 }

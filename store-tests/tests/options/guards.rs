@@ -30,7 +30,7 @@ fn any_listed_action_cancels_the_runs_of_that_handler_alone() {
     app.dispatch(SignedOut);
     assert_eq!(runs.map(reason), [(); 2].map(|()| CancelReason::Action("SignedOut")));
     let run = app.dispatch(WhileSignedIn::new(3, 10));
-    app.dispatch(Left(0));
+    app.dispatch(Left);
     assert_eq!(reason(run), CancelReason::Action("Left"));
     app.time.advance(10);
     assert_eq!((ended(unrelated), app.select(Api::UNDONE)), (Ok(90), 3));
@@ -39,8 +39,9 @@ fn any_listed_action_cancels_the_runs_of_that_handler_alone() {
 #[test]
 fn atomic_undoes_the_writes_of_a_failure_or_a_panic() {
     let (app, _) = start();
-    let kinds = [[1, 2], [3, 0], [4, 13]]
-        .map(|ids| ended(app.dispatch(LandAll { ids: ids.to_vec() })).map_err(|error| error.kind()));
+    let kinds = [[1, 2], [3, 0], [4, 13]].map(|ids| {
+        ended(app.dispatch(LandAll { ids: ids.to_vec() })).map_err(|error| error.kind())
+    });
     assert_eq!(kinds, [Ok(()), Err(ErrorKind::Failed), Err(ErrorKind::Panicked)]);
     assert_eq!(app.select(Api::LANDED), [1, 2]);
 }

@@ -20,7 +20,8 @@ fn a_key_cancels_only_its_own() {
     app.time.advance(10);
     assert_eq!((reason(one), ended(two), ended(again)), (CancelReason::Superseded, Ok(20), Ok(10)));
 
-    let pairs = [(1, 10), (1, 20), (1, 10)].map(|(id, ms)| app.dispatch(NewestPerPair::new(id, ms)));
+    let pairs =
+        [(1, 10), (1, 20), (1, 10)].map(|(id, ms)| app.dispatch(NewestPerPair::new(id, ms)));
     app.time.advance(20);
     assert_eq!(pairs.map(|pair| ended(pair).is_ok()), [false, true, true]);
 }
@@ -88,8 +89,8 @@ fn a_shared_run_is_canceled_only_with_its_last_sharer() {
 fn a_queue_keeps_the_order_past_failures_and_cancellations() {
     let (app, server) = start();
     server.failures.lock().push_back(500);
-    let [failing, _slow, waiting, running, _fast] =
-        [(1, 5), (2, 100), (3, 1), (4, 50), (5, 1)].map(|(id, ms)| app.dispatch(Queued::new(id, ms)));
+    let [failing, _slow, waiting, running, _fast] = [(1, 5), (2, 100), (3, 1), (4, 50), (5, 1)]
+        .map(|(id, ms)| app.dispatch(Queued::new(id, ms)));
     waiting.cancel();
     app.time.advance(110);
     running.cancel();

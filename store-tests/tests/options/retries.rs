@@ -18,7 +18,10 @@ fn waits_grow_and_only_the_last_error_is_reported() {
     let times: Vec<_> = server.calls.take().iter().map(|&(_, time)| time).collect();
     assert_eq!(times.len(), 4);
     for (pair, nominal) in times.windows(2).zip([100, 200, 400]) {
-        assert!((nominal * 3 / 4 - 1..=nominal * 5 / 4).contains(&(pair[1] - pair[0])), "{times:?}");
+        assert!(
+            (nominal * 3 / 4 - 1..=nominal * 5 / 4).contains(&(pair[1] - pair[0])),
+            "{times:?}"
+        );
     }
     assert_eq!(app.reports.take_one().error().downcast_ref(), Some(&Http(503)));
 }
@@ -71,7 +74,11 @@ struct Leaky;
 #[state]
 impl Leaky {
     #[action(retry(times = 5, backoff = "1ms"))]
-    async fn leak(ctx: Ctx<Self>, error: Error, #[inject] log: &Log<Ctx<Leaky>>) -> Result<(), Error> {
+    async fn leak(
+        ctx: Ctx<Self>,
+        error: Error,
+        #[inject] log: &Log<Ctx<Leaky>>,
+    ) -> Result<(), Error> {
         let earlier = log.take();
         assert!(earlier.iter().all(|ctx| ctx.is_canceled() && ctx.update(|_| ()).is_none()));
         assert_eq!(ctx.update(|_| ()), Some(()));

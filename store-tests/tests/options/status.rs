@@ -50,7 +50,10 @@ fn pending_does_not_flicker_when_one_run_follows_another() {
         app.time.advance(350);
     }
     app.time.advance(1000);
-    assert_eq!(seen.take(), [(false, false), (false, true), (true, true), (false, true), (false, false)]);
+    assert_eq!(
+        seen.take(),
+        [(false, false), (false, true), (true, true), (false, true), (false, false)]
+    );
 }
 
 #[test]
@@ -59,7 +62,10 @@ fn a_first_read_knows_what_came_before() {
     app.dispatch_all((Overlapping::new(1, 10), Land { id: 1 }));
     app.dispatch(SetAdmin { is_admin: true });
     assert!(app.select(Overlapping::PENDING));
-    assert_eq!(app.select((Land::STATUS, SetAdmin::STATUS)), (Status::Succeeded, Status::Succeeded));
+    assert_eq!(
+        app.select((Land::STATUS, SetAdmin::STATUS)),
+        (Status::Succeeded, Status::Succeeded)
+    );
     assert_eq!(app.select(SignedOut::STATUS), Status::Idle);
     app.replace(Api::default());
     assert_eq!(app.select(SetAdmin::STATUS), Status::Idle);
@@ -83,5 +89,8 @@ fn each_key_has_a_status_that_other_selectors_can_use() {
     assert_eq!(app.select(NewestPerId::STATUS.with(1)).error(), ended(failing).err().as_ref());
     assert_eq!(app.select(NewestPerId::STATUS), Status::Pending);
     app.time.advance(10);
-    assert_eq!([2, 3].map(|id| app.select(NewestPerId::STATUS.with(id))), [Status::Succeeded, Status::Idle]);
+    assert_eq!(
+        [2, 3].map(|id| app.select(NewestPerId::STATUS.with(id))),
+        [Status::Succeeded, Status::Idle]
+    );
 }

@@ -97,7 +97,8 @@ fn stores_have_identity_and_share_nothing() {
     a.dispatch(Add { by: 1 });
     assert_eq!((a.select(Left::N), b.select(Left::N)), (1, 0));
     assert!(a == a.downgrade().upgrade().unwrap() && a != b);
-    let ids = [&a, &a.clone(), &b].map(|store| std::hash::BuildHasher::hash_one(&Fixed::new(), store));
+    let ids =
+        [&a, &a.clone(), &b].map(|store| std::hash::BuildHasher::hash_one(&Fixed::new(), store));
     assert_eq!(HashSet::from(ids).len(), 2);
 }
 

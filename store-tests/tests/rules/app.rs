@@ -6,8 +6,8 @@ use std::sync::Arc;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use parking_lot::Mutex;
-use store_core::prelude::*;
 use store_core::Error;
+use store_core::prelude::*;
 pub use store_tests::{App, OnDrop, ended};
 
 pub type Outcome = Result<(), Error>;

@@ -88,15 +88,23 @@ fn watch_gives_the_current_then_the_latest_value_and_ends_with_the_store() {
 fn action_streams_filter_by_type_and_stage() {
     let app = app();
     let all = || app.all_actions();
-    let streams =
-        [all().dispatched(), all().successful(), all().errored(), all().canceled(), all().completed()];
+    let streams = [
+        all().dispatched(),
+        all().successful(),
+        all().errored(),
+        all().canceled(),
+        all().completed(),
+    ];
     let adds = app.actions::<Add>().successful();
     app.dispatch_all((Add { by: 4 }, edit(|_| boom(1)), run(forever)));
     drop(app);
     let counts = streams.map(|stream| stream.count().now_or_never().unwrap());
     assert_eq!(counts, [3, 1, 1, 1, 3]);
     let [Ok(event)] = &adds.collect::<Vec<_>>().now_or_never().unwrap()[..] else { panic!() };
-    assert_eq!((event.action().by, event.output(), event.stage()), (4, Some(&4), Stage::Successful));
+    assert_eq!(
+        (event.action().by, event.output(), event.stage()),
+        (4, Some(&4), Stage::Successful)
+    );
 }
 
 #[test]
@@ -122,7 +130,11 @@ fn events_link_a_child_to_its_parent() {
         }));
         Ok(())
     }));
-    let [run, edit, nobody]: [store_core::ActionEvent<AnyAction>; 3] = events.take().try_into().unwrap();
-    assert_eq!((run.parent(), edit.parent(), nobody.parent()), (None, Some(run.id()), Some(edit.id())));
+    let [run, edit, nobody]: [store_core::ActionEvent<AnyAction>; 3] =
+        events.take().try_into().unwrap();
+    assert_eq!(
+        (run.parent(), edit.parent(), nobody.parent()),
+        (None, Some(run.id()), Some(edit.id()))
+    );
     assert!(nobody.downcast::<Nobody>().is_some() && nobody.downcast::<Run>().is_none());
 }

@@ -38,7 +38,10 @@ fn the_old_run_is_undone_and_dropped_before_its_successor_starts() {
         Ok(())
     }));
     assert_eq!(order.take(), ["dropped", "started"]);
-    assert_eq!(app.select(Left::NOTES), ["earlier write", "second undo", "first undo", "successor"]);
+    assert_eq!(
+        app.select(Left::NOTES),
+        ["earlier write", "second undo", "first undo", "successor"]
+    );
     assert_eq!(ended(old).unwrap_err().cancel_reason(), Some(&CancelReason::Superseded));
     app.time.run();
     assert_eq!(app.time.alive(), 0);

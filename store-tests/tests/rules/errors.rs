@@ -87,10 +87,12 @@ impl Wrapping {
 fn wrappers_keep_cancellations_handled_marks_and_the_original_error() {
     let app = App::from(Store::builder().state::<Left>().state::<Wrapping>());
     let through_each = |error: Error| {
-        let child = || edit({
-            let error = error.clone();
-            |_| Err(error)
-        });
+        let child = || {
+            edit({
+                let error = error.clone();
+                |_| Err(error)
+            })
+        };
         [
             app.dispatch(ThroughAnyhow { child: child() }),
             app.dispatch(ThroughThiserror { child: child(), plain: true }),
@@ -179,7 +181,8 @@ fn a_panicking_callback_is_reported_and_lives_on() {
         assert_ne!(n, 1, "not one");
         log.push(n);
     });
-    let _listener = app.actions::<Add>().successful().subscribe(|e| assert_ne!(e.output(), Some(&1)));
+    let _listener =
+        app.actions::<Add>().successful().subscribe(|e| assert_ne!(e.output(), Some(&1)));
     app.dispatch(Add { by: 1 });
     app.dispatch(Add { by: 1 });
     let [subscriber, listener] = app.reports.take().try_into().unwrap();

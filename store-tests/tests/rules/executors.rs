@@ -42,9 +42,11 @@ fn a_plain_thread_gets_a_runtime_from_the_first_poll_on() {
 
 #[test]
 fn a_tokio_handle_is_an_executor() {
-    let runtime = tokio::runtime::Builder::new_multi_thread().thread_name("mine").enable_time().build();
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().thread_name("mine").enable_time().build();
     let runtime = runtime.unwrap();
-    let store = Store::builder().state::<Left>().executor(runtime.handle().clone()).build().unwrap();
+    let store =
+        Store::builder().state::<Left>().executor(runtime.handle().clone()).build().unwrap();
     let on_mine = run(async |_| {
         tokio::task::yield_now().await;
         assert_eq!(std::thread::current().name(), Some("mine"));
@@ -73,7 +75,10 @@ fn a_run_that_its_executor_drops_ends_as_canceled() {
     let before = dispatch();
     drop(runtime);
     for running in [before, dispatch()] {
-        assert_eq!(ended(running).unwrap_err().cancel_reason(), Some(&CancelReason::ExecutorStopped));
+        assert_eq!(
+            ended(running).unwrap_err().cancel_reason(),
+            Some(&CancelReason::ExecutorStopped)
+        );
     }
 }
 

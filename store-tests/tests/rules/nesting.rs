@@ -37,7 +37,8 @@ fn a_dispatch_from_a_closure_or_a_callback_starts_when_it_returns() {
     assert_eq!(app.with(Left::NOTES, |_| nested(&app)), 0);
     let (weak, seen) = (app.downgrade(), Log::<i32>::new());
     let log = seen.clone();
-    let _subscription = app.subscribe(Right::M, move |_| log.push(nested(&weak.upgrade().unwrap())));
+    let _subscription =
+        app.subscribe(Right::M, move |_| log.push(nested(&weak.upgrade().unwrap())));
     assert_eq!((seen.take(), app.select(Left::N)), (vec![0], 3));
 }
 

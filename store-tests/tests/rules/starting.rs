@@ -103,7 +103,8 @@ fn a_batch_starts_in_order_and_ends_with_its_last_member() {
         later.await;
         Ok(())
     });
-    let mut batch = app.dispatch_all((Note { text: "a" }, edit(|_| boom(1)), slow, Note { text: "b" }));
+    let mut batch =
+        app.dispatch_all((Note { text: "a" }, edit(|_| boom(1)), slow, Note { text: "b" }));
     assert_eq!(app.select(Left::NOTES), ["a", "b"]);
     assert!((&mut batch).now_or_never().is_none());
     app.time.advance(5);
@@ -134,7 +135,10 @@ fn an_event_that_nobody_handles_succeeds_with_a_warning_on_request() {
     loud.add_state::<Right>().unwrap();
     ended(loud.dispatch_all((Nobody, Ping))).unwrap();
     let report = loud.reports.take_one();
-    assert_eq!((report.error().kind(), report.action_name()), (ErrorKind::NoHandler, Some("Nobody")));
+    assert_eq!(
+        (report.error().kind(), report.action_name()),
+        (ErrorKind::NoHandler, Some("Nobody"))
+    );
 }
 
 #[test]

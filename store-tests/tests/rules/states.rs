@@ -87,7 +87,8 @@ fn dropping_the_last_handle_cancels_and_frees_everything() {
     let token = Arc::new(());
     let held = token.clone();
     let builder = Store::builder().state::<Left>().provide(token.clone());
-    let App { store, time, .. } = App::from(builder.state_with(move || Holder { token: held.clone() }));
+    let App { store, time, .. } =
+        App::from(builder.state_with(move || Holder { token: held.clone() }));
     let hold = || {
         let token = token.clone();
         move || Arc::strong_count(&token)
@@ -130,7 +131,8 @@ fn a_closed_store_says_so() {
 
 #[test]
 fn a_handler_never_finds_the_store_or_its_state_gone_in_the_middle_of_a_poll() {
-    let endings: [fn(Store); 3] = [drop, |store| store.close(), |store| store.remove_state::<Left>()];
+    let endings: [fn(Store); 3] =
+        [drop, |store| store.close(), |store| store.remove_state::<Left>()];
     for end in endings {
         let App { store, reports, .. } = app();
         store.dispatch(Add { by: 4 });

@@ -15,8 +15,8 @@ fn a_diamond_runs_its_effect_once_with_both_arms_new() {
     let left = app.computed(with!(source => move || source.get() + 1));
     let right = app.computed(with!(source => move || source.get() * 10));
     let seen = Log::<(i32, i32, i32)>::new();
-    let _effect =
-        app.effect(with!(source, seen => move || seen.push((source.get(), left.get(), right.get()))));
+    let _effect = app
+        .effect(with!(source, seen => move || seen.push((source.get(), left.get(), right.get()))));
     source.set(2);
     source.update(|n| *n += 1);
     assert_eq!(seen.take(), [(1, 2, 10), (2, 3, 20), (3, 4, 30)]);
@@ -177,7 +177,8 @@ fn an_effect_may_write_dispatch_and_clean_up() {
 fn the_last_handle_or_reader_frees_a_computed() {
     let app = app();
     let (token, source) = (Arc::new(()), app.signal(0));
-    let holder = || app.computed(with!(token, source => move || source.get() + Arc::strong_count(&token)));
+    let holder =
+        || app.computed(with!(token, source => move || source.get() + Arc::strong_count(&token)));
     let (read, subscribed) = (holder(), holder());
     read.get();
     let subscription = app.subscribe(subscribed, |_| {});

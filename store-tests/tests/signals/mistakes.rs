@@ -13,7 +13,9 @@ fn a_cycle_names_its_members_and_heals() {
     let app = app();
     let (looped, later) = (app.signal(false), Arc::new(OnceLock::<ReadSignal<i32>>::new()));
     let line = line!() + 1;
-    let a = app.computed(with!(looped, later => move || if looped.get() { later.get().unwrap().get() } else { 1 }));
+    let a = app.computed(
+        with!(looped, later => move || if looped.get() { later.get().unwrap().get() } else { 1 }),
+    );
     let b = later.get_or_init(|| app.computed(with!(a => move || a.get() + 1)));
     let seen = Log::new();
     let _subscription = app.subscribe(b, seen.recorder());
@@ -87,7 +89,12 @@ fn a_signal_of_a_closed_store_cannot_be_read_and_ignores_writes() {
     }
 }
 
-fn chain(store: &Store, source: &Signal<u32>, length: u32, read: bool) -> (ReadSignal<u32>, Arc<AtomicU32>) {
+fn chain(
+    store: &Store,
+    source: &Signal<u32>,
+    length: u32,
+    read: bool,
+) -> (ReadSignal<u32>, Arc<AtomicU32>) {
     let runs = Arc::new(AtomicU32::new(0));
     let last = (0..length).fold(source.read_only(), |previous, _| {
         let next = store.computed(with!(runs => move || {

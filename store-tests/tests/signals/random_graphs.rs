@@ -157,13 +157,16 @@ impl Round {
     }
 
     fn add_observer(&mut self) {
-        let read: Vec<_> = (0..self.rng.usize(1..4)).map(|_| self.rng.usize(..self.nodes.len())).collect();
+        let read: Vec<_> =
+            (0..self.rng.usize(1..4)).map(|_| self.rng.usize(..self.nodes.len())).collect();
         let nodes: Vec<_> = read.iter().map(|&index| self.nodes[index].clone()).collect();
         let (seen, values) = (Log::<Vec<i64>>::new(), self.model.values());
         let log = seen.clone();
         let guard = match &nodes[..] {
             [only] => self.app.subscribe(only, move |&value| log.push([value])),
-            _ => self.app.effect(move || log.push(nodes.iter().map(ReadSignal::get).collect::<Vec<_>>())),
+            _ => self
+                .app
+                .effect(move || log.push(nodes.iter().map(ReadSignal::get).collect::<Vec<_>>())),
         };
         assert_eq!(seen.take(), [read.iter().map(|&index| values[index]).collect::<Vec<_>>()]);
         self.observers.push((read, seen, guard));
@@ -182,7 +185,9 @@ impl Round {
                 model.world.b = y;
                 app.replace(model.world.clone());
             }
-            _ => (_, ()) = (app.dispatch(EditRows { kind, x, y }), model.world.edit_rows(kind, x, y)),
+            _ => {
+                (_, ()) = (app.dispatch(EditRows { kind, x, y }), model.world.edit_rows(kind, x, y))
+            }
         }
     }
 

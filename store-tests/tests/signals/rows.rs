@@ -145,7 +145,9 @@ fn no_way_of_writing_leaves_a_selector_stale() {
         },
         |t| t.nested.rows.extend([(1, 7)]),
         |t| mem::swap(&mut t.rows, &mut t.nested.rows),
-        |t| (0..5000).for_each(|step| *t.rows.get_or_insert_with(u32::from(step > 4998), || 0) += 1),
+        |t| {
+            (0..5000).for_each(|step| *t.rows.get_or_insert_with(u32::from(step > 4998), || 0) += 1)
+        },
         |t| {
             t.rows.insert(1, 99);
             t.rows.retain(|_, _| panic!("half-way"));
@@ -153,7 +155,8 @@ fn no_way_of_writing_leaves_a_selector_stale() {
         |t| *t = Table::default(),
     ];
     let app = table(3);
-    let selectors = (Table::BY_ID.with(1), Table::BY_ID_ON_A_THREAD.with(1), Table::NESTED_BY_ID.with(1));
+    let selectors =
+        (Table::BY_ID.with(1), Table::BY_ID_ON_A_THREAD.with(1), Table::NESTED_BY_ID.with(1));
     let selectors = (selectors, Table::IDS, Table::SUM);
     let check = |step| {
         let fresh = app.read(|t: &Table| {

@@ -113,12 +113,7 @@ impl Recorder {
     /// `None` for a state without the `serde` option.
     fn encode(&self, host: &Host, state: &StateInfo) -> Option<Arc<str>> {
         let json = state.is_serde().then(|| host.masked_state_text(state))?;
-        Some(
-            json.map_or_else(
-                |error| self.give_up(host, state, error),
-                Arc::from,
-            ),
-        )
+        Some(json.map_or_else(|error| self.give_up(host, state, error), Arc::from))
     }
 
     /// Reports once, not for each write.
