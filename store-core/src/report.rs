@@ -67,7 +67,6 @@ pub(crate) struct Reporter(Mutex<Hook>);
 
 impl Reporter {
     pub(crate) fn new(hook: Option<Hook>) -> Arc<Self> {
-        let print = |report: &Report| log_error(&format!("store: unhandled error: {report}"));
         Arc::new(Self(Mutex::new(hook.unwrap_or_else(|| Box::new(print)))))
     }
 
@@ -109,6 +108,19 @@ impl Reporter {
             }
         });
     }
+}
+
+/// The default hook. An error may quote a user's text, which must not pass for a line of the log.
+fn print(report: &Report) {
+    let mut text = String::from("store: unhandled error: ");
+    for letter in report.to_string().chars() {
+        match letter {
+            '\n' => text.push_str("\n  | "),
+            _ if letter.is_control() => text.extend(letter.escape_default()),
+            _ => text.push(letter),
+        }
+    }
+    log_error(&text);
 }
 
 /// An error on its way to an awaiter. If every clone is dropped unclaimed, the hook gets it.

@@ -60,6 +60,16 @@ impl StateId {
 
     #[cold]
     pub(crate) fn absent(&self) -> Error {
+        if let Some(path) = (self.type_name)().strip_prefix("store_core::plugins::") {
+            let module = path.split("::").next().unwrap_or(path);
+            return Error::store(
+                ErrorKind::StateAbsent,
+                format_args!(
+                    "state `{self}` is not in the store: give the plugin of \
+                     `store_core::{module}` to `.plugin(..)` on the builder"
+                ),
+            );
+        }
         Error::store(
             ErrorKind::StateAbsent,
             format_args!(

@@ -1,6 +1,6 @@
 //! The points at which plugins are asked and told.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::sync::Arc;
@@ -121,6 +121,7 @@ pub(crate) trait Hooks: Send + Sync {
     fn plugin_type(&self) -> (TypeId, &'static str);
     fn intercept(&self, action: &AnyAction) -> Verdict;
     fn on_event(&self, event: &ActionEvent);
+    fn on_overwriting(&self, state: &StateInfo, cause: Cause);
     fn on_write(&self, write: &Write<'_>);
     fn on_selector(&self, name: &'static str, took: Duration);
     fn on_state_added(&self, state: &StateInfo);
@@ -201,6 +202,23 @@ impl Inner {
         }
     }
 
+    /// Writes a state on a plugin's behalf, without canceling its runs.
+    pub(crate) fn overwrite<R>(
+        &self,
+        slot: &Slot,
+        cause: Cause,
+        write: impl FnOnce(&mut dyn Any) -> R,
+    ) -> Result<R, Error> {
+        self.note_overwriting(slot, cause);
+        Site { inner: self, slot, cause }.write_any(&Fields::ALL, write)
+    }
+
+    pub(super) fn note_overwriting(&self, slot: &Slot, cause: Cause) {
+        if let Some(state) = self.state_info(slot.id).filter(|_| slot.borrow().is_ok()) {
+            self.tell_plugins(|hooks| hooks.on_overwriting(&state, cause));
+        }
+    }
+
     fn tell_of_write(&self, slot: &Slot, cause: Cause, fields: &Fields) {
         if let Some(state) = self.plugins.list().and_then(|_| self.state_info(slot.id)) {
             self.tell_plugins(|hooks| hooks.on_write(&Write { state: &state, cause, fields }));
@@ -253,6 +271,15 @@ impl Site<'_> {
         &self,
         fields: &Fields,
         write: impl FnOnce(&mut S) -> R,
+    ) -> Result<R, Error> {
+        self.write_any(fields, |state| write(state.downcast_mut().expect("a slot keeps its type")))
+    }
+
+    #[inline]
+    fn write_any<R>(
+        &self,
+        fields: &Fields,
+        write: impl FnOnce(&mut dyn Any) -> R,
     ) -> Result<R, Error> {
         struct Begun<'a>(&'a Site<'a>, &'a Fields);
 

@@ -238,13 +238,15 @@ impl Inner {
     /// Cancels the runs of one state, or of all, and forgets what earlier runs left.
     fn quiesce(&self, slot: Option<SlotId>) {
         let is_meant = |handler: &Installed| slot.is_none_or(|slot| slot == handler.slot);
-        self.cancel_runs(CancelReason::StateReset, &|handler| handler.is_some_and(is_meant));
+        // A run without a handler is an action that a plugin delays, and belongs to no one state.
+        self.cancel_runs(CancelReason::StateReset, &|h| h.map_or(slot.is_none(), is_meant));
         self.forget_runs(slot);
         self.forget_statuses(slot);
     }
 
     fn put(&self, slot: SlotId, value: StateValue, cause: Cause) {
         let slot = self.graph.slot(slot);
+        self.note_overwriting(slot, cause);
         match self.graph.put_state(slot, value) {
             Ok(old) => self.discard(old),
             Err(error) => return self.reporter.report(error),

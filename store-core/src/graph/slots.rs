@@ -154,11 +154,11 @@ impl Graph {
     }
 
     #[inline]
-    pub(crate) fn write_state<S: 'static, R>(
+    pub(crate) fn write_state<R>(
         &self,
         slot: &Slot,
         fields: &Fields,
-        write: impl FnOnce(&mut S) -> R,
+        write: impl FnOnce(&mut dyn Any) -> R,
     ) -> Result<R, Error> {
         self.before_write()?;
         if !slot.is_present() {
@@ -170,8 +170,7 @@ impl Graph {
         let mut value = slot.value.try_borrow_mut().map_err(|_| slot.write_during_borrow())?;
         self.writing.set(self.writing.get() + 1);
         _open = OpenWrite(self, slot, fields);
-        let state = value.as_mut().and_then(|value| value.downcast_mut());
-        Ok(write(state.expect("a slot keeps its type")))
+        Ok(write(value.as_deref_mut().expect("a state that is present has a value")))
     }
 
     /// Puts a whole value in, and returns the old one.

@@ -8,9 +8,8 @@ use std::time::Duration;
 
 use super::Store;
 use crate::action::AnyAction;
-use crate::dispatch::{ActionEvent, Cause, Hooks, Service, Site, Verdict, Write};
+use crate::dispatch::{ActionEvent, Cause, Hooks, Service, Verdict, Write};
 use crate::error::{Error, contain};
-use crate::fields::Fields;
 use crate::platform::{MaybeSend, MaybeSync, Portable, boxed};
 use crate::raise::OrRaise;
 use crate::register::State;
@@ -57,6 +56,10 @@ pub trait Plugin: MaybeSend + MaybeSync + 'static {
     /// An action has started or ended.
     fn on_event(&self, host: &Host, event: &ActionEvent) {}
 
+    /// A state is about to be reset, replaced, restored or written by a plugin. This is the last
+    /// moment to read what it holds.
+    fn on_overwriting(&self, host: &Host, state: &StateInfo, cause: Cause) {}
+
     /// A state has been written.
     fn on_write(&self, host: &Host, write: &Write<'_>) {}
 
@@ -79,6 +82,7 @@ pub trait Plugin: MaybeSend + MaybeSync + 'static {
     }
 
     /// Called last: the plugin is being removed or the store is closing. States can still be read.
+    /// `flush` is not called first, so this is where to finish what was put off.
     fn stop(&self, host: &Host) {}
 }
 
@@ -103,8 +107,19 @@ impl Host {
         write: impl FnOnce(&mut S) -> R,
     ) -> Result<R, Error> {
         self.core.access(|inner| {
-            Site { inner, slot: inner.graph.slot_of::<S>(), cause }.write(&Fields::ALL, write)
+            inner.overwrite(inner.graph.slot_of::<S>(), cause, |state| {
+                write(state.downcast_mut().expect("a slot keeps its type"))
+            })
         })
+    }
+
+    /// Runs `work` with the store locked, as the `on_` methods are: no other thread writes in
+    /// between its steps.
+    ///
+    /// # Errors
+    /// If the store is closed.
+    pub fn locked<R>(&self, work: impl FnOnce() -> R) -> Result<R, Error> {
+        self.core.access(|_| Ok(work()))
     }
 
     /// Provides a service for `#[inject]`, as the builder does.
@@ -124,7 +139,11 @@ impl Host {
 
     /// Runs `task` on the store's executor. It is the plugin's job to end it in `stop`.
     pub fn spawn(&self, task: impl Future<Output = ()> + MaybeSend + 'static) {
-        self.core.scheduler.runtime().spawn(boxed(task));
+        let (mut task, reporter) = (boxed(task), self.core.reporter.clone());
+        self.core.scheduler.runtime().spawn(std::future::poll_fn(move |cx| {
+            let poll = reporter.contain(&"a plugin's task", || task.as_mut().poll(cx));
+            poll.unwrap_or(std::task::Poll::Ready(()))
+        }));
     }
 
     /// A timer on the store's executor, which is virtual in a test store.
@@ -218,6 +237,10 @@ impl<P: Plugin> Hooks for Bound<P> {
 
     fn on_event(&self, event: &ActionEvent) {
         self.plugin.on_event(&self.host, event);
+    }
+
+    fn on_overwriting(&self, state: &StateInfo, cause: Cause) {
+        self.plugin.on_overwriting(&self.host, state, cause);
     }
 
     fn on_write(&self, write: &Write<'_>) {
