@@ -8,9 +8,12 @@ use std::marker::PhantomData;
 pub use serde;
 
 pub use crate::__codec as codec;
+pub use crate::__persist as persist;
 pub use crate::__returns as returns;
 pub use crate::action::{Action, Keyed};
-pub use crate::codec::Codec;
+pub use crate::codec::{Codec, Persist};
+#[cfg(feature = "storage")]
+pub use crate::codec::{PersistField, migrate};
 pub use crate::ctx::Ctx;
 pub use crate::dispatch::Failure;
 pub use crate::entities::Probe;
@@ -180,6 +183,30 @@ macro_rules! __codec {
     ($secrets:expr) => {
         ::core::compile_error!(
             "the `serde` option needs a feature: add `features = [\"serde\"]` to store-core in Cargo.toml"
+        )
+    };
+}
+
+#[cfg(feature = "storage")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __persist {
+    ($version:expr, $migrations:expr, $fields:expr) => {
+        ::core::option::Option::Some($crate::__private::Persist {
+            version: $version,
+            migrations: $migrations,
+            fields: $fields,
+        })
+    };
+}
+
+#[cfg(not(feature = "storage"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __persist {
+    ($($description:tt)*) => {
+        ::core::compile_error!(
+            "the `persist` option needs a feature: add `features = [\"storage\"]` to store-core in Cargo.toml"
         )
     };
 }

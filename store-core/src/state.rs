@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 #[cfg(feature = "serde")]
 use crate::codec::AnyCodec;
-use crate::codec::Codec;
+#[cfg(feature = "storage")]
+use crate::codec::AnyPersist;
+use crate::codec::{Codec, Persist};
 use crate::entities::Collection;
 use crate::error::{Error, ErrorKind};
 use crate::fields::Field;
@@ -24,6 +26,8 @@ pub trait StateType: Send + Sized + 'static {
     const FIELDS: &'static [Field<Self>];
     /// Present with the `serde` option.
     const CODEC: Option<Codec<Self>> = None;
+    /// Present with the `persist` option.
+    const PERSIST: Option<Persist<Self>> = None;
 
     /// Its name in a store.
     fn name() -> String;
@@ -39,6 +43,8 @@ pub struct StateId {
     pub(crate) collection: fn(&dyn Any, usize) -> Option<&dyn Collection>,
     #[cfg(feature = "serde")]
     codec: fn() -> Option<AnyCodec>,
+    #[cfg(feature = "storage")]
+    pub(crate) persist: fn() -> Option<AnyPersist>,
 }
 
 impl StateId {
@@ -51,6 +57,8 @@ impl StateId {
             collection: |state, index| (S::FIELDS[index].collection)(state.downcast_ref()?),
             #[cfg(feature = "serde")]
             codec: || S::CODEC.map(|codec| codec.erased),
+            #[cfg(feature = "storage")]
+            persist: || S::PERSIST.map(Persist::erase),
         }
     }
 

@@ -13,6 +13,23 @@ pub struct StateType {
     pub data: Data,
     pub options: TypeOptions,
     pub selectors: Vec<FieldSelector>,
+    pub persist: Option<Persist>,
+}
+
+/// What storage needs to know of a state.
+pub struct Persist {
+    pub option: Span,
+    pub version: u32,
+    pub migrations: Vec<syn::Path>,
+    pub fields: Vec<PersistField>,
+}
+
+pub struct PersistField {
+    pub member: Member,
+    pub attrs: Vec<Attribute>,
+    /// Its JSON key, then its aliases. Empty if serde skips it.
+    pub keys: Vec<String>,
+    pub is_stored: bool,
 }
 
 /// An `#[action]` struct or enum.

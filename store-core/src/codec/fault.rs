@@ -53,6 +53,14 @@ impl DataError {
         Self { state: state.to_owned(), failure: "cannot be written as JSON", fault }
     }
 
+    /// The path of the field that serde did not find, if that is the fault.
+    #[cfg(feature = "storage")]
+    pub(crate) fn missing_field(&self) -> Option<(Vec<&str>, &str)> {
+        let field = self.fault.cause.strip_prefix("missing field `")?.strip_suffix('`')?;
+        let is_in_list = self.fault.steps.iter().any(|step| step.is_index);
+        (!is_in_list).then(|| (self.fault.steps.iter().map(|step| &*step.key).collect(), field))
+    }
+
     /// The same fault, found by reading what has just been written.
     pub(crate) fn on_reading_back(self) -> Self {
         Self { failure: "would not read back from its JSON", ..self }
@@ -83,8 +91,12 @@ impl Fault {
             self.steps.iter().map(|step| &step.key).take(path.len()).eq(path.iter())
         };
         if let Some(secret) = secrets.iter().find(|path| leads_here(path)) {
-            self.steps.truncate(secret.len());
-            self.cause = "the value is not valid, and is not shown because it is secret".to_owned();
+            let is_harmless =
+                self.steps.len() == secret.len() && self.cause.starts_with("missing field");
+            if !is_harmless {
+                self.steps.truncate(secret.len());
+                self.cause = "the value is not valid, and is not shown because it is secret".into();
+            }
         }
         self
     }

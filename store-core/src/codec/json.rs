@@ -52,3 +52,19 @@ pub(crate) fn replace(json: &str, path: &[&str], new: &str) -> Option<String> {
     let start = old.as_ptr().addr() - json.as_ptr().addr();
     Some([&json[..start], new, &json[start + old.len()..]].concat())
 }
+
+/// `text` as a JSON string.
+#[cfg(feature = "storage")]
+pub(crate) fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
+}
+
+/// An object with these members, whose values are JSON text.
+#[cfg(feature = "storage")]
+pub(crate) fn object(members: &[(String, &str)]) -> String {
+    let mut json = String::from("{");
+    for (index, (key, value)) in members.iter().enumerate() {
+        json.extend([if index == 0 { "" } else { "," }, &quoted(key), ":", value]);
+    }
+    json + "}"
+}

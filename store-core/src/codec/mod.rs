@@ -7,6 +7,8 @@
 mod fault;
 #[cfg(feature = "serde")]
 pub(crate) mod json;
+#[cfg(feature = "storage")]
+mod persist;
 #[cfg(feature = "serde")]
 mod strict;
 #[cfg(feature = "serde")]
@@ -21,6 +23,15 @@ pub(crate) use {
     strict::Rules,
     typed::{AnyCodec, mask},
 };
+
+#[cfg(feature = "storage")]
+pub(crate) use persist::AnyPersist;
+#[cfg(feature = "storage")]
+pub use persist::{Persist, PersistField, migrate};
+
+/// What `persist` says of a state: nothing without the `storage` feature.
+#[cfg(not(feature = "storage"))]
+pub struct Persist<T>(std::marker::PhantomData<fn() -> T>);
 
 /// The serde functions of one type: none without the `serde` feature.
 #[cfg(not(feature = "serde"))]

@@ -3,6 +3,7 @@
 //! serde_json writes NaN and the infinities as `null`, and nests deeper than it will read.
 
 use serde::ser::{self, Error as _, Serialize, Serializer};
+use serde_json::Value;
 
 const MAX_DEPTH: u8 = 120;
 pub(super) const TOO_DEEP: &str = "it is nested more than 120 levels deep";
@@ -11,16 +12,29 @@ pub(super) const TOO_DEEP: &str = "it is nested more than 120 levels deep";
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Rules<'a> {
     /// Keys of the outermost object to leave out.
-    without: &'a [&'a str],
-    /// Writes zero for a float that is not finite, where only the shape matters.
-    lenient: bool,
-    depth: u8,
+    pub(crate) without: &'a [&'a str],
+    /// Where only the shape matters: writes zero for a float that is not finite, and drops a map
+    /// entry whose key JSON does not have.
+    pub(crate) lenient: bool,
+    /// How many objects and arrays are open.
+    pub(crate) depth: u8,
 }
 
 impl Rules<'_> {
     fn deeper<E: ser::Error>(self, levels: u8) -> Result<Self, E> {
         let depth = self.depth + levels;
         if depth > MAX_DEPTH { Err(E::custom(TOO_DEEP)) } else { Ok(Self { depth, ..self }) }
+    }
+
+    fn drops<K: Serialize + ?Sized>(&self, key: &K) -> bool {
+        if self.without.is_empty() && !self.lenient {
+            return false;
+        }
+        match serde_json::to_value(key) {
+            Ok(Value::String(key)) => self.without.contains(&key.as_str()),
+            Ok(Value::Array(_) | Value::Object(_) | Value::Null) => self.lenient,
+            _ => false,
+        }
     }
 
     fn within<T>(self, value: T) -> Strict<'static, T> {
@@ -180,9 +194,7 @@ compound!(SerializeStructVariant::serialize_field(key));
 // A struct with a flattened field is written as a map.
 compound!(SerializeMap {
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), C::Error> {
-        let without = self.rules.without;
-        self.skips_value = !without.is_empty()
-            && serde_json::to_value(key).is_ok_and(|key| without.iter().any(|name| key == *name));
+        self.skips_value = self.rules.drops(key);
         if self.skips_value { Ok(()) } else { self.inner.serialize_key(key) }
     }
 

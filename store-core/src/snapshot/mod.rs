@@ -2,6 +2,10 @@
 //! rebuild, and for debuggers.
 
 mod host;
+#[cfg(feature = "storage")]
+mod migrate;
+#[cfg(feature = "storage")]
+mod persistence;
 mod store;
 
 use std::collections::BTreeMap;
@@ -11,6 +15,8 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
+#[cfg(feature = "storage")]
+pub use self::persistence::{Persistence, Record};
 pub use crate::codec::DataError;
 use crate::codec::json::Members;
 use crate::codec::text;

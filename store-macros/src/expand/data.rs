@@ -8,7 +8,7 @@ use syn::{GenericParam, LitStr, Visibility};
 
 use super::bounds::{self, Bounds};
 use super::runtime::Runtime;
-use super::{debug, selector};
+use super::{debug, persist, selector};
 use crate::model::{Data, Event, Field, StateType};
 use crate::options::Flag;
 use crate::syntax::{attrs, member_name};
@@ -23,6 +23,7 @@ pub fn state_type(mut state: StateType) -> TokenStream {
     let mut bounds = Bounds::new(&item.generics);
     bounds.require(quote!(Self), quote!(::core::marker::Send + 'static));
     let codec = codec(quote!(CODEC), &state.options.serde, &state.data, &mut bounds, &runtime);
+    let persist = state.persist.as_ref().map(|persist| persist::constant(persist, &runtime));
     let fields = field_table(&state.data, &runtime);
     let name = state
         .options
@@ -50,6 +51,7 @@ pub fn state_type(mut state: StateType) -> TokenStream {
             const MODULE: &'static str = ::core::module_path!();
             const FIELDS: &'static [#runtime::Field<Self>] = &[#(#fields),*];
             #codec
+            #persist
             fn name() -> ::std::string::String {
                 #runtime::state_name(#name, &[#(#arguments),*])
             }

@@ -7,6 +7,7 @@ mod bounds;
 mod data;
 mod debug;
 mod module;
+mod persist;
 mod route;
 mod runtime;
 mod selector;

@@ -8,20 +8,26 @@ use darling::util::PathList;
 use syn::{Expr, Ident, LitStr, Path, Visibility};
 
 pub use read::{Options, read};
-pub use values::{Actions, Flag, Given, Guard, Raw, Retry, Verbatim};
+pub use values::{Actions, Flag, Given, Guard, PersistOptions, Raw, Retry, Verbatim};
 
 /// `#[state(..)]` on a type.
 #[derive(Default, FromMeta)]
 pub struct TypeOptions {
     pub name: Option<LitStr>,
     pub serde: Flag,
+    pub persist: Option<Given<PersistOptions>>,
     #[darling(rename = "crate")]
     pub krate: Option<Path>,
 }
 
 impl Options for TypeOptions {
     const PLACE: &str = "`#[state]` on a type";
-    const USAGE: &[&str] = &["name = \"heroes\"", "serde", "crate = path"];
+    const USAGE: &[&str] = &[
+        "name = \"heroes\"",
+        "serde",
+        "persist(version = 2, migrate = [v0_to_v1, v1_to_v2])",
+        "crate = path",
+    ];
 }
 
 /// `#[state(..)]` on an impl block.

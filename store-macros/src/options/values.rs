@@ -77,6 +77,13 @@ pub struct Retry {
     pub when: Option<Raw>,
 }
 
+#[derive(Default, FromMeta)]
+#[darling(from_word = || Ok(Self::default()))]
+pub struct PersistOptions {
+    pub version: Option<u32>,
+    pub migrate: Option<Raw>,
+}
+
 pub enum Guard {
     Function(Expr),
     Select(Expr),

@@ -5,16 +5,19 @@ use quote::ToTokens;
 use syn::{DeriveInput, Fields, Member};
 
 use super::secret_paths::secret_paths;
-use super::{handle_name, member_selector_options, take_one, take_secret};
+use super::{handle_name, member_selector_options, persist, take_one, take_secret};
 use crate::errors::Errors;
 use crate::model::{Data, Event, Field, FieldSelector, StateType, Variant};
-use crate::options::{self, EventOptions, TypeOptions};
+use crate::options::{self, EventOptions, Given, TypeOptions};
 use crate::syntax::attrs;
 
 const ADRIFT: &str = "`#[cfg]` makes the position of this field uncertain; give the fields names";
 
 pub fn state_type(options: TokenStream, mut item: DeriveInput, errors: &mut Errors) -> StateType {
-    let options: TypeOptions = options::read(options, errors);
+    let mut options: TypeOptions = options::read(options, errors);
+    if let Some(persist) = &options.persist {
+        options.serde.get_or_insert(Given { name: persist.name.clone(), value: () });
+    }
     if let Some(name) = options.name.as_ref().filter(|name| name.value().is_empty()) {
         errors.at(name, "a state's name cannot be empty");
     }
@@ -22,7 +25,9 @@ pub fn state_type(options: TokenStream, mut item: DeriveInput, errors: &mut Erro
         syn::Data::Struct(data) => field_selectors(&mut data.fields, errors),
         _ => Vec::new(),
     };
+    let marks = persist::take_marks(&mut item, errors);
     let mut data = data(item, errors);
+    let persist = persist::persist(options.persist.as_ref(), &marks, &data, errors);
     if let (Some(_), Some(secret)) = (&options.serde, data.first_secret()) {
         if !attrs::derives(&data.item.attrs, "Serialize") {
             errors.at(
@@ -33,7 +38,7 @@ pub fn state_type(options: TokenStream, mut item: DeriveInput, errors: &mut Erro
         }
         data.secret_paths = secret_paths(&data, errors);
     }
-    StateType { data, options, selectors }
+    StateType { data, options, selectors, persist }
 }
 
 pub fn event(options: TokenStream, item: DeriveInput, errors: &mut Errors) -> Event {

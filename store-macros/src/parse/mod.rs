@@ -3,6 +3,7 @@
 mod block;
 mod data;
 mod function;
+mod persist;
 mod secret_paths;
 mod serde_attrs;
 
@@ -32,6 +33,7 @@ pub fn without_helpers(mut item: Item) -> TokenStream {
         fn visit_attributes_mut(&mut self, attributes: &mut Vec<Attribute>) {
             attrs::take(attributes, ROLES);
             attrs::take(attributes, MARKS);
+            attrs::take(attributes, &["persist"]);
         }
         fn visit_block_mut(&mut self, _: &mut syn::Block) {}
     }

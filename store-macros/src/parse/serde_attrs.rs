@@ -52,15 +52,21 @@ impl SerdeAttrs {
 
     /// The text of `name = ".."` or `name(serialize = "..")`.
     pub fn text(&self, name: &str) -> Option<String> {
-        self.options.iter().filter(|option| option.path().is_ident(name)).find_map(|option| {
-            let sides = attrs::items(option).unwrap_or_default();
-            let option =
-                sides.iter().find(|side| side.path().is_ident("serialize")).unwrap_or(option);
-            match bare_expr(&option.require_name_value().ok()?.value) {
-                Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => Some(text.value()),
-                _ => None,
-            }
-        })
+        self.texts(name).next()
+    }
+
+    pub fn texts(&self, name: &str) -> impl Iterator<Item = String> {
+        self.options.iter().filter(move |option| option.path().is_ident(name)).filter_map(
+            |option| {
+                let sides = attrs::items(option).unwrap_or_default();
+                let option =
+                    sides.iter().find(|side| side.path().is_ident("serialize")).unwrap_or(option);
+                match bare_expr(&option.require_name_value().ok()?.value) {
+                    Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => Some(text.value()),
+                    _ => None,
+                }
+            },
+        )
     }
 }
 

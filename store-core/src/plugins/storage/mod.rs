@@ -1,1 +1,186 @@
-//! Storage.
+//! Keeping `#[state(persist)]` states between runs of the program.
+//!
+//! ```
+//! use store_core::prelude::*;
+//! use store_core::storage::Storage;
+//!
+//! #[state(persist)]
+//! #[derive(Default, serde::Serialize, serde::Deserialize)]
+//! struct Launches {
+//!     #[selector]
+//!     count: u32,
+//! }
+//!
+//! #[state]
+//! impl Launches {
+//!     #[action]
+//!     fn launch(&mut self) {
+//!         self.count += 1;
+//!     }
+//! }
+//!
+//! let folder = tempfile::tempdir()?;
+//! for run in 1..=2 {
+//!     let store = Store::builder().state::<Launches>().plugin(Storage::files(folder.path())).build()?;
+//!     store.dispatch(Launch);
+//!     assert_eq!(store.select(Launches::COUNT), run);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod engines;
+mod entry;
+mod error;
+mod format;
+mod keeper;
+mod key;
+#[cfg(browser)]
+mod listener;
+mod pacer;
+mod place;
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+#[cfg(not(browser))]
+pub use engines::Files;
+#[cfg(all(feature = "sqlite", not(browser)))]
+pub use engines::Sqlite;
+#[cfg(browser)]
+pub use engines::WebStorage;
+pub use engines::{Changes, Engine, Memory};
+pub use error::{StorageError, StorageErrorKind};
+pub use place::Transform;
+
+use self::keeper::{Keeper, Settings};
+use crate::plugin::{Cause, Host, Plugin, Write};
+use crate::{Error, State, StateInfo};
+
+/// The plugin that loads each `persist` state as it is added, and saves it after it is written.
+///
+/// A failure to load or save fails neither `build()` nor an action. It goes to the
+/// unhandled-error hook as a [`StorageError`], and [`flush`](crate::Store::flush) returns it for as
+/// long as something is unsaved.
+#[must_use = "give it to `.plugin(..)`"]
+pub struct Storage {
+    settings: Settings,
+    keeper: Option<Arc<Keeper>>,
+}
+
+impl Storage {
+    /// Stores in `engine`.
+    pub fn new(engine: impl Engine) -> Self {
+        Self { settings: Settings::new(engines::Shared::new(engine)), keeper: None }
+    }
+
+    /// Stores each state as `<name>.json` in this folder, which is made on the first save.
+    #[cfg(not(browser))]
+    pub fn files(folder: impl Into<std::path::PathBuf>) -> Self {
+        Self::new(Files::new(folder))
+    }
+
+    /// Stores files in the platform's data folder for this app: see [`Files::in_data_dir`].
+    ///
+    /// # Errors
+    /// If the user has no home folder, or `app` is not a plain name.
+    #[cfg(not(browser))]
+    pub fn data_dir(app: &str) -> std::io::Result<Self> {
+        Files::in_data_dir(app).map(Self::new)
+    }
+
+    /// Stores in the SQLite database at `path`, which is made on the first save.
+    #[cfg(all(feature = "sqlite", not(browser)))]
+    pub fn sqlite(path: impl Into<std::path::PathBuf>) -> Self {
+        Self::new(Sqlite::new(path))
+    }
+
+    /// Stores in the browser's `localStorage`, and follows what other tabs store there.
+    #[cfg(browser)]
+    pub fn local() -> Self {
+        Self::new(WebStorage::local())
+    }
+
+    /// Stores in the browser's `sessionStorage`, which belongs to one tab.
+    #[cfg(browser)]
+    pub fn session() -> Self {
+        Self::new(WebStorage::session())
+    }
+
+    /// Stores the state `S` in an engine of its own.
+    pub fn engine_for<S: State>(mut self, engine: impl Engine) -> Self {
+        self.settings.by_state.push((StateInfo::is::<S>, engines::Shared::new(engine)));
+        self
+    }
+
+    /// Puts `namespace` and a dot before each key, to keep apps or users apart in one engine.
+    /// It may be any text.
+    pub fn namespace(mut self, namespace: impl Into<String>) -> Self {
+        self.settings.namespace = namespace.into();
+        self
+    }
+
+    /// Passes the bytes through `transform` on their way to the engines and back.
+    pub fn transform(mut self, transform: impl Transform) -> Self {
+        self.settings.transform = Some(place::SharedTransform::new(transform));
+        self
+    }
+
+    /// How long a write waits, so that later ones are saved with it. The default is 100 ms.
+    pub fn delay(mut self, delay: Duration) -> Self {
+        self.settings.delay = delay;
+        self
+    }
+
+    fn keeper(&self) -> &Keeper {
+        self.keeper.as_ref().expect("`start` is called first")
+    }
+}
+
+impl Plugin for Storage {
+    fn start(&mut self, host: &Host) -> Result<(), Error> {
+        self.keeper = Some(Keeper::start(host.clone(), self.settings.clone()).map_err(Error::new)?);
+        Ok(())
+    }
+
+    fn on_state_added(&self, _: &Host, state: &StateInfo) {
+        self.keeper().add(state);
+    }
+
+    fn on_overwriting(&self, _: &Host, state: &StateInfo, cause: Cause) {
+        // The value that is waiting to be saved is about to give way to one that must not be.
+        if !is_stored(cause) {
+            self.keeper().capture(state);
+        }
+    }
+
+    fn on_write(&self, _: &Host, write: &Write<'_>) {
+        if is_stored(write.cause()) {
+            self.keeper().note(write);
+        }
+    }
+
+    fn on_state_removed(&self, _: &Host, state: &StateInfo) {
+        self.keeper().remove(state);
+    }
+
+    fn flush(&self, _: &Host) -> Result<(), Error> {
+        self.keeper().save()
+    }
+
+    fn stop(&self, _: &Host) {
+        self.keeper().stop();
+    }
+}
+
+fn is_stored(cause: Cause) -> bool {
+    !matches!(cause, Cause::Load | Cause::TimeTravel)
+}
+
+impl fmt::Debug for Storage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Storage").field("namespace", &self.settings.namespace))
+            .field("delay", &self.settings.delay)
+            .finish_non_exhaustive()
+    }
+}

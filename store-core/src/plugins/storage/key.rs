@@ -1,0 +1,40 @@
+//! The key that a state is stored under. It is part of the stored format, so it never changes.
+
+/// A key that is a plain file name on every platform, and differs for any two inputs.
+pub(super) fn of(namespace: &str, state: &str) -> String {
+    // Namespaces are often users' names, and many file systems take `Ann` and `ann` for one.
+    let namespace = escape(namespace, |byte| !byte.is_ascii_uppercase());
+    let state = escape(state, |_| true);
+    let first = if namespace.is_empty() { &state } else { &namespace };
+    let first = match is_device(first) {
+        true => format!("%{:02X}{}", first.as_bytes()[0], &first[1..]),
+        false => first.clone(),
+    };
+    if namespace.is_empty() { first } else { format!("{first}.{state}") }
+}
+
+/// The key of a copy of damaged data. No state has it, since `~` is escaped.
+pub(super) fn of_copy(key: &str, number: u32) -> String {
+    format!("{key}~damaged-{number}")
+}
+
+fn escape(text: &str, may_stay: fn(u8) -> bool) -> String {
+    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-') {
+        true if may_stay(byte) => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    text.bytes().map(escape).collect()
+}
+
+/// Windows takes these for devices, whatever follows the dot.
+fn is_device(name: &str) -> bool {
+    matches!(
+        name.to_ascii_lowercase().as_bytes(),
+        b"con"
+            | b"prn"
+            | b"aux"
+            | b"nul"
+            | [b'c', b'o', b'm', b'0'..=b'9']
+            | [b'l', b'p', b't', b'0'..=b'9']
+    )
+}
