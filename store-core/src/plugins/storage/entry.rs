@@ -161,6 +161,12 @@ impl Entry {
         Self { place, progress: Mutex::default() }
     }
 
+    /// In place of [`attach`](Self::attach), for a state that can be neither loaded nor saved.
+    pub(super) fn bar(&self, cause: String) {
+        let error = self.place.error(Kind::Unreadable, cause);
+        self.progress.lock().refuse(error);
+    }
+
     /// Takes the captured record to the engine. One thread at a time may call it.
     pub(super) fn save(&self) -> Result<(), StorageError> {
         let captured = self.progress.lock().captured.clone();

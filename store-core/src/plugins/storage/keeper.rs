@@ -76,11 +76,12 @@ impl Keeper {
 
     pub(super) fn add(&self, state: &StateInfo) {
         let Some(persistence) = self.host.persistence(state) else { return };
-        let entry = match self.find(state).map_or_else(|| self.enroll(state), Ok) {
-            Ok(entry) => entry,
-            Err(error) => return self.host.report(error.into_error()),
-        };
-        if entry.attach(&self.host, persistence) {
+        let entry = self.find(state).unwrap_or_else(|| self.enroll(state));
+        if let Some(twin) = self.earlier_twin(&entry) {
+            entry.bar(format!(
+                "state {twin:?} differs only in case, which many file systems ignore: rename one"
+            ));
+        } else if entry.attach(&self.host, persistence) {
             self.pacer.ring_within(self.settings.delay);
         }
         self.report(&entry);
@@ -149,19 +150,16 @@ impl Keeper {
         self.entries.lock().iter().find(|entry| entry.place.state == state.name()).cloned()
     }
 
-    fn enroll(&self, state: &StateInfo) -> Result<Arc<Entry>, StorageError> {
-        let place = self.settings.place_of(state);
-        let entries = self.entries.lock().clone();
-        if let Some(twin) = entries.iter().find(|e| e.place.key.eq_ignore_ascii_case(&place.key)) {
-            let cause = format!(
-                "state {:?} differs only in case, which many file systems ignore: rename one",
-                twin.place.state
-            );
-            return Err(place.error(StorageErrorKind::Unreadable, cause));
-        }
-        let entry = Arc::new(Entry::new(place));
+    fn enroll(&self, state: &StateInfo) -> Arc<Entry> {
+        let entry = Arc::new(Entry::new(self.settings.place_of(state)));
         self.entries.lock().push(entry.clone());
-        Ok(entry)
+        entry
+    }
+
+    fn earlier_twin(&self, entry: &Entry) -> Option<String> {
+        let entries = self.entries.lock();
+        let first = entries.iter().find(|e| e.place.key.eq_ignore_ascii_case(&entry.place.key))?;
+        (first.place.state != entry.place.state).then(|| first.place.state.clone())
     }
 
     fn report(&self, entry: &Entry) {

@@ -96,6 +96,10 @@ impl Place {
         is_retry: bool,
         mut on_damage: impl FnMut(StorageError),
     ) -> Result<(), StorageError> {
+        if let Standing::Sealed(_) = standing {
+            // What kept it from being read would also fail the lock, as a second error.
+            self.replaceable(standing)?;
+        }
         let document = format::write(record);
         let bytes = match &self.transform {
             Some(SharedTransform(transform)) => Cow::Owned(
@@ -106,11 +110,7 @@ impl Place {
         self.attempt(Kind::BadValue, || format::check_size(bytes.len() as u64))?;
         self.exclusively(|| {
             // Another process or an editor may have been here since the state was loaded.
-            let stored = self.attempt(Kind::Unwritable, || self.stored());
-            if let (Standing::Sealed(error), Ok(Some(_)) | Err(_)) = (standing, &stored) {
-                return Err(error.clone());
-            }
-            if let Some(stored) = stored? {
+            if let Some(stored) = self.replaceable(standing)? {
                 let old = self.decode(&stored)?;
                 // What a failed attempt left may not have reached the disk.
                 if old == document && !is_retry {
@@ -126,6 +126,14 @@ impl Place {
             }
             self.attempt(Kind::Unwritable, || self.engine.write(&self.key, &bytes))
         })
+    }
+
+    /// The bytes that a save would replace.
+    fn replaceable(&self, standing: &Standing) -> Result<Option<Vec<u8>>, StorageError> {
+        match (standing, self.attempt(Kind::Unwritable, || self.stored())) {
+            (Standing::Sealed(error), Ok(Some(_)) | Err(_)) => Err(error.clone()),
+            (_, stored) => stored,
+        }
     }
 
     fn stored(&self) -> io::Result<Option<Vec<u8>>> {
