@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::{fmt, io};
 
 use parking_lot::ReentrantMutex;
-use rusqlite::types::{ToSqlOutput, ValueRef};
+use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Transaction, TransactionBehavior};
 
 use super::super::format::check_size;
@@ -94,7 +94,7 @@ impl Engine for Sqlite {
         let value = if is_text { ValueRef::Text(bytes) } else { ValueRef::Blob(bytes) };
         self.with(|db| {
             db.execute_batch(CREATE)?;
-            db.execute(WRITE, (key, ToSqlOutput::Borrowed(value))).map(drop)
+            db.execute(WRITE, (key, value)).map(drop)
         })
     }
 
