@@ -12,7 +12,7 @@ pub use crate::__persist as persist;
 pub use crate::__returns as returns;
 pub use crate::action::{Action, Keyed};
 pub use crate::codec::{Codec, Persist};
-#[cfg(feature = "storage")]
+#[cfg(feature = "serde")]
 pub use crate::codec::{PersistField, migrate};
 pub use crate::ctx::Ctx;
 pub use crate::dispatch::Failure;
@@ -182,12 +182,13 @@ macro_rules! __codec {
 macro_rules! __codec {
     ($secrets:expr) => {
         ::core::compile_error!(
-            "the `serde` option needs a feature: add `features = [\"serde\"]` to store-core in Cargo.toml"
+            "the `serde` option needs a feature: add `features = [\"serde\"]` to store-core in Cargo.toml, \
+             or `[\"storage\"]` for `persist`"
         )
     };
 }
 
-#[cfg(feature = "storage")]
+#[cfg(feature = "serde")]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __persist {
@@ -200,13 +201,12 @@ macro_rules! __persist {
     };
 }
 
-#[cfg(not(feature = "storage"))]
+#[cfg(not(feature = "serde"))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __persist {
     ($($description:tt)*) => {
-        ::core::compile_error!(
-            "the `persist` option needs a feature: add `features = [\"storage\"]` to store-core in Cargo.toml"
-        )
+        // `codec!` has named the missing feature.
+        ::core::option::Option::None
     };
 }

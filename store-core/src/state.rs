@@ -5,9 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 #[cfg(feature = "serde")]
-use crate::codec::AnyCodec;
-#[cfg(feature = "storage")]
-use crate::codec::AnyPersist;
+use crate::codec::{AnyCodec, AnyPersist};
 use crate::codec::{Codec, Persist};
 use crate::entities::Collection;
 use crate::error::{Error, ErrorKind};
@@ -43,7 +41,7 @@ pub struct StateId {
     pub(crate) collection: fn(&dyn Any, usize) -> Option<&dyn Collection>,
     #[cfg(feature = "serde")]
     codec: fn() -> Option<AnyCodec>,
-    #[cfg(feature = "storage")]
+    #[cfg(feature = "serde")]
     pub(crate) persist: fn() -> Option<AnyPersist>,
 }
 
@@ -57,7 +55,7 @@ impl StateId {
             collection: |state, index| (S::FIELDS[index].collection)(state.downcast_ref()?),
             #[cfg(feature = "serde")]
             codec: || S::CODEC.map(|codec| codec.erased),
-            #[cfg(feature = "storage")]
+            #[cfg(feature = "serde")]
             persist: || S::PERSIST.map(Persist::erase),
         }
     }

@@ -54,7 +54,6 @@ impl DataError {
     }
 
     /// The path of the field that serde did not find, if that is the fault.
-    #[cfg(feature = "storage")]
     pub(crate) fn missing_field(&self) -> Option<(Vec<&str>, &str)> {
         let field = self.fault.cause.strip_prefix("missing field `")?.strip_suffix('`')?;
         let is_in_list = self.fault.steps.iter().any(|step| step.is_index);

@@ -54,13 +54,11 @@ pub(crate) fn replace(json: &str, path: &[&str], new: &str) -> Option<String> {
 }
 
 /// `text` as a JSON string.
-#[cfg(feature = "storage")]
 pub(crate) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
 /// An object with these members, whose values are JSON text.
-#[cfg(feature = "storage")]
 pub(crate) fn object(members: &[(String, &str)]) -> String {
     let mut json = String::from("{");
     for (index, (key, value)) in members.iter().enumerate() {

@@ -7,7 +7,7 @@
 mod fault;
 #[cfg(feature = "serde")]
 pub(crate) mod json;
-#[cfg(feature = "storage")]
+#[cfg(feature = "serde")]
 mod persist;
 #[cfg(feature = "serde")]
 mod strict;
@@ -17,22 +17,22 @@ pub(crate) mod text;
 mod typed;
 
 #[cfg(feature = "serde")]
-pub use {fault::DataError, typed::Codec};
+pub use {
+    fault::DataError,
+    persist::{Persist, PersistField, migrate},
+    typed::Codec,
+};
 #[cfg(feature = "serde")]
 pub(crate) use {
+    persist::AnyPersist,
     strict::Rules,
     typed::{AnyCodec, mask},
 };
 
-#[cfg(feature = "storage")]
-pub(crate) use persist::AnyPersist;
-#[cfg(feature = "storage")]
-pub use persist::{Persist, PersistField, migrate};
-
-/// What `persist` says of a state: nothing without the `storage` feature.
-#[cfg(not(feature = "storage"))]
-pub struct Persist<T>(std::marker::PhantomData<fn() -> T>);
-
 /// The serde functions of one type: none without the `serde` feature.
 #[cfg(not(feature = "serde"))]
 pub struct Codec<T>(std::marker::PhantomData<fn() -> T>);
+
+/// What `persist` says of a state: nothing without the `serde` feature.
+#[cfg(not(feature = "serde"))]
+pub struct Persist<T>(std::marker::PhantomData<fn() -> T>);

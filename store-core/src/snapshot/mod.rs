@@ -2,9 +2,7 @@
 //! rebuild, and for debuggers.
 
 mod host;
-#[cfg(feature = "storage")]
 mod migrate;
-#[cfg(feature = "storage")]
 mod persistence;
 mod store;
 
@@ -15,7 +13,6 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
-#[cfg(feature = "storage")]
 pub use self::persistence::{Persistence, Record};
 pub use crate::codec::DataError;
 use crate::codec::json::Members;
