@@ -90,3 +90,24 @@ impl Parked {
         assert_eq!((self.started.calls(), self.dropped.calls()), (tasks, tasks - 1));
     }
 }
+
+/// The subscribers of W2 and W3: one to twice the count, and some whom it does not concern.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Audience {
+    pub(crate) told: &'static Probe,
+    pub(crate) disturbed: &'static Probe,
+    bystanders: u64,
+}
+
+impl Audience {
+    pub(crate) fn new(bystanders: u64) -> Self {
+        Self { told: Probe::new(), disturbed: Probe::new(), bystanders }
+    }
+
+    /// Everyone was called on subscribing, and only one for each write since.
+    #[track_caller]
+    pub(crate) fn assert_heard(&self, writes: u64) {
+        self.told.assert_saw(writes + 1, writes * 2);
+        assert_eq!(self.disturbed.calls(), self.bystanders);
+    }
+}

@@ -1,6 +1,7 @@
 //! What every contender is asked to do.
 
 use crate::Workload;
+use crate::probe::Probe;
 
 /// The subscribers that W3's write does not affect.
 pub const BYSTANDERS: u64 = 10_000;
@@ -46,6 +47,12 @@ pub struct Peer {
 /// The row that operation `op` edits: each watched one in turn, spread evenly over `rows`.
 pub(crate) fn watched_key(op: u64, rows: u64) -> u64 {
     op % WATCHED * (rows / WATCHED)
+}
+
+/// Each watched row's subscriber was called on subscribing, and one for each edit since.
+#[track_caller]
+pub(crate) fn assert_edits_seen(told: &Probe, edits: u64) {
+    told.assert_saw(WATCHED + edits, edits.div_ceil(WATCHED));
 }
 
 /// What the diamond adds up to, when branch `n` is the source plus `n`.

@@ -45,6 +45,16 @@ impl Workload {
         })
     }
 
+    /// Drops `context` after the subject, for a library whose values live in one.
+    #[cfg(feature = "peers")]
+    pub(crate) fn within(self, context: impl Sized + 'static) -> Self {
+        let mut both = (self.batch, context);
+        Self::custom(move |ops| {
+            let (batch, _context) = &mut both;
+            batch(ops)
+        })
+    }
+
     /// Runs in a task of a current-thread tokio runtime without drivers, whoever is measured.
     pub(crate) fn on_tokio<S: 'static>(
         subject: impl Future<Output = S>,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use store_core::prelude::*;
 
 use crate::Workload;
-use crate::probe::Probe;
+use crate::probe::{Audience, Probe};
 
 #[state]
 #[derive(Default)]
@@ -67,7 +67,8 @@ pub(super) fn write_on_two_threads() -> Workload {
 
 /// Each bystander has a selector of its own, on another field of the same state.
 pub(super) fn notify(bystanders: u64) -> Workload {
-    let (store, told, disturbed) = (Store::of(Counter::default), Probe::new(), Probe::new());
+    let (store, audience) = (Store::of(Counter::default), Audience::new(bystanders));
+    let Audience { told, disturbed, .. } = audience;
     for key in 0..bystanders {
         store.subscribe(Counter::OTHER_PLUS.with(key), |&n| _ = disturbed.see(n)).detach();
     }
@@ -75,10 +76,7 @@ pub(super) fn notify(bystanders: u64) -> Workload {
     Workload::new(
         store,
         |store, _| drop(store.dispatch(Increment)),
-        move |_, ops| {
-            told.assert_saw(ops + 1, ops * 2);
-            assert_eq!(disturbed.calls(), bystanders);
-        },
+        move |_, ops| audience.assert_heard(ops),
     )
 }
 

@@ -6,7 +6,7 @@ use store_core::prelude::*;
 
 use crate::Workload;
 use crate::probe::Probe;
-use crate::work::{WATCHED, watched_key};
+use crate::work::{WATCHED, assert_edits_seen, watched_key};
 
 struct Row {
     value: u64,
@@ -35,11 +35,11 @@ impl Table {
     }
 }
 
-fn watched_table(rows: u64, told: &'static Probe) -> Store {
+fn watched_table(rows: u64, watched: u64, told: &'static Probe) -> Store {
     let store =
         Store::of(move || Table { rows: (0..rows).map(|key| (key, Row { value: 0 })).collect() });
-    for n in 0..WATCHED {
-        let value = Table::VALUE.with(watched_key(n, rows));
+    for n in 0..watched {
+        let value = Table::VALUE.with(n * (rows / watched));
         store.subscribe(value, |value| _ = told.see(value.unwrap_or_default())).detach();
     }
     store
@@ -48,22 +48,23 @@ fn watched_table(rows: u64, told: &'static Probe) -> Store {
 pub(super) fn edit(rows: u64) -> Workload {
     let told = Probe::new();
     Workload::new(
-        watched_table(rows, told),
+        watched_table(rows, WATCHED, told),
         move |store, op| drop(store.dispatch(EditRow { key: watched_key(op, rows) })),
-        |_, ops| told.assert_saw(WATCHED + ops, ops.div_ceil(WATCHED)),
+        |_, ops| assert_edits_seen(told, ops),
     )
 }
 
 /// Removes every second row, which includes all the watched ones, from a new table each time.
 pub(super) fn remove_half(rows: u64) -> Workload {
-    let told = Probe::new();
+    // A fixed number of subscribers would flatter the ratio between two sizes.
+    let (told, watched) = (Probe::new(), rows / 100);
     let remove = move |op| {
-        let (store, keys) = (watched_table(rows, told), (0..rows).step_by(2).collect());
+        let (store, keys) = (watched_table(rows, watched, told), (0..rows).step_by(2).collect());
         let start = Instant::now();
         store.dispatch(RemoveRows { keys });
         let elapsed = start.elapsed();
         assert_eq!(store.read(|table: &Table| table.rows.len() as u64), rows / 2);
-        assert_eq!(told.calls(), op * 2 * WATCHED);
+        assert_eq!(told.calls(), op * 2 * watched);
         elapsed
     };
     Workload::custom(move |ops| ops.map(remove).sum())
