@@ -1,9 +1,11 @@
 //! The buttons that change the store or the history.
 
 use std::sync::mpsc::{Sender, channel};
+use std::time::Duration;
 
 use store_core::StateInfo;
 use store_core::plugin::{Cause, Host, Plugin, Write};
+use store_core::storage::Storage;
 
 use super::*;
 
@@ -158,4 +160,38 @@ async fn a_bad_import_and_skipping_are_refused_in_the_monitor() {
     assert!(session.monitor.errors[0].contains("no exported history: missing field"));
     assert!(session.monitor.errors[1].contains("cannot be skipped"));
     assert_eq!((session.count(), session.monitor.rows), (1, rows));
+}
+
+#[tokio::test]
+async fn storage_keeps_the_present_even_if_it_was_not_written_before_the_jump() {
+    #[state(persist)]
+    #[derive(Default, Serialize, Deserialize)]
+    struct Saved {
+        #[selector]
+        total: u64,
+    }
+
+    #[state]
+    impl Saved {
+        #[action(on = Add)]
+        fn follow(&mut self, add: &Add) {
+            self.total += add.by;
+        }
+    }
+
+    let folder = tempfile::tempdir().unwrap();
+    let storage = || Storage::files(folder.path()).delay(Duration::from_secs(3600));
+    let mut session =
+        Session::start_with(|b, devtools| b.state::<Saved>().plugin(storage()).plugin(devtools))
+            .await;
+    session.add(&[2, 40]).await;
+    session.monitor.jump(2).await;
+    assert_eq!(session.store.select(Saved::TOTAL), 2);
+    session.store.flush().unwrap();
+    session.monitor.press("RESET").await;
+    assert_eq!(session.store.select(Saved::TOTAL), 0);
+    session.store.close();
+
+    let reopened = Store::builder().state::<Saved>().plugin(storage()).build().unwrap();
+    assert_eq!(reopened.select(Saved::TOTAL), 42);
 }
