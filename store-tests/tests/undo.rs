@@ -360,7 +360,7 @@ fn the_plugin_is_needed_once() {
     press(&store, "a");
     store.remove_plugin::<History<Doc>>();
     let missing = store.dispatch(Undo::<Doc>::new()).wait().unwrap_err();
-    assert!(missing.to_string().contains("History<Doc>"), "{missing}");
+    assert!(missing.to_string().contains("plugin of `store_core::undo`"), "{missing}");
     store.add_plugin(History::<Doc>::new()).unwrap();
     press(&store, "b");
     assert_eq!(undo_all(&store), ["a"]);
