@@ -5,7 +5,8 @@
 
 use std::fs;
 
-const OUR_WORDING: [&str; 5] = ["handlers", "options", "placement", "secrets", "selectors"];
+const OUR_WORDING: [&str; 6] =
+    ["handlers", "options", "persist", "placement", "secrets", "selectors"];
 const COMPILER_WORDING: &str = "types";
 const ON_RECORDED_COMPILER: bool = rustversion::cfg!(stable(1.95));
 
