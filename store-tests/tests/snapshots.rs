@@ -153,6 +153,20 @@ fn an_error_quotes_neither_a_secret_nor_a_whole_long_string() {
     assert_eq!(place(&secret), ("account", "code".to_owned()));
     assert!(!format!("{secret} {secret:?}").contains("hunter2"));
 
+    #[state(serde)]
+    #[derive(Serialize, Deserialize)]
+    #[serde(tag = "kind")]
+    enum Lock {
+        Pin {
+            #[secret]
+            code: u32,
+        },
+    }
+    #[state]
+    impl Lock {}
+    let buffered = snapshot(json!({"lock": {"kind": "Pin", "code": "hunter2"}})).get::<Lock>();
+    assert!(!buffered.err().unwrap().to_string().contains("hunter2"));
+
     let long = error(json!({"cart": {"items": "é".repeat(100_000)}})).to_string();
     assert!(long.len() < 1000 && long.ends_with("expected a sequence"), "{long}");
 }
@@ -218,7 +232,7 @@ fn text_is_read_in_any_unicode_encoding_and_bad_text_is_placed() {
         assert_eq!(Snapshot::from_json(bytes).unwrap().to_json(), json);
     }
     let cases = [
-        ("", "line 1 column 0"),
+        ("", "it is empty"),
         ("[]", "a JSON object"),
         (r#"{"a":1,"a":2}"#, "\"a\" is given twice"),
     ];

@@ -1,5 +1,6 @@
 //! What is wrong with a value, and where in its state.
 
+use std::cmp::Ordering;
 use std::fmt::{self, Display};
 
 use serde_path_to_error::Segment;
@@ -86,16 +87,20 @@ impl Fault {
 
     /// serde quotes the value that it rejects, and the path may hold the keys of a secret map.
     pub(super) fn without_secrets(mut self, secrets: &[&[&str]]) -> Self {
-        let leads_here = |path: &[&str]| {
-            self.steps.iter().map(|step| &step.key).take(path.len()).eq(path.iter())
+        let quotes = ["invalid ", "unknown variant"].iter().any(|w| self.cause.starts_with(w));
+        let may_show = |secret: &&&[&str]| {
+            let is_on_the_way = self.steps.iter().zip(**secret).all(|(step, key)| step.key == *key);
+            is_on_the_way
+                && match self.steps.len().cmp(&secret.len()) {
+                    // The path stops short where serde buffers, as in an internally tagged enum.
+                    Ordering::Less => quotes,
+                    Ordering::Equal => !self.cause.starts_with("missing field"),
+                    Ordering::Greater => true,
+                }
         };
-        if let Some(secret) = secrets.iter().find(|path| leads_here(path)) {
-            let is_harmless =
-                self.steps.len() == secret.len() && self.cause.starts_with("missing field");
-            if !is_harmless {
-                self.steps.truncate(secret.len());
-                self.cause = "the value is not valid, and is not shown because it is secret".into();
-            }
+        if let Some(secret) = secrets.iter().find(may_show) {
+            self.steps.truncate(secret.len());
+            self.cause = "a value is not valid, and is not shown because it may be secret".into();
         }
         self
     }

@@ -66,3 +66,20 @@ pub(crate) fn object(members: &[(String, &str)]) -> String {
     }
     json + "}"
 }
+
+/// Why `text` is not JSON, with a word on what people most often put there by hand.
+pub(crate) fn explain(text: &str, error: &serde_json::Error) -> String {
+    if text.trim().is_empty() {
+        return "it is empty".to_owned();
+    }
+    let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let hint = match line.as_bytes().get(error.column().saturating_sub(1)..) {
+        _ if !error.is_syntax() => "",
+        Some([b'/' | b'#', ..]) => " (JSON has no comments)",
+        Some([b'N', b'a', b'N', ..] | [b'I', b'n', b'f', ..]) => " (JSON has no NaN or Infinity)",
+        Some([b'`', ..]) => " (remove the Markdown fence)",
+        Some([b'\'', ..] | [0xE2, 0x80, 0x98..=0x9D, ..]) => " (JSON needs straight double quotes)",
+        _ => "",
+    };
+    format!("{error}{hint}")
+}

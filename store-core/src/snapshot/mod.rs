@@ -15,7 +15,7 @@ use serde_json::value::RawValue;
 
 pub use self::persistence::{Persistence, Record};
 pub use crate::codec::DataError;
-use crate::codec::json::Members;
+use crate::codec::json::{self, Members};
 use crate::codec::text;
 use crate::error::Error;
 use crate::register::State;
@@ -59,7 +59,8 @@ impl Snapshot {
     /// # Errors
     /// If it is not a JSON object. The error gives the line and the column.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, Error> {
-        let parse = |text: &str| serde_json::from_str(text).map_err(|error| error.to_string());
+        let parse =
+            |text: &str| serde_json::from_str(text).map_err(|error| json::explain(text, &error));
         let parsed = text::decode(json.as_ref()).and_then(|text| parse(&text));
         parsed.map_err(|cause| Error::new(format!("the snapshot cannot be read: {cause}")))
     }

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use super::error::{StorageError, StorageErrorKind as Kind};
 use super::place::{Place, Standing};
 use crate::plugin::{Host, Write};
-use crate::snapshot::{Persistence, Record};
+use crate::snapshot::{DataError, Persistence, Record};
 
 pub(super) struct Entry {
     pub(super) place: Place,
@@ -127,9 +127,15 @@ impl Entry {
         let loaded = self.place.read(persistence.version()).and_then(|stored| {
             let Some(record) = stored.as_ref().or(fallback) else { return Ok(false) };
             let is_old = record.version != persistence.version();
-            // Old data that does not fit is more likely a migration's fault than the data's.
-            let kind = if is_old { Kind::Migration } else { Kind::Damaged };
-            persistence.import(host, record).map_err(|error| self.place.error(kind, error))?;
+            persistence.import(host, record).map_err(|error| {
+                let kind = match error.downcast_ref::<DataError>() {
+                    // Old data that does not fit is more likely a migration's fault than its own.
+                    _ if is_old => Kind::Migration,
+                    Some(_) => Kind::Damaged,
+                    None => Kind::Unreadable,
+                };
+                self.place.error(kind, error)
+            })?;
             Ok(is_old)
         });
         match loaded {

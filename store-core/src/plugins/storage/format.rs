@@ -50,15 +50,12 @@ pub(super) fn write(record: &Record) -> Vec<u8> {
 /// Reads a document for a state that is at version `current`.
 pub(super) fn read(bytes: &[u8], current: u32) -> Result<Record, Flaw> {
     let text = text::decode(bytes).map_err(Flaw::Damaged)?;
-    if text.trim().is_empty() {
-        return Err(Flaw::Damaged("it is empty".to_owned()));
-    }
     let document = serde_json::from_str(&text).map_err(|error| {
         // serde would quote a string that stands in place of the object, and it may be a secret.
         Flaw::Damaged(if error.is_data() {
             "it is not a JSON object".into()
         } else {
-            error.to_string()
+            json::explain(&text, &error)
         })
     });
     let document = Document(document?);
