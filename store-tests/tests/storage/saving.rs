@@ -107,7 +107,11 @@ fn a_slow_disk_holds_up_no_action_and_loses_no_write() {
             self.0.read(key)
         }
         fn write(&self, key: &str, bytes: &[u8]) -> io::Result<()> {
-            self.2.call_once(|| drop([self.1.wait(), self.1.wait()]));
+            self.2.call_once(|| {
+                // Once to say that the write has begun, and once to be let go.
+                self.1.wait();
+                self.1.wait();
+            });
             self.0.write(key, bytes)
         }
     }
