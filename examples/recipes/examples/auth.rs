@@ -109,8 +109,7 @@ impl Api {
     }
 
     fn access_token(&self) -> Result<String> {
-        let tokens = self.store.upgrade().and_then(|store| store.select(Auth::TOKENS));
-        Ok(tokens.context("not signed in")?.access)
+        Ok(self.store.try_select(Auth::TOKENS)?.context("not signed in")?.access)
     }
 }
 

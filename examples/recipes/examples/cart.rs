@@ -64,12 +64,8 @@ impl Cart {
     async fn add_line(ctx: Ctx<Self>, line: Line, #[inject] catalog: &Catalog) -> Result<()> {
         ctx.update(|s| s.lines.push(line.clone()));
         let product = line.product;
-        let undo = move |s: &mut Self| s.take_out(&line);
-        ctx.on_cancel(undo.clone());
-        if let Err(error) = catalog.get(product).await {
-            ctx.update(undo);
-            return Err(error.into());
-        }
+        ctx.unless_successful(move |s| s.take_out(&line));
+        catalog.get(product).await?;
         Ok(())
     }
 

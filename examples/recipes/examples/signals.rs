@@ -69,11 +69,9 @@ impl Mail {
 /// Signals and selectors are one graph, so a computed may read both.
 fn banner(store: &Store, service: &SignInService) -> ReadSignal<String> {
     let (user, weak) = (service.user.clone(), store.downgrade());
-    store.computed(move || match (user.get(), weak.upgrade()) {
-        (Some(user), Some(store)) => {
-            format!("{user} has {} new", store.select(Mail::COUNT_FOR.with(user.clone())))
-        }
-        _ => "please sign in".into(),
+    store.computed(move || match user.get() {
+        Some(user) => format!("{user} has {} new", weak.select(Mail::COUNT_FOR.with(user.clone()))),
+        None => "please sign in".into(),
     })
 }
 
