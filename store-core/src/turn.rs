@@ -17,6 +17,7 @@ struct Flags {
     has_jobs: Cell<bool>,
     locked: Cell<Option<Address>>,
     delivering: Cell<Option<Address>>,
+    collecting: Cell<Option<Address>>,
 }
 
 struct Job {
@@ -52,6 +53,7 @@ thread_local! {
             has_jobs: Cell::new(false),
             locked: Cell::new(None),
             delivering: Cell::new(None),
+            collecting: Cell::new(None),
         }
     };
     static QUEUE: ManuallyDrop<RefCell<Queue>> = const {
@@ -110,6 +112,15 @@ pub(crate) fn delivering() -> Option<Address> {
 #[inline]
 pub(crate) fn replace_delivering(store: Option<Address>) -> Option<Address> {
     FLAGS.with(|flags| flags.delivering.replace(store))
+}
+
+/// The store whose garbage this thread is dropping.
+pub(crate) fn collecting() -> Option<Address> {
+    FLAGS.with(|flags| flags.collecting.get())
+}
+
+pub(crate) fn replace_collecting(store: Option<Address>) -> Option<Address> {
+    FLAGS.with(|flags| flags.collecting.replace(store))
 }
 
 /// The outermost call's turn. Dropping it runs the queued jobs.

@@ -231,7 +231,11 @@ impl Core {
 
     /// Gives up a node. An observer is not called again.
     pub(crate) fn release_node(self: &Arc<Self>, node: NodeId) {
-        if self.locked(|inner| inner.graph.release(node)).is_err() {
+        if turn::locked().is_none() && turn::collecting() == Some(Address::of(&**self)) {
+            // The loop that is dropping garbage frees it next. Recursing would take stack for
+            // each link of a chain.
+            self.acquire().graph.release(node);
+        } else if self.locked(|inner| inner.graph.release(node)).is_err() {
             self.soon(move |inner| inner.graph.release(node));
         }
     }

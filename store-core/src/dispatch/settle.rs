@@ -113,9 +113,11 @@ impl Core {
                 Chore::Retire(_task, driver) => driver.into_iter().for_each(Waker::wake),
             });
         }
+        let outer = turn::replace_collecting(Some(Address::of(self)));
         for value in garbage {
             self.reporter.contain(&"a destructor or an effect's clean-up", || drop(value));
         }
+        turn::replace_collecting(outer);
         let inner = self.acquire();
         if inner.chores.borrow().capacity() == 0 {
             inner.chores.replace(chores);
