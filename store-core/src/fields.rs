@@ -39,12 +39,14 @@ pub enum Reach {
 #[derive(Clone, Copy, Debug)]
 pub struct Fields {
     bits: [u64; WORDS],
+    /// All the words laid over each other, for a quick first test.
+    folded: u64,
     all: bool,
 }
 
 impl Fields {
     /// The whole state.
-    pub const ALL: Self = Self { bits: [u64::MAX; WORDS], all: true };
+    pub const ALL: Self = Self { bits: [u64::MAX; WORDS], folded: u64::MAX, all: true };
 
     /// The mask for `names` as code in the module `from` means them, for a type in `home`.
     pub(crate) const fn resolve<S>(
@@ -53,7 +55,7 @@ impl Fields {
         from: &str,
         names: &[&str],
     ) -> Self {
-        let mut bits = [0; WORDS];
+        let (mut bits, mut folded) = ([0; WORDS], 0);
         let mut next = 0;
         while next < names.len() {
             let Some(index) = position(fields, names[next]) else { return Self::ALL };
@@ -61,9 +63,10 @@ impl Fields {
                 return Self::ALL;
             }
             bits[index % BITS / 64] |= 1 << (index % 64);
+            folded |= 1 << (index % 64);
             next += 1;
         }
-        Self { bits, all: false }
+        Self { bits, folded, all: false }
     }
 
     #[inline]
@@ -71,24 +74,31 @@ impl Fields {
         self.all
     }
 
+    #[inline]
+    pub(crate) fn folded(&self) -> u64 {
+        self.folded
+    }
+
     pub(crate) fn contains(&self, index: usize) -> bool {
         self.bits[index % BITS / 64] & (1 << (index % 64)) != 0
     }
 
     /// Calls `visit` with each set bit below `count`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn for_each(&self, count: usize, mut visit: impl FnMut(usize)) {
-        for (word, &bits) in self.bits.iter().enumerate() {
-            let mut left = bits;
-            while left != 0 {
-                let index = word * 64 + left.trailing_zeros() as usize;
+        let (mut first, mut left) = (0, self.bits[0]);
+        loop {
+            if left != 0 {
+                let index = first + left.trailing_zeros() as usize;
                 if index >= count {
                     return;
                 }
-                visit(index);
                 left &= left - 1;
-            }
-            if (word + 1) * 64 >= count {
+                visit(index);
+            } else if first + 64 < count {
+                first += 64;
+                left = self.bits[first / 64 % WORDS];
+            } else {
                 return;
             }
         }

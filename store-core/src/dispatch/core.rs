@@ -19,7 +19,7 @@ use super::services::{Need, Services};
 use super::shutdown::Owner;
 use super::states::StateEntry;
 use crate::error::Error;
-use crate::graph::{Garbage, Graph, NodeId, tracker};
+use crate::graph::{Garbage, Graph, NodeId, Reruns, Work, tracker};
 use crate::report::{Hook, Reporter};
 use crate::runtime::Scheduler;
 use crate::sync::{AtomicBool, ReentrantMutex, ReentrantMutexGuard};
@@ -194,8 +194,10 @@ impl Core {
 
     #[inline]
     pub(super) fn leave<'a>(self: &'a Arc<Self>, inner: Guard<'a>) {
-        if inner.graph.has_work.get() {
-            self.settle(inner);
+        match inner.graph.work.get() {
+            0 => {}
+            Work::OBSERVERS if turn::delivering().is_none() => self.notify(inner),
+            _ => self.settle(inner, Reruns::default()),
         }
     }
 
@@ -271,12 +273,12 @@ impl Inner {
 
     pub(super) fn push_chore(&self, chore: Chore) {
         self.chores.borrow_mut().push(chore);
-        self.graph.has_work.set(true);
+        self.graph.work.add(Work::OTHER);
     }
 
     /// Drops `value` once the lock is released.
     pub(crate) fn discard(&self, value: impl Send + 'static) {
         self.garbage.borrow_mut().push(Box::new(value));
-        self.graph.has_work.set(true);
+        self.graph.work.add(Work::OTHER);
     }
 }

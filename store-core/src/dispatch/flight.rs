@@ -13,6 +13,7 @@ use super::runs::RunId;
 use super::table::{Place, Table};
 use crate::action::{ActionId, AnyAction, Output};
 use crate::error::Error;
+use crate::graph::Work;
 use crate::latch::Latch;
 use crate::report::Unclaimed;
 use crate::turn;
@@ -168,7 +169,7 @@ impl Inner {
             self.queue_publishing(id);
         } else {
             self.flights.ended.borrow_mut().push(id);
-            self.graph.has_work.set(true);
+            self.graph.work.add(Work::OTHER);
         }
     }
 

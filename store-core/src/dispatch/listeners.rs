@@ -12,7 +12,7 @@ use super::flight::FlightId;
 use super::routes::Route;
 use crate::action::AnyAction;
 use crate::error::Error;
-use crate::graph::Name;
+use crate::graph::{Name, Work};
 use crate::report::Reporter;
 use crate::sync::{AtomicBool, Mutex};
 
@@ -109,7 +109,7 @@ impl Inner {
         let (of_all, of_type) = (self.listeners.of_all.borrow(), route.listeners.borrow());
         let notices = of_all.iter().chain(&*of_type).map(|l| Notice(l.clone(), event.clone()));
         self.listeners.notices.borrow_mut().extend(notices);
-        self.graph.has_work.set(true);
+        self.graph.work.add(Work::OTHER);
     }
 
     pub(super) fn drop_listeners(&self) {

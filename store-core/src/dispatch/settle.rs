@@ -10,7 +10,7 @@ use super::core::{Chore, Core, Guard, Inner};
 use super::current;
 use super::flight::FlightId;
 use crate::error::Error;
-use crate::graph::{Delivery, NodeId, Observer, Reruns, tracker};
+use crate::graph::{Delivery, NodeId, Observer, Reruns, Work, tracker};
 use crate::turn::{self, Address};
 
 impl Core {
@@ -22,11 +22,7 @@ impl Core {
         observer: Box<dyn Observer>,
     ) -> Result<NodeId, Error> {
         let nested = self.is_locked_here();
-        self.access(|inner| {
-            let node = inner.graph.add_observer(source(inner)?, observer);
-            inner.newcomer.set((!nested).then_some(node));
-            Ok(node)
-        })
+        self.access(|inner| Ok(inner.add_observer(source(inner)?, observer, nested)))
     }
 
     /// Holds back subscribers and effects until the result is dropped.
@@ -34,16 +30,31 @@ impl Core {
         self.locked(|inner| inner.batches.set(inner.batches.get() + 1)).map(|()| Batch(self))
     }
 
-    pub(super) fn settle<'a>(self: &'a Arc<Self>, mut inner: Guard<'a>) {
+    /// [`Self::settle`] for as long as there is nothing but observers to call.
+    pub(super) fn notify<'a>(self: &'a Arc<Self>, mut inner: Guard<'a>) {
+        let _no_handler = current::leave();
+        let mut reruns = Reruns::default();
+        while inner.graph.work.get() & Work::OTHER == 0 {
+            inner.graph.work.clear();
+            if inner.batches.get() > 0 || !inner.graph.has_pending() {
+                return;
+            }
+            if let Some(delivery) = inner.graph.next_delivery(&mut reruns) {
+                inner = self.deliver(inner, delivery, &mut reruns);
+            }
+        }
+        self.settle(inner, reruns);
+    }
+
+    pub(super) fn settle<'a>(self: &'a Arc<Self>, mut inner: Guard<'a>, mut reruns: Reruns) {
         let _untracked = tracker::suspend();
         let _no_handler = current::leave();
         let within = turn::delivering();
-        let mut reruns = Reruns::default();
         let mut ended = SmallVec::<[FlightId; 2]>::new();
         // Taken before the lock is first let go, so that they wait for this thread's callbacks.
         inner.take_ended(&mut ended);
         if let Some(first) = inner.newcomer.take().and_then(|id| inner.graph.first_delivery(id)) {
-            inner = self.deliver(inner, first, &mut reruns);
+            inner = self.deliver_rarely(inner, first, &mut reruns);
         }
         loop {
             if inner.graph.has_released() {
@@ -59,7 +70,7 @@ impl Core {
                 break;
             } else if inner.batches.get() == 0 && inner.graph.has_pending() {
                 if let Some(delivery) = inner.graph.next_delivery(&mut reruns) {
-                    inner = self.deliver(inner, delivery, &mut reruns);
+                    inner = self.deliver_rarely(inner, delivery, &mut reruns);
                 }
             } else if let Some(notice) = inner.listeners.take_next() {
                 inner = self.call_back(inner, || notice.deliver(&self.reporter));
@@ -71,21 +82,31 @@ impl Core {
         if let Some(clocks) = inner.clocks.get().filter(|_| inner.graph.take_relinked()) {
             clocks.retune(&inner);
         }
-        inner.graph.has_work.set(false);
+        inner.graph.work.clear();
+        if within == Some(Address::of(&**self)) && inner.listeners.has_notices() {
+            inner.graph.work.add(Work::OTHER);
+        }
         if !ended.is_empty() {
             publish(inner, &ended, within.is_some());
         }
     }
 
-    #[inline]
+    /// Keeps `settle` small.
+    #[inline(never)]
+    fn deliver_rarely<'a>(&'a self, inner: Guard<'a>, delivery: Delivery, reruns: &mut Reruns) -> Guard<'a> {
+        self.deliver(inner, delivery, reruns)
+    }
+
+    #[inline(always)]
     fn deliver<'a>(
         &'a self,
         inner: Guard<'a>,
         mut delivery: Delivery,
         reruns: &mut Reruns,
     ) -> Guard<'a> {
+        let graph = Address::of(&inner.graph);
         let inner = self.call_back(inner, || {
-            if let Err(panic) = delivery.call() {
+            if let Err(panic) = delivery.call(graph) {
                 self.reporter.report(panic);
             }
         });
@@ -95,7 +116,7 @@ impl Core {
         inner
     }
 
-    #[inline]
+    #[inline(always)]
     fn call_back<'a>(&'a self, inner: Guard<'a>, callback: impl FnOnce()) -> Guard<'a> {
         drop(inner);
         let outer = turn::replace_delivering(Some(Address::of(self)));
@@ -129,12 +150,21 @@ impl Core {
     fn settle_later(self: &Arc<Self>, inner: &Inner) {
         if inner.graph.has_pending() || inner.listeners.has_notices() {
             let core = self.clone();
-            turn::defer(move || core.with_free_hands(|inner| inner.graph.has_work.set(true)));
+            turn::defer(move || core.with_free_hands(|inner| inner.graph.work.add(Work::OTHER)));
         }
     }
 }
 
 impl Inner {
+    pub(super) fn add_observer(&self, source: Option<NodeId>, observer: Box<dyn Observer>, queued: bool) -> NodeId {
+        let node = self.graph.add_observer(source, observer, queued);
+        if !queued {
+            self.newcomer.set(Some(node));
+            self.graph.work.add(Work::OTHER);
+        }
+        node
+    }
+
     #[inline]
     fn take_ended(&self, into: &mut SmallVec<[FlightId; 2]>) {
         let mut ended = self.flights.ended.borrow_mut();
@@ -163,7 +193,7 @@ impl Drop for Batch<'_> {
     fn drop(&mut self) {
         self.0.with_free_hands(|inner| {
             inner.batches.set(inner.batches.get() - 1);
-            inner.graph.has_work.set(true);
+            inner.graph.work.add(Work::OTHER);
         });
     }
 }

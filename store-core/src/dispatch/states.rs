@@ -73,7 +73,7 @@ impl Observer for Watcher {
         Name::Builtin("an `#[on_change]` hook")
     }
 
-    fn call(&mut self, _: Option<&Value>) {
+    fn call(&mut self, _: Option<Value>) {
         let Self(core, slot, hook) = self;
         core.with_free_hands(|inner| {
             if inner.graph.slot(*slot).is_present() {
@@ -256,9 +256,8 @@ impl Inner {
 
     fn watch(&self, core: &Arc<Core>, slot: SlotId, hook: Hook) {
         self.with_entry(slot, |entry| {
-            let node = self.graph.add_observer(None, Box::new(Watcher(core.clone(), slot, hook)));
-            entry.watchers.push(node);
-            self.newcomer.set(Some(node));
+            let watcher = Box::new(Watcher(core.clone(), slot, hook));
+            entry.watchers.push(self.add_observer(None, watcher, false));
         });
     }
 

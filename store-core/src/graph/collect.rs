@@ -23,7 +23,7 @@ impl Graph {
         if !node.is(RELEASED) {
             node.set(RELEASED);
             self.released.borrow_mut().push(id);
-            self.has_work.set(true);
+            self.work.add(super::Work::OTHER);
         }
     }
 
@@ -57,7 +57,7 @@ impl Graph {
     /// Empties the graph for good.
     pub(crate) fn close(&self, garbage: &mut Garbage) {
         self.closed.set(true);
-        self.pending.take();
+        self.clear_pending();
         self.released.take();
         self.idle.take();
         let nodes: Vec<_> = (self.nodes.iter())

@@ -36,9 +36,10 @@ impl<D: Derive, F: Fn(&D, &Graph) + Send> Memo for Erased<D, F> {
         self.0.name()
     }
 
-    fn run(&mut self, graph: &Graph, node: &Node) -> Result<bool, Error> {
+    fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error> {
         let value = self.0.compute(graph)?;
-        Ok(graph.store_value(node, value, |old, new| self.0.same(old, new)))
+        graph.store_value(node, value, |old, new| self.0.same(old, new));
+        Ok(())
     }
 
     fn verify(&mut self, graph: &Graph, cached: &Value) -> bool {

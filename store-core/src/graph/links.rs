@@ -2,8 +2,8 @@
 
 use std::iter::successors;
 
-use super::node::{DIRTY, Kind, Link, LinkId, Node, OUTDATED, QUEUED, RUNNING, SUSPECT};
-use super::{Graph, NodeId, tracker};
+use super::node::{CHECKING, DIRTY, Kind, Link, LinkId, Node, OUTDATED, QUEUED, RUNNING, SUSPECT};
+use super::{Graph, NodeId, Value, tracker};
 use crate::error::Error;
 use crate::maps::FastSet;
 use crate::turn::Address;
@@ -30,7 +30,7 @@ impl Graph {
     }
 
     /// Records a read. A run that reads what the last one did, in that order, reuses its links.
-    #[inline]
+    #[inline(always)]
     pub(super) fn link(&self, source: NodeId, reader: NodeId) {
         let node = &self.nodes[reader];
         let next = self.after_cursor(node).get();
@@ -46,7 +46,13 @@ impl Graph {
     /// Drops the inputs that the run did not read.
     #[inline]
     pub(super) fn trim_inputs(&self, node: &Node) {
-        let mut unread = self.after_cursor(node).take();
+        if let Some(unread) = self.after_cursor(node).take() {
+            self.remove_links(unread);
+        }
+    }
+
+    fn remove_links(&self, first: LinkId) {
+        let mut unread = Some(first);
         while let Some(id) = unread {
             unread = self.links[id].next_input.get();
             self.remove_link(id);
@@ -78,46 +84,77 @@ impl Graph {
         }
     }
 
-    pub(super) fn mark_readers(&self, source: &Node, level: u16) {
-        let mut reached = self.marking.borrow_mut();
-        self.mark_direct_readers(source, level, &mut reached);
-        let mut next = 0;
-        while let Some(&id) = reached.get(next) {
-            self.mark_direct_readers(&self.nodes[id], SUSPECT, &mut reached);
-            next += 1;
-        }
-        reached.clear();
+    pub(super) fn depend_on_anything(&self, reader: NodeId) {
+        self.is_anything_read.set(true);
+        self.link(self.anything, reader);
     }
 
     #[inline]
-    fn mark_direct_readers(&self, source: &Node, level: u16, reached: &mut Vec<NodeId>) {
+    pub(super) fn mark_anything(&self) {
+        if self.is_anything_read.get() {
+            self.invalidate(self.anything);
+        }
+    }
+
+    /// Breadth first, so that observers are called in the order they were added.
+    pub(super) fn mark_readers(&self, source: &Node, mut level: u16) {
+        let mut next_link = source.first_reader.get();
+        let mut reached: Option<(&Node, &Node)> = None;
+        loop {
+            while let Some(link) = next_link.map(|id| &self.links[id]) {
+                next_link = link.next_reader.get();
+                let id = link.reader.get();
+                let reader = &self.nodes[id];
+                if self.mark(link, id, reader, level) {
+                    reader.next.set(None);
+                    reached.inspect(|(_, last)| last.next.set(Some(id)));
+                    reached = Some((reached.map_or(reader, |(first, _)| first), reader));
+                }
+            }
+            let Some((first, last)) = reached else { return };
+            reached = first.next.get().map(|second| (&self.nodes[second], last));
+            (next_link, level) = (first.first_reader.get(), SUSPECT);
+        }
+    }
+
+    /// Says whether the mark has to go on to the readers of `reader`.
+    #[inline(always)]
+    fn mark(&self, link: &Link, id: NodeId, reader: &Node, level: u16) -> bool {
+        let before = reader.flags.get();
+        // A running reader that has not come to this input yet will see it fresh.
+        let reads_later = before & RUNNING != 0 && link.run.get() != reader.tag.get();
+        if reads_later || reader.kind.get() == Kind::Anchor {
+            return false;
+        }
+        reader.set(level);
+        if reader.is_observer() {
+            self.enqueue(id, reader);
+            return false;
+        }
+        if before & DIRTY != 0 && reader.first_reader.get().is_none() {
+            // Nobody asked for it since the last write, so later ones need not visit it.
+            self.consider_freeing(id);
+        }
+        before & OUTDATED == 0
+    }
+
+    /// Marks the readers of a memo or a signal whose value is about to change from `old`.
+    #[inline(always)]
+    pub(super) fn mark_change(&self, source: &Node, old: &Value) {
+        let mut all_were_marked = true;
         for link in self.readers(source) {
-            let id = link.reader.get();
-            let reader = &self.nodes[id];
-            // A running reader that has not come to this input yet will see it fresh.
-            let reads_later = reader.is(RUNNING) && link.run.get() != reader.tag.get();
-            if reads_later || reader.kind.get() == Kind::Anchor {
-                continue;
+            let reader = &self.nodes[link.reader.get()];
+            if reader.kind.get() == Kind::Subscriber && !reader.is(DIRTY | CHECKING) {
+                remember(reader, old);
             }
-            let before = reader.flags.get();
-            reader.set(level);
-            if reader.is_observer() {
-                self.enqueue(id, reader);
-            } else if before & OUTDATED == 0 {
-                reached.push(id);
-            } else if before & DIRTY != 0 && reader.first_reader.get().is_none() {
-                // Nobody asked for it since the last write, so later ones need not visit it.
-                self.consider_freeing(id);
+            if reader.is(OUTDATED) && !reader.is(RUNNING) && reader.is(CHECKING | QUEUED) {
+                reader.set(DIRTY);
+            } else if !reader.is(RUNNING) || link.run.get() == reader.tag.get() {
+                all_were_marked = false;
             }
         }
-    }
-
-    #[inline]
-    pub(super) fn enqueue(&self, id: NodeId, observer: &Node) {
-        if !observer.is(QUEUED | RUNNING) {
-            observer.set(QUEUED);
-            self.pending.borrow_mut().push_back(id);
-            self.has_work.set(true);
+        if !all_were_marked {
+            self.mark_readers(source, DIRTY);
         }
     }
 
@@ -203,6 +240,11 @@ impl Graph {
 
     fn note_relinked(&self) {
         self.relinked.set(true);
-        self.has_work.set(true);
+        self.work.add(super::Work::OTHER);
     }
+}
+
+/// Lets a subscriber notice that the value has come back to what it saw last.
+fn remember(subscriber: &Node, seen: &Value) {
+    subscriber.value.replace(Some(seen.clone()));
 }

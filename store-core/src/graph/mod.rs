@@ -12,6 +12,7 @@ mod links;
 mod node;
 mod observe;
 mod pins;
+mod queue;
 mod refresh;
 mod rows;
 mod signals;
@@ -42,6 +43,31 @@ use crate::turn::Address;
 /// Told how long each run of a named selector took.
 pub(crate) type Profiler = fn(&Graph, &'static str, Duration);
 
+/// What waits for the lock's holder to finish, so that the usual call checks one byte.
+#[derive(Default)]
+pub(crate) struct Work(Cell<u8>);
+
+impl Work {
+    pub(crate) const OBSERVERS: u8 = 1;
+    /// Nodes to free, or anything that the graph's owner has.
+    pub(crate) const OTHER: u8 = 2;
+
+    #[inline]
+    pub(crate) fn add(&self, work: u8) {
+        self.0.set(self.0.get() | work);
+    }
+
+    #[inline]
+    pub(crate) fn get(&self) -> u8 {
+        self.0.get()
+    }
+
+    #[inline]
+    pub(crate) fn clear(&self) {
+        self.0.set(0);
+    }
+}
+
 /// The states of one store and everything derived from them.
 pub struct Graph {
     nodes: Arena<Node>,
@@ -52,23 +78,25 @@ pub struct Graph {
     singles: RefCell<TypeMap<NodeId>>,
     /// Changed by every write. Errors that come from circumstance, not from data, depend on it.
     anything: NodeId,
+    is_anything_read: Cell<bool>,
 
     computing: RefCell<Vec<Name>>,
     runs: Cell<u32>,
-    marking: RefCell<Vec<NodeId>>,
-    pending: RefCell<VecDeque<NodeId>>,
+    pending: queue::Queue,
+    /// Computations and calls of observers that are under way. A write has more to do then.
+    under_way: Cell<u32>,
     released: RefCell<Vec<NodeId>>,
     idle: RefCell<VecDeque<NodeId>>,
     running_effects: RefCell<Vec<pins::RunningEffect>>,
 
     /// How many states are borrowed for writing.
     writing: Cell<u32>,
+    /// Writes that were made during a call of an observer, and by whom.
     writes: Cell<u64>,
     last_writer: Cell<Option<Address>>,
     writer_changes: Cell<u64>,
     relinked: Cell<bool>,
-    /// Set when observers or released nodes wait, so that the usual call checks one flag.
-    pub(crate) has_work: Cell<bool>,
+    pub(crate) work: Work,
     closed: Cell<bool>,
 
     /// With `verify_selectors`, the nodes that the current check has covered.
@@ -94,10 +122,11 @@ impl Graph {
             families: RefCell::default(),
             singles: RefCell::default(),
             anything,
+is_anything_read: Cell::new(false),
             computing: RefCell::default(),
             runs: Cell::new(0),
-            marking: RefCell::default(),
-            pending: RefCell::default(),
+pending: queue::Queue::default(),
+under_way: Cell::new(0),
             released: RefCell::default(),
             idle: RefCell::default(),
             running_effects: RefCell::default(),
@@ -106,7 +135,7 @@ impl Graph {
             last_writer: Cell::new(None),
             writer_changes: Cell::new(0),
             relinked: Cell::new(false),
-            has_work: Cell::new(false),
+            work: Work::default(),
             closed: Cell::new(false),
             verified: verify.then(RefCell::default),
             profiler: Cell::new(None),
@@ -126,7 +155,6 @@ impl Graph {
     }
 
     /// Refuses `what` inside a selector or a computed.
-    #[inline]
     pub(crate) fn ensure_not_computing(&self, what: &str) -> Result<(), Error> {
         match self.computing.borrow().last() {
             None => Ok(()),
@@ -139,6 +167,10 @@ impl Graph {
     /// Every change of a source starts here.
     #[inline]
     fn before_write(&self) -> Result<(), Error> {
+        if self.under_way.get() == 0 { Ok(()) } else { self.before_nested_write() }
+    }
+
+    fn before_nested_write(&self) -> Result<(), Error> {
         self.ensure_not_computing("write")?;
         self.writes.set(self.writes.get() + 1);
         let thread = Address::of_this_thread();
@@ -149,6 +181,17 @@ impl Graph {
             self.pin_effect_inputs(thread);
         }
         Ok(())
+    }
+
+    /// Runs `compute`, which must not unwind, as the innermost computation.
+    #[inline]
+    fn as_computation<R>(&self, name: Name, compute: impl FnOnce() -> R) -> R {
+        self.computing.borrow_mut().push(name);
+        self.under_way.update(|count| count + 1);
+        let result = compute();
+        self.under_way.update(|count| count - 1);
+        self.computing.borrow_mut().pop();
+        result
     }
 
     fn add_node(&self, kind: Kind, flags: u16, body: Body) -> NodeId {

@@ -66,6 +66,8 @@ pub struct Node {
     pub(super) first_input: Cell<Option<LinkId>>,
     /// While running, the input read last; while checking, the link that the check came by.
     pub(super) cursor: Cell<Option<LinkId>>,
+    /// The next observer that waits for a call, or the next memo whose readers are to be marked.
+    pub(super) next: Cell<Option<NodeId>>,
     /// For a subscriber with a change pending, the value that it saw last.
     pub(super) value: RefCell<Option<Value>>,
     /// Taken out while it runs.
@@ -91,6 +93,13 @@ impl Node {
     #[inline]
     pub(super) fn is_observer(&self) -> bool {
         matches!(self.kind.get(), Kind::Subscriber | Kind::Effect)
+    }
+
+    /// Gives back the body that was taken out.
+    #[inline]
+    pub(super) fn put_back(&self, body: Body) {
+        // What it replaces is `Body::None`, which is not worth a call to drop.
+        std::mem::forget(self.body.replace(body));
     }
 
     pub(super) fn with_memo<R>(&self, access: impl FnOnce(&dyn Memo) -> R) -> Option<R> {
@@ -142,8 +151,8 @@ pub(super) enum Body {
 /// A function whose value the graph keeps, with its type erased.
 pub(super) trait Memo: Send {
     fn name(&self) -> Name;
-    /// Computes and stores the value, and says whether it changed.
-    fn run(&mut self, graph: &Graph, node: &Node) -> Result<bool, Error>;
+    /// Computes and stores the value.
+    fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error>;
     /// Whether a fresh computation agrees with `cached`.
     fn verify(&mut self, graph: &Graph, cached: &Value) -> bool;
     fn same(&self, a: &Value, b: &Value) -> bool;
@@ -155,7 +164,7 @@ pub(super) trait Memo: Send {
 pub(crate) trait Observer: Send {
     fn name(&self) -> Name;
     /// A subscriber gets its selector's value, and an effect `None`.
-    fn call(&mut self, value: Option<&Value>);
+    fn call(&mut self, value: Option<Value>);
 }
 
 /// What errors call a node.

@@ -1,6 +1,8 @@
 //! Subscribers and effects: handing their calls out, to be made with no lock held.
 
-use super::node::{Body, DIRTY, FAILED, HELD, Kind, Node, OUTDATED, QUEUED, REPORTED, RUNNING};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::node::{Body, CHECKING, DIRTY, FAILED, HELD, Kind, Node, OUTDATED, QUEUED, REPORTED, RUNNING};
 use super::refresh::failure;
 use super::tracker::{self, Tracker};
 use super::{Graph, NodeId, Observer, Value};
@@ -15,79 +17,78 @@ const MAX_RERUNS: u32 = 10_000;
 pub(crate) struct Delivery {
     node: NodeId,
     observer: Box<dyn Observer>,
+    /// `None` for an effect.
     value: Option<Value>,
-    tracker: Option<Tracker>,
     writes_before: u64,
 }
 
 impl Delivery {
+    /// `graph` is the address of the graph that it came from.
     #[inline]
-    pub(crate) fn call(&mut self) -> Result<(), Error> {
-        let _scope = tracker::enter(self.tracker);
+    pub(crate) fn call(&mut self, graph: Address) -> Result<(), Error> {
         let value = self.value.take();
-        contain(&self.observer.name(), move || self.observer.call(value.as_ref()))
+        let _scope = tracker::enter(value.is_none().then_some(Tracker { graph, reader: self.node }));
+        let observer = &mut self.observer;
+        catch_unwind(AssertUnwindSafe(move || observer.call(value)))
+            .map_err(|panic| Error::from_panic(panic, &self.observer.name()))
     }
 }
 
 /// Counts, within one round of deliveries, the calls of each observer that wrote.
 #[derive(Default)]
-pub(crate) struct Reruns {
-    counts: Option<FastMap<NodeId, u32>>,
+pub(crate) struct Reruns(Option<Box<Counts>>);
+
+#[derive(Default)]
+struct Counts {
+    by_observer: FastMap<NodeId, u32>,
     writer_changes: u64,
 }
 
 impl Graph {
-    /// A subscriber of `source`, or an effect without one. Its first call is still to be made.
+    /// A subscriber of `source`, or an effect without one. Its first call is queued, unless the
+    /// caller is going to ask for it with [`Self::first_delivery`].
     pub(crate) fn add_observer(
         &self,
         source: Option<NodeId>,
         observer: Box<dyn Observer>,
+        queued: bool,
     ) -> NodeId {
         let kind = if source.is_some() { Kind::Subscriber } else { Kind::Effect };
         let id = self.add_node(kind, DIRTY | HELD, Body::Observer(observer));
         source.inspect(|&source| self.link(source, id));
-        self.enqueue(id, &self.nodes[id]);
+        if queued { self.enqueue(id, &self.nodes[id]) } else { self.nodes[id].set(QUEUED) }
         id
     }
 
-    #[inline]
-    pub(crate) fn has_pending(&self) -> bool {
-        !self.pending.borrow().is_empty()
-    }
-
-    #[inline]
-    pub(crate) fn next_delivery(&self, reruns: &mut Reruns) -> Option<Delivery> {
-        loop {
-            let id = self.pending.borrow_mut().pop_front()?;
-            let count = reruns.counts.as_mut().and_then(|counts| counts.get_mut(&id));
-            if let Some(count) = count.filter(|count| **count >= MAX_RERUNS) {
-                self.skip_runaway(id, *count == MAX_RERUNS);
-                *count += 1;
-            } else if let Some(delivery) = self.prepare(id) {
-                return Some(delivery);
-            }
-        }
-    }
-
-    /// The first call of the observer that was just added, ahead of those that wait.
     pub(crate) fn first_delivery(&self, id: NodeId) -> Option<Delivery> {
-        self.pending.borrow_mut().pop_back_if(|last| *last == id)?;
-        self.prepare(id)
+        self.prepare(id, &self.nodes[id])
+    }
+
+    /// The call for the next observer in the queue, if that turns out to need one.
+    #[inline(always)]
+    pub(crate) fn next_delivery(&self, reruns: &mut Reruns) -> Option<Delivery> {
+        let (id, node) = self.dequeue()?;
+        if reruns.0.as_mut().is_some_and(|counts| self.skip_if_runaway(id, counts)) {
+            return None;
+        }
+        self.prepare(id, node)
     }
 
     /// Takes the observer back after its call, or returns it if the graph has closed meanwhile.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn finish_delivery(
         &self,
         delivery: Delivery,
         reruns: &mut Reruns,
     ) -> Option<Box<dyn Observer>> {
         let Delivery { node: id, observer, writes_before, .. } = delivery;
+        self.under_way.update(|count| count - 1);
         if self.closed.get() {
             return Some(observer);
         }
         let node = &self.nodes[id];
         node.clear(RUNNING);
+        node.put_back(Body::Observer(observer));
         if node.kind.get() == Kind::Effect {
             self.trim_inputs(node);
             self.unpin(id);
@@ -95,7 +96,6 @@ impl Graph {
         if self.writes.get() != writes_before {
             self.count_rerun(id, reruns);
         }
-        node.body.set(Body::Observer(observer));
         if !node.is(HELD) {
             self.consider_freeing(id);
         } else if node.is(OUTDATED) {
@@ -105,55 +105,65 @@ impl Graph {
     }
 
     /// The observer counts as queued until its inputs are fresh, so that they do not queue it again.
-    #[inline]
-    fn prepare(&self, id: NodeId) -> Option<Delivery> {
-        let node = &self.nodes[id];
-        let delivery = if node.is(HELD) { self.delivery_for(id, node) } else { None };
+    #[inline(always)]
+    fn prepare(&self, id: NodeId, node: &Node) -> Option<Delivery> {
+        let news = match (node.is(HELD), node.kind.get()) {
+            (false, _) => None,
+            (true, Kind::Subscriber) => self.news_for(node).map(Some),
+            (true, _) => self.begin_effect(id, node).then_some(None),
+        };
         node.clear(QUEUED);
-        if !node.is(HELD) {
-            self.consider_freeing(id);
-        }
-        delivery
+        let Some(value) = news else {
+            if !node.is(HELD) {
+                self.consider_freeing(id);
+            }
+            return None;
+        };
+        node.set(RUNNING);
+        self.under_way.update(|count| count + 1);
+        let Body::Observer(observer) = node.body.take() else { unreachable!("it is not running") };
+        Some(Delivery { node: id, observer, value, writes_before: self.writes.get() })
     }
 
-    #[inline]
-    fn delivery_for(&self, id: NodeId, node: &Node) -> Option<Delivery> {
-        self.resolve_suspicion(id, node);
-        if !node.is(DIRTY) {
-            return None;
-        }
-        let (value, tracker) = if node.kind.get() == Kind::Subscriber {
-            let value = self.news_for(node)?;
-            node.set(RUNNING);
-            (Some(value), None)
-        } else {
-            self.begin_run(node);
+    /// Says whether the effect has to run.
+    fn begin_effect(&self, id: NodeId, effect: &Node) -> bool {
+        self.resolve_suspicion(id, effect);
+        let is_due = effect.is(DIRTY);
+        if is_due {
+            self.begin_run(effect);
             self.note_running_effect(id);
-            (None, Some(Tracker { graph: Address::of(self), reader: id }))
-        };
-        let Body::Observer(observer) = node.body.take() else { unreachable!("it is not running") };
-        Some(Delivery { node: id, observer, value, tracker, writes_before: self.writes.get() })
+        }
+        is_due
     }
 
     /// The value to call a subscriber with, if there is one and it has not seen it.
-    #[inline]
+    #[inline(always)]
     fn news_for(&self, subscriber: &Node) -> Option<Value> {
         let id = self.links[subscriber.first_input.get()?].source.get();
         let source = &self.nodes[id];
-        if source.is(OUTDATED) {
-            self.refresh(id);
+        subscriber.set(CHECKING);
+        self.resolve_suspicion(id, source);
+        if source.is(DIRTY) {
+            self.recompute(id, source);
         }
-        subscriber.clear(OUTDATED);
+        let is_changed = subscriber.is(DIRTY);
+        subscriber.clear(OUTDATED | CHECKING);
+        if source.is(FAILED) || subscriber.value.borrow().is_some() {
+            return self.news_after_detour(subscriber, source);
+        }
+        source.value.borrow().as_ref().filter(|_| is_changed).cloned()
+    }
+
+    /// The source has failed, or has changed while the subscriber was not looking.
+    fn news_after_detour(&self, subscriber: &Node, source: &Node) -> Option<Value> {
         let seen = subscriber.value.take();
         if source.is(FAILED) {
             self.report_once(source);
             return None;
         }
-        let value = source.value.borrow().clone()?;
-        let is_back = seen.is_some_and(|seen| {
-            source.with_memo(|memo| contain(&"", || memo.same(&seen, &value))) == Some(Ok(true))
-        });
-        (!is_back).then_some(value)
+        let (seen, value) = (seen?, source.value.borrow().clone()?);
+        let is_back = source.with_memo(|memo| contain(&"", || memo.same(&seen, &value)));
+        (is_back != Some(Ok(true))).then_some(value)
     }
 
     /// A subscription waits in silence for an absent state.
@@ -167,18 +177,25 @@ impl Graph {
     }
 
     fn count_rerun(&self, id: NodeId, reruns: &mut Reruns) {
+        let counts = reruns.0.get_or_insert_default();
         // When other threads write too, they may be what keeps the observer busy.
-        if reruns.writer_changes != self.writer_changes.get() {
-            *reruns = Reruns { counts: None, writer_changes: self.writer_changes.get() };
+        if counts.writer_changes != self.writer_changes.get() {
+            counts.writer_changes = self.writer_changes.get();
+            counts.by_observer.clear();
         }
         if self.last_writer.get() == Some(Address::of_this_thread()) {
-            *reruns.counts.get_or_insert_default().entry(id).or_default() += 1;
+            *counts.by_observer.entry(id).or_default() += 1;
         }
     }
 
     /// Passes over one call, and leaves the observer ready for the next change.
     #[cold]
-    fn skip_runaway(&self, id: NodeId, report: bool) {
+    fn skip_if_runaway(&self, id: NodeId, counts: &mut Counts) -> bool {
+        let Some(count) = counts.by_observer.get_mut(&id).filter(|count| **count >= MAX_RERUNS) else {
+            return false;
+        };
+        *count += 1;
+        let report = *count == MAX_RERUNS + 1;
         let node = &self.nodes[id];
         // A mark stops at an input that is outdated already, so none may stay that way.
         for input in self.inputs(node).collect::<Vec<_>>() {
@@ -196,6 +213,7 @@ impl Graph {
             );
             self.reporter.report(Error::store(ErrorKind::Runaway, message));
         }
-        node.body.set(body);
+        node.put_back(body);
+        true
     }
 }

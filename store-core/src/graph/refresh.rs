@@ -6,7 +6,7 @@ use std::mem;
 use std::sync::Arc;
 
 use super::node::{
-    BUSY, Body, CHECKING, DIRTY, FAILED, Kind, Memo, Node, OUTDATED, REPORTED, RUNNING, SUSPECT,
+    BUSY, Body, CHECKING, DIRTY, FAILED, Memo, Node, OUTDATED, REPORTED, RUNNING, SUSPECT,
 };
 use super::tracker::{self, Tracker};
 use super::{Graph, Name, NodeId, Value};
@@ -63,7 +63,7 @@ impl Graph {
         let too_deep = node.is(OUTDATED) && self.computing.borrow().len() >= MAX_NESTING;
         if node.is(BUSY) || too_deep {
             // A link to the node itself could close a loop in the graph.
-            reader.inspect(|&reader| self.link(self.anything, reader));
+            reader.inspect(|&reader| self.depend_on_anything(reader));
             return Err(self.refusal(node));
         }
         if !self.refresh(id) && self.verified.is_some() {
@@ -86,7 +86,7 @@ impl Graph {
         self.resolve_suspicion(id, node);
         let dirty = node.is(DIRTY);
         if dirty {
-            self.recompute(id);
+            self.recompute(id, node);
         }
         dirty
     }
@@ -112,7 +112,7 @@ impl Graph {
                 if input.is(BUSY) {
                     node.set(DIRTY);
                 } else if input.is(DIRTY) {
-                    self.recompute(link.source.get());
+                    self.recompute(link.source.get(), input);
                 } else if input.is(SUSPECT) {
                     (id, node, next) = (link.source.get(), input, input.first_input.get());
                     node.cursor.set(Some(link_id));
@@ -126,35 +126,33 @@ impl Graph {
             }
             let way_back = &self.links[node.cursor.get().expect("set on the way down")];
             if node.is(DIRTY) {
-                self.recompute(id);
+                self.recompute(id, node);
             }
             (id, next) = (way_back.reader.get(), way_back.next_input.get());
             node = &self.nodes[id];
         }
     }
 
-    fn recompute(&self, id: NodeId) {
-        let node = &self.nodes[id];
+    pub(super) fn recompute(&self, id: NodeId, node: &Node) {
         let Body::Memo(mut memo) = node.body.take() else { unreachable!("only memos get dirty") };
         let name = memo.name();
         self.begin_run(node);
-        self.computing.borrow_mut().push(name);
         let scope = tracker::enter(Some(Tracker { graph: Address::of(self), reader: id }));
-        let outcome = match self.profiler.get() {
-            None => contain(&name, || memo.run(self, node)),
-            Some(_) => self.run_timed(&mut *memo, node),
-        };
+        let outcome = self.as_computation(name, || match self.profiler.get() {
+            None => contain(&name, || memo.run(self, node)).flatten(),
+            Some(_) => self.run_timed(&mut *memo, node).flatten(),
+        });
         drop(scope);
-        self.computing.borrow_mut().pop();
         self.trim_inputs(node);
-        node.body.set(Body::Memo(memo));
+        node.put_back(Body::Memo(memo));
         node.clear(RUNNING);
-        if outcome.flatten().unwrap_or_else(|error| fail(node, error)) {
+        if outcome.is_err_and(|error| fail(node, error)) {
             self.invalidate(id);
         }
     }
 
-    fn run_timed(&self, memo: &mut dyn Memo, node: &Node) -> Result<Result<bool, Error>, Error> {
+    #[cold]
+    fn run_timed(&self, memo: &mut dyn Memo, node: &Node) -> Result<Result<(), Error>, Error> {
         let (name, start) = (memo.name(), Instant::now());
         let outcome = contain(&name, || memo.run(self, node));
         if let (Some(profiler), Name::Selector(name)) = (self.profiler.get(), name) {
@@ -164,7 +162,8 @@ impl Graph {
         outcome
     }
 
-    /// Stores a value, in place when nobody shares the old one, and says whether it differs.
+    /// Stores a value, in place when nobody shares the old one. If it differs, marks the readers
+    /// and says so.
     #[inline]
     pub(super) fn store_value<V: Send + Sync + 'static>(
         &self,
@@ -176,11 +175,12 @@ impl Graph {
         let Some(old) = slot.as_mut().filter(|_| !node.is(FAILED)) else {
             node.clear(FAILED | REPORTED);
             *slot = Some(Arc::new(new));
+            self.mark_readers(node, DIRTY);
             return true;
         };
         let changed = !same(cast(old), &new);
         if changed {
-            self.remember_for_subscribers(node, old);
+            self.mark_change(node, old);
         }
         // The old value goes after the borrow, since its destructor may come back here.
         if let Some(place) = Arc::get_mut(old).and_then(|old| old.downcast_mut()) {
@@ -191,17 +191,6 @@ impl Graph {
             drop(slot);
         }
         changed
-    }
-
-    /// Lets a subscriber notice that the value has come back to what it saw last.
-    #[inline]
-    fn remember_for_subscribers(&self, node: &Node, old: &Value) {
-        for link in self.readers(node) {
-            let reader = &self.nodes[link.reader.get()];
-            if reader.kind.get() == Kind::Subscriber && !reader.is(DIRTY | CHECKING) {
-                reader.value.replace(Some(old.clone()));
-            }
-        }
     }
 
     #[cold]

@@ -68,6 +68,8 @@ impl Graph {
         }
         for (index, part) in slot.fields.iter().enumerate() {
             if (slot.state.collection)(value, index).is_some() {
+                // Its journal has to be collected after every write.
+                slot.ever_read.update(|read| read | 1 << (index % 64));
                 part.rows.get_or_init(|| {
                     let shape = self.add_part(slot.id, HELD, Body::None);
                     Box::new(Rows { stamp: Cell::new(None), shape, by_hash: RefCell::default() })

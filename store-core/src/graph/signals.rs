@@ -49,8 +49,7 @@ impl Graph {
     ) -> Result<(), Error> {
         self.before_write()?;
         if self.store_value(&self.nodes[id], value, V::eq) {
-            self.invalidate(id);
-            self.invalidate(self.anything);
+            self.mark_anything();
         }
         Ok(())
     }

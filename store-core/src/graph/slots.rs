@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, Ref, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use elsa::FrozenVec;
 
@@ -31,6 +32,9 @@ pub(crate) struct Slot {
     /// Changed when the value is put in or taken out.
     pub(super) presence: NodeId,
     pub(super) fields: Box<[Part]>,
+    /// The folded mask of the fields that anything has depended on. A write to others has nothing
+    /// to mark.
+    pub(super) ever_read: Cell<u64>,
 }
 
 pub(super) struct Part {
@@ -73,24 +77,15 @@ impl Slot {
     }
 
     #[cold]
-    fn write_during_borrow(&self) -> Error {
+    fn unwritable(&self) -> Error {
+        if !self.is_present() && self.value.try_borrow_mut().is_ok() {
+            return self.state.absent();
+        }
         Error::misuse(format_args!(
             "state `{}` was written from inside a closure that borrows it: \
              write after that closure returns",
             self.state
         ))
-    }
-}
-
-/// Marks what a write touched when it ends, also by a panic.
-struct OpenWrite<'a>(&'a Graph, &'a Slot, &'a Fields);
-
-impl Drop for OpenWrite<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        let Self(graph, slot, fields) = *self;
-        graph.writing.set(graph.writing.get() - 1);
-        graph.mark_written(slot, fields);
     }
 }
 
@@ -114,7 +109,7 @@ impl Graph {
     /// Makes all of a state a dependency of the effect in progress.
     pub(crate) fn depend_on(&self, slot: &Slot) {
         if let Ok(Some(reader)) = self.current_reader() {
-            self.link(slot.whole, reader);
+            self.link_fields(slot, &Fields::ALL, reader);
         }
     }
 
@@ -127,30 +122,44 @@ impl Graph {
     ) -> Result<R, Error> {
         let slot = self.slot_of::<S>();
         let reader = self.current_reader()?;
-        let value = if slot.is_present() { slot.borrow() } else { Err(slot.state.absent()) };
-        let value = value.inspect_err(|_| {
-            let cause = if slot.is_present() { self.anything } else { slot.presence };
-            reader.inspect(|&reader| self.link(cause, reader));
-        })?;
-        let _rows = reader.and_then(|reader| {
-            if fields.is_all() {
-                self.link(slot.whole, reader);
-                return None;
+        let value = slot.value.try_borrow().ok().filter(|_| slot.is_present());
+        let Some(state) = value.as_ref().and_then(|value| value.as_deref()) else {
+            return Err(self.unreadable(slot, reader));
+        };
+        let typed = state.downcast_ref().expect("a slot keeps its type");
+        match reader {
+            Some(reader) if self.link_fields(slot, fields, reader) => {
+                let _recording = self.record_row_reads(slot, state, fields, reader);
+                Ok(read(typed))
             }
-            let (mut plain, mut keyed) = (false, false);
-            fields.for_each(slot.fields.len(), |index| match &slot.fields[index] {
-                part if part.rows.get().is_some() => keyed = true,
-                part => {
-                    plain = true;
-                    self.link(part.node, reader);
-                }
-            });
-            if !plain && !keyed {
-                self.link(slot.presence, reader);
-            }
-            keyed.then(|| self.record_row_reads(slot, &*value, fields, reader))
+            _ => Ok(read(typed)),
+        }
+    }
+
+    /// Says whether some of the fields are collections, whose links are still to be made.
+    #[inline(always)]
+    fn link_fields(&self, slot: &Slot, fields: &Fields, reader: NodeId) -> bool {
+        slot.ever_read.update(|read| read | fields.folded());
+        if fields.is_all() || fields.folded() == 0 {
+            self.link(if fields.is_all() { slot.whole } else { slot.presence }, reader);
+            return false;
+        }
+        let mut keyed = false;
+        fields.for_each(slot.fields.len(), |index| match &slot.fields[index] {
+            part if part.rows.get().is_some() => keyed = true,
+            part => self.link(part.node, reader),
         });
-        Ok(read(value.downcast_ref().expect("a slot keeps its type")))
+        keyed
+    }
+
+    #[cold]
+    fn unreadable(&self, slot: &Slot, reader: Option<NodeId>) -> Error {
+        if slot.is_present() {
+            reader.inspect(|&reader| self.depend_on_anything(reader));
+            return slot.read_during_write();
+        }
+        reader.inspect(|&reader| self.link(slot.presence, reader));
+        slot.state.absent()
     }
 
     #[inline]
@@ -161,16 +170,20 @@ impl Graph {
         write: impl FnOnce(&mut dyn Any) -> R,
     ) -> Result<R, Error> {
         self.before_write()?;
-        if !slot.is_present() {
-            return Err(slot.state.absent());
+        let _untracked = (self.under_way.get() > 0).then(tracker::suspend);
+        let Some(mut value) = slot.value.try_borrow_mut().ok().filter(|_| slot.is_present()) else {
+            return Err(slot.unwritable());
+        };
+        let state = value.as_deref_mut().expect("a state that is present has a value");
+        self.writing.update(|count| count + 1);
+        // A write that panics half-way has still written.
+        let result = catch_unwind(AssertUnwindSafe(|| write(state)));
+        self.writing.update(|count| count - 1);
+        drop(value);
+        if slot.ever_read.get() & fields.folded() != 0 || self.is_anything_read.get() {
+            self.mark_written(slot, fields);
         }
-        let _untracked = tracker::suspend();
-        // Declared before the borrow, so that it ends after it.
-        let _open;
-        let mut value = slot.value.try_borrow_mut().map_err(|_| slot.write_during_borrow())?;
-        self.writing.set(self.writing.get() + 1);
-        _open = OpenWrite(self, slot, fields);
-        Ok(write(value.as_deref_mut().expect("a state that is present has a value")))
+        Ok(result.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
     /// Puts a whole value in, and returns the old one.
@@ -180,7 +193,7 @@ impl Graph {
         value: StateValue,
     ) -> Result<Option<StateValue>, Error> {
         self.before_write()?;
-        let mut place = slot.value.try_borrow_mut().map_err(|_| slot.write_during_borrow())?;
+        let mut place = slot.value.try_borrow_mut().map_err(|_| slot.unwritable())?;
         self.find_collections(slot, &*value);
         let old = place.replace(value);
         drop(place);
@@ -224,7 +237,6 @@ impl Graph {
         self.mark_written(slot, &Fields::ALL);
     }
 
-    #[inline]
     fn mark_written(&self, slot: &Slot, fields: &Fields) {
         let mut changed = fields.is_all();
         fields.for_each(slot.fields.len(), |index| {
@@ -234,10 +246,10 @@ impl Graph {
                 self.invalidate(part.node);
             }
         });
-        if changed {
+        if changed && slot.ever_read.get() == u64::MAX {
             self.invalidate(slot.whole);
         }
-        self.invalidate(self.anything);
+        self.mark_anything();
     }
 
     #[cold]
@@ -250,6 +262,7 @@ impl Graph {
             state,
             value: RefCell::new(None),
             present: Cell::new(false),
+ ever_read: Cell::new(0),
             whole: node(),
             presence: node(),
             fields: state.field_names().take(BITS).map(part).collect(),

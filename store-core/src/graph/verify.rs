@@ -24,9 +24,8 @@ impl Graph {
             let name = memo.name();
             let _untracked = tracker::suspend();
             node.set(RUNNING);
-            self.computing.borrow_mut().push(name);
-            let agrees = contain(&name, || memo.verify(self, &cached)) == Ok(true);
-            self.computing.borrow_mut().pop();
+            let again = || contain(&name, || memo.verify(self, &cached));
+            let agrees = self.as_computation(name, again) == Ok(true);
             node.clear(RUNNING);
             if !agrees && !node.is(REPORTED) {
                 node.set(REPORTED);

@@ -114,7 +114,7 @@ impl<V: 'static, F: FnMut(&V) + MaybeSend> Observer for Subscriber<V, F> {
         Name::At("subscriber", self.1)
     }
 
-    fn call(&mut self, value: Option<&Value>) {
-        (self.0)(value.and_then(|value| value.downcast_ref()).expect("a node keeps its type"));
+    fn call(&mut self, value: Option<Value>) {
+        (self.0)(value.as_ref().and_then(|value| value.downcast_ref()).expect("a node keeps its type"));
     }
 }

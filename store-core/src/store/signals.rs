@@ -111,7 +111,7 @@ impl<F: FnMut() -> C + MaybeSend, C: Cleanup> Observer for Effect<F, C> {
         Name::At("effect", self.location)
     }
 
-    fn call(&mut self, _: Option<&Value>) {
+    fn call(&mut self, _: Option<Value>) {
         self.clean_up();
         self.cleanup = Some(Portable::new((self.run)()));
     }
