@@ -83,25 +83,19 @@ impl Fields {
         self.bits[index % BITS / 64] & (1 << (index % 64)) != 0
     }
 
-    /// Calls `visit` with each set bit below `count`.
+    /// The set bits below `count`.
     #[inline(always)]
-    pub(crate) fn for_each(&self, count: usize, mut visit: impl FnMut(usize)) {
+    pub(crate) fn indices(&self, count: usize) -> impl Iterator<Item = usize> {
         let (mut first, mut left) = (0, self.bits[0]);
-        loop {
-            if left != 0 {
-                let index = first + left.trailing_zeros() as usize;
-                if index >= count {
-                    return;
-                }
-                left &= left - 1;
-                visit(index);
-            } else if first + 64 < count {
+        std::iter::from_fn(move || {
+            while left == 0 {
                 first += 64;
-                left = self.bits[first / 64 % WORDS];
-            } else {
-                return;
+                left = self.bits[Some(first).filter(|&first| first < count)? / 64 % WORDS];
             }
-        }
+            let index = first + left.trailing_zeros() as usize;
+            left &= left - 1;
+            (index < count).then_some(index)
+        })
     }
 }
 

@@ -17,6 +17,7 @@ mod mailbox;
 mod maps;
 mod platform;
 mod sync;
+mod type_map;
 
 // The vocabulary.
 mod action;

@@ -1,13 +1,11 @@
 //! The hash maps of the runtime.
 
-use std::any::TypeId;
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hash, Hasher};
 use std::mem;
 
 pub(crate) type FastMap<K, V> = HashMap<K, V, foldhash::fast::RandomState>;
 pub(crate) type FastSet<K> = std::collections::HashSet<K, foldhash::fast::RandomState>;
-pub(crate) type TypeMap<V> = HashMap<TypeId, V, Prehashed>;
 pub(crate) type Prehashed = BuildHasherDefault<PassThrough>;
 
 /// The hasher for keys that are hashes already.

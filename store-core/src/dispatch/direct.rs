@@ -6,9 +6,10 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::core::{Core, Inner};
-use super::handler::{Body, Site, SyncFn};
+use super::handler::{Site, SyncFn};
 use super::hooks::Cause;
 use super::launch::{Origin, Takeoff};
+use super::routes::Shortcut;
 use super::status::Status;
 use super::ticket::Dispatch;
 use crate::action::{Action, AnyAction, Output};
@@ -52,17 +53,16 @@ impl Core {
 impl Inner {
     #[inline]
     fn call_directly<A: Action>(&self, action: &A) -> Option<Result<A::Output, Error>> {
-        let route = self.routes.find(TypeId::of::<A>())?;
-        if !route.is_direct.get() || self.detours.get() > 0 {
+        let shortcuts = self.routes.shortcuts.borrow();
+        let Shortcut { call, slot, route, handler } = shortcuts.get(TypeId::of::<A>())?.as_ref()?;
+        if self.detours.get() > 0 || (A::__OWNER.is_some() && !handler.declares) {
             return None;
         }
-        let handlers = route.handlers.borrow();
-        let handler = handlers.first().filter(|only| only.declares || A::__OWNER.is_none())?;
-        let Body::Sync(body) = &handler.body else { return None };
-        let SyncFn::<A>(call) = (&**body as &dyn Any).downcast_ref()?;
+        let SyncFn::<A>(call) = (&**call as &dyn Any).downcast_ref()?;
+        let route = self.routes.at(*route);
 
         // No plugin is there to ask for the cause.
-        let site = Site { inner: self, slot: self.graph.slot(handler.slot), cause: Cause::Hook };
+        let site = Site { inner: self, slot: self.graph.slot(*slot), cause: Cause::Hook };
         let result = match contain(&handler.handler, || call(&site, action)) {
             Ok(Ok(output)) => {
                 output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME))

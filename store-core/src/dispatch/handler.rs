@@ -2,6 +2,7 @@
 
 use std::any::{Any, TypeId};
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::attempts::{Attempt, SUPERVISOR, Supervisor};
@@ -138,7 +139,7 @@ pub(super) type RunFuture = BoxFuture<Result<Output, Failure>>;
 type AsyncFn = Box<dyn Fn(Attempt, &AnyAction) -> RunFuture + Send + Sync>;
 
 pub(crate) enum Body {
-    Sync(Box<dyn SyncBody>),
+    Sync(Arc<dyn SyncBody>),
     Async(AsyncFn),
 }
 

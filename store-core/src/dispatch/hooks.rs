@@ -281,19 +281,8 @@ impl Site<'_> {
         fields: &Fields,
         write: impl FnOnce(&mut dyn Any) -> R,
     ) -> Result<R, Error> {
-        struct Begun<'a>(&'a Site<'a>, &'a Fields);
-
-        impl Drop for Begun<'_> {
-            #[inline]
-            fn drop(&mut self) {
-                self.0.inner.note_write(self.0.slot, self.0.cause, self.1);
-            }
-        }
-
-        let mut begun = None;
-        self.inner.graph.write_state(self.slot, fields, |state| {
-            begun = Some(Begun(self, fields));
-            write(state)
-        })
+        let written = self.inner.graph.write_state(self.slot, fields, write)?;
+        self.inner.note_write(self.slot, self.cause, fields);
+        Ok(written.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     }
 }

@@ -84,11 +84,13 @@ impl Core {
             inner.edit_listeners(action, |list| list.push(listener));
             Ok(())
         })?;
+        self.soon(move |inner| inner.routes.update_shortcut(inner.routes.get(action)));
         Ok(move || {
             let Some(listener) = weak.upgrade() else { return };
             listener.active.store(false, Release);
             core.soon(move |inner| {
                 inner.edit_listeners(action, |list| list.retain(|l| !Arc::ptr_eq(l, &listener)));
+                inner.routes.update_shortcut(inner.routes.get(action));
                 inner.discard(listener);
             });
         })
@@ -126,7 +128,6 @@ impl Inner {
         } else {
             let route = self.routes.get(action);
             edit(&mut route.listeners.borrow_mut());
-            route.update_directness();
         }
     }
 }

@@ -7,63 +7,83 @@ use std::sync::Arc;
 use elsa::FrozenVec;
 
 use super::core::Inner;
-use super::handler::{Body, GroupId, Handler, Installed};
+use super::handler::{Body, GroupId, Handler, Installed, SyncBody};
 use super::listeners::Listener;
 use super::status::Board;
 use crate::graph::SlotId;
-use crate::maps::TypeMap;
+use crate::type_map::TypeMap;
 
 /// All that a store has for one action type.
 pub(super) struct Route {
+    action: TypeId,
+    index: usize,
     /// The synchronous ones first.
     pub(super) handlers: RefCell<Vec<Arc<Installed>>>,
     /// The handlers whose runs this action cancels.
     pub(super) cancels: RefCell<Vec<Arc<Installed>>>,
     pub(super) listeners: RefCell<Vec<Arc<Listener>>>,
     pub(super) status: Board,
-    /// Whether a dispatch is nothing more than a call of the one handler.
-    pub(super) is_direct: Cell<bool>,
 }
 
-impl Route {
-    pub(super) fn update_directness(&self) {
-        let is_plain = |only: &Installed| {
-            matches!(only.body, Body::Sync(_))
-                && only.options.key.is_none()
-                && only.options.guards.is_empty()
-        };
-        self.is_direct.set(
-            matches!(&self.handlers.borrow()[..], [only] if is_plain(only))
-                && self.cancels.borrow().is_empty()
-                && self.listeners.borrow().is_empty(),
-        );
-    }
+/// An action type whose dispatch is nothing more than a call of its one handler.
+pub(super) struct Shortcut {
+    pub(super) call: Arc<dyn SyncBody>,
+    pub(super) slot: SlotId,
+    pub(super) route: usize,
+    pub(super) handler: Arc<Installed>,
 }
 
 #[derive(Default)]
 pub(super) struct Routes {
     all: FrozenVec<Box<Route>>,
     by_type: RefCell<TypeMap<usize>>,
+    pub(super) shortcuts: RefCell<TypeMap<Option<Shortcut>>>,
     groups: Cell<u32>,
 }
 
 impl Routes {
     #[inline]
-    pub(super) fn find(&self, action: TypeId) -> Option<&Route> {
-        self.all.get(*self.by_type.borrow().get(&action)?)
+    pub(super) fn at(&self, index: usize) -> &Route {
+        &self.all[index]
     }
 
+    #[inline]
     pub(super) fn get(&self, action: TypeId) -> &Route {
-        self.find(action).unwrap_or_else(|| {
-            self.by_type.borrow_mut().insert(action, self.all.len());
-            self.all.push_get(Box::new(Route {
-                handlers: RefCell::default(),
-                cancels: RefCell::default(),
-                listeners: RefCell::default(),
-                status: Board::new(action),
-                is_direct: Cell::new(false),
-            }))
-        })
+        let found = self.by_type.borrow().get(action).copied();
+        found.map_or_else(|| self.add(action), |index| self.at(index))
+    }
+
+    /// Call it after any change to a route, once no synchronous handler is running.
+    pub(super) fn update_shortcut(&self, route: &Route) {
+        let is_unwatched = route.cancels.borrow().is_empty() && route.listeners.borrow().is_empty();
+        let shortcut = match &route.handlers.borrow()[..] {
+            [only]
+                if is_unwatched && only.options.key.is_none() && only.options.guards.is_empty() =>
+            {
+                let Body::Sync(call) = &only.body else { return self.set_shortcut(route, None) };
+                let (call, handler) = (call.clone(), only.clone());
+                Some(Shortcut { call, slot: only.slot, route: route.index, handler })
+            }
+            _ => None,
+        };
+        self.set_shortcut(route, shortcut);
+    }
+
+    fn set_shortcut(&self, route: &Route, shortcut: Option<Shortcut>) {
+        self.shortcuts.borrow_mut().insert(route.action, shortcut);
+    }
+
+    #[cold]
+    fn add(&self, action: TypeId) -> &Route {
+        self.by_type.borrow_mut().insert(action, self.all.len());
+        self.all.push_get(Box::new(Route {
+            handlers: RefCell::default(),
+            cancels: RefCell::default(),
+            listeners: RefCell::default(),
+            status: Board::new(action),
+            action,
+            index: self.all.len(),
+        }))
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Route> {
@@ -86,7 +106,7 @@ impl Inner {
             for &action in &handler.options.cancel_on {
                 let route = self.routes.get(action);
                 route.cancels.borrow_mut().push(handler.clone());
-                route.update_directness();
+                self.routes.update_shortcut(route);
             }
             let route = self.routes.get(handler.action);
             let is_sync = |handler: &Arc<Installed>| matches!(handler.body, Body::Sync(_));
@@ -95,7 +115,7 @@ impl Inner {
                 list.iter().take_while(|&other| is_sync(other) || !is_sync(&handler)).count();
             list.insert(place, handler.clone());
             drop(list);
-            route.update_directness();
+            self.routes.update_shortcut(route);
             installed.push(handler);
         }
         installed
@@ -115,7 +135,7 @@ impl Inner {
             for list in [&route.handlers, &route.cancels] {
                 removed.extend(list.borrow_mut().extract_if(.., |handler| doomed(handler)));
             }
-            route.update_directness();
+            self.routes.update_shortcut(route);
         }
         self.discard(removed);
     }

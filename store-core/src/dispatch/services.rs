@@ -5,9 +5,9 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind};
-use crate::maps::TypeMap;
 use crate::platform::{MaybeSend, MaybeSync, Portable};
 use crate::state::{StateId, without_paths};
+use crate::type_map::TypeMap;
 
 /// An `Arc<T>` with its type erased.
 pub(crate) struct Service(TypeId, Box<dyn Any + Send>);
@@ -44,7 +44,7 @@ impl Services {
 
     pub(crate) fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
         let services = self.0.borrow();
-        let service = services.get(&TypeId::of::<T>()).and_then(|service| service.downcast_ref());
+        let service = services.get(TypeId::of::<T>()).and_then(|service| service.downcast_ref());
         service.map(|service: &Portable<Arc<T>>| Arc::clone(service)).ok_or_else(|| {
             let name = without_paths(type_name::<T>());
             Error::store(
@@ -56,7 +56,7 @@ impl Services {
 
     pub(crate) fn check(&self, needs: &[Need]) -> Result<(), Error> {
         let services = self.0.borrow();
-        let Some(need) = needs.iter().find(|need| !services.contains_key(&need.service)) else {
+        let Some(need) = needs.iter().find(|need| services.get(need.service).is_none()) else {
             return Ok(());
         };
         let (Need { state, method, .. }, name) = (need, without_paths(need.service_name));

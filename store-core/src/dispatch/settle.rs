@@ -93,7 +93,12 @@ impl Core {
 
     /// Keeps `settle` small.
     #[inline(never)]
-    fn deliver_rarely<'a>(&'a self, inner: Guard<'a>, delivery: Delivery, reruns: &mut Reruns) -> Guard<'a> {
+    fn deliver_rarely<'a>(
+        &'a self,
+        inner: Guard<'a>,
+        delivery: Delivery,
+        reruns: &mut Reruns,
+    ) -> Guard<'a> {
         self.deliver(inner, delivery, reruns)
     }
 
@@ -156,7 +161,12 @@ impl Core {
 }
 
 impl Inner {
-    pub(super) fn add_observer(&self, source: Option<NodeId>, observer: Box<dyn Observer>, queued: bool) -> NodeId {
+    pub(super) fn add_observer(
+        &self,
+        source: Option<NodeId>,
+        observer: Box<dyn Observer>,
+        queued: bool,
+    ) -> NodeId {
         let node = self.graph.add_observer(source, observer, queued);
         if !queued {
             self.newcomer.set(Some(node));

@@ -91,7 +91,7 @@ impl Board {
         self.last.replace(status);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn record_success(&self, graph: &Graph) {
         if !matches!(*self.last.borrow(), Status::Succeeded) {
             self.record(graph, Status::Succeeded);

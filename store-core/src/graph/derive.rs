@@ -65,7 +65,7 @@ impl Graph {
     /// The node of a selector without a key.
     #[inline]
     pub(crate) fn single<D: Derive>(&self, id: TypeId, make: impl FnOnce() -> D) -> NodeId {
-        let found = self.singles.borrow().get(&id).copied();
+        let found = self.singles.borrow().get(id).copied();
         found.unwrap_or_else(|| {
             let node = self.add_computed(make());
             self.singles.borrow_mut().insert(id, node);
@@ -99,7 +99,7 @@ impl Graph {
         key: &K,
     ) -> Option<NodeId> {
         let families = self.families.borrow();
-        families.get(&family)?.downcast_ref::<FastMap<K, NodeId>>()?.get(key).copied()
+        families.get(family)?.downcast_ref::<FastMap<K, NodeId>>()?.get(key).copied()
     }
 
     pub(crate) fn members<K: Send + 'static>(
@@ -130,7 +130,7 @@ impl Graph {
         access: impl FnOnce(&mut FastMap<K, NodeId>) -> R,
     ) -> R {
         let mut families = self.families.borrow_mut();
-        let table = families.entry(family).or_insert_with(|| Box::<FastMap<K, NodeId>>::default());
+        let table = families.get_or_insert_with(family, || Box::<FastMap<K, NodeId>>::default());
         access(table.downcast_mut().expect("a family keeps its key type"))
     }
 }

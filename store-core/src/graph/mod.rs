@@ -36,9 +36,10 @@ pub(crate) use observe::{Delivery, Reruns};
 pub(crate) use slots::{Slot, SlotId, StateValue};
 
 use crate::error::Error;
-use crate::maps::{FastSet, TypeMap};
+use crate::maps::FastSet;
 use crate::report::Reporter;
 use crate::turn::Address;
+use crate::type_map::TypeMap;
 
 /// Told how long each run of a named selector took.
 pub(crate) type Profiler = fn(&Graph, &'static str, Duration);
@@ -122,11 +123,11 @@ impl Graph {
             families: RefCell::default(),
             singles: RefCell::default(),
             anything,
-is_anything_read: Cell::new(false),
+            is_anything_read: Cell::new(false),
             computing: RefCell::default(),
             runs: Cell::new(0),
-pending: queue::Queue::default(),
-under_way: Cell::new(0),
+            pending: queue::Queue::default(),
+            under_way: Cell::new(0),
             released: RefCell::default(),
             idle: RefCell::default(),
             running_effects: RefCell::default(),

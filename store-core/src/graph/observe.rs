@@ -2,7 +2,9 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::node::{Body, CHECKING, DIRTY, FAILED, HELD, Kind, Node, OUTDATED, QUEUED, REPORTED, RUNNING};
+use super::node::{
+    Body, CHECKING, DIRTY, FAILED, HELD, Kind, Node, OUTDATED, QUEUED, REPORTED, RUNNING,
+};
 use super::refresh::failure;
 use super::tracker::{self, Tracker};
 use super::{Graph, NodeId, Observer, Value};
@@ -27,7 +29,8 @@ impl Delivery {
     #[inline]
     pub(crate) fn call(&mut self, graph: Address) -> Result<(), Error> {
         let value = self.value.take();
-        let _scope = tracker::enter(value.is_none().then_some(Tracker { graph, reader: self.node }));
+        let _scope =
+            tracker::enter(value.is_none().then_some(Tracker { graph, reader: self.node }));
         let observer = &mut self.observer;
         catch_unwind(AssertUnwindSafe(move || observer.call(value)))
             .map_err(|panic| Error::from_panic(panic, &self.observer.name()))
@@ -56,7 +59,11 @@ impl Graph {
         let kind = if source.is_some() { Kind::Subscriber } else { Kind::Effect };
         let id = self.add_node(kind, DIRTY | HELD, Body::Observer(observer));
         source.inspect(|&source| self.link(source, id));
-        if queued { self.enqueue(id, &self.nodes[id]) } else { self.nodes[id].set(QUEUED) }
+        if queued {
+            self.enqueue(id, &self.nodes[id])
+        } else {
+            self.nodes[id].set(QUEUED)
+        }
         id
     }
 
@@ -191,7 +198,8 @@ impl Graph {
     /// Passes over one call, and leaves the observer ready for the next change.
     #[cold]
     fn skip_if_runaway(&self, id: NodeId, counts: &mut Counts) -> bool {
-        let Some(count) = counts.by_observer.get_mut(&id).filter(|count| **count >= MAX_RERUNS) else {
+        let Some(count) = counts.by_observer.get_mut(&id).filter(|count| **count >= MAX_RERUNS)
+        else {
             return false;
         };
         *count += 1;

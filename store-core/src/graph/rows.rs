@@ -86,12 +86,12 @@ impl Graph {
         reader: NodeId,
     ) -> Recording<'a> {
         let mut journals = SmallVec::new();
-        fields.for_each(slot.fields.len(), |index| {
+        for index in fields.indices(slot.fields.len()) {
             if let Some(collection) = (slot.state.collection)(value, index) {
                 let journal = collection.journal();
                 journals.push((index, journal, journal.record_reads()));
             }
-        });
+        }
         Recording { graph: self, slot, reader, journals }
     }
 

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, Ref, RefCell};
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use elsa::FrozenVec;
 
@@ -11,8 +11,8 @@ use super::rows::Rows;
 use super::{Graph, NodeId, tracker};
 use crate::error::Error;
 use crate::fields::{BITS, Fields};
-use crate::maps::TypeMap;
 use crate::state::{StateId, StateType};
+use crate::type_map::TypeMap;
 
 pub(crate) type StateValue = Box<dyn Any + Send>;
 
@@ -100,9 +100,9 @@ impl Graph {
         self.slot_for(&const { StateId::new::<S>() })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn slot_for(&self, state: &StateId) -> &Slot {
-        let found = self.slots.by_type.borrow().get(&state.type_id).copied();
+        let found = self.slots.by_type.borrow().get(state.type_id).copied();
         self.slot(found.unwrap_or_else(|| self.add_slot(*state)))
     }
 
@@ -145,10 +145,12 @@ impl Graph {
             return false;
         }
         let mut keyed = false;
-        fields.for_each(slot.fields.len(), |index| match &slot.fields[index] {
-            part if part.rows.get().is_some() => keyed = true,
-            part => self.link(part.node, reader),
-        });
+        for index in fields.indices(slot.fields.len()) {
+            match &slot.fields[index] {
+                part if part.rows.get().is_some() => keyed = true,
+                part => self.link(part.node, reader),
+            }
+        }
         keyed
     }
 
@@ -162,13 +164,14 @@ impl Graph {
         slot.state.absent()
     }
 
+    /// Gives back a panic of `write`, for the caller to resume.
     #[inline]
     pub(crate) fn write_state<R>(
         &self,
         slot: &Slot,
         fields: &Fields,
         write: impl FnOnce(&mut dyn Any) -> R,
-    ) -> Result<R, Error> {
+    ) -> Result<std::thread::Result<R>, Error> {
         self.before_write()?;
         let _untracked = (self.under_way.get() > 0).then(tracker::suspend);
         let Some(mut value) = slot.value.try_borrow_mut().ok().filter(|_| slot.is_present()) else {
@@ -183,7 +186,7 @@ impl Graph {
         if slot.ever_read.get() & fields.folded() != 0 || self.is_anything_read.get() {
             self.mark_written(slot, fields);
         }
-        Ok(result.unwrap_or_else(|panic| resume_unwind(panic)))
+        Ok(result)
     }
 
     /// Puts a whole value in, and returns the old one.
@@ -239,13 +242,13 @@ impl Graph {
 
     fn mark_written(&self, slot: &Slot, fields: &Fields) {
         let mut changed = fields.is_all();
-        fields.for_each(slot.fields.len(), |index| {
+        for index in fields.indices(slot.fields.len()) {
             let part = &slot.fields[index];
             if part.rows.get().is_none_or(|rows| self.mark_rows(slot, index, rows)) {
                 changed = true;
                 self.invalidate(part.node);
             }
-        });
+        }
         if changed && slot.ever_read.get() == u64::MAX {
             self.invalidate(slot.whole);
         }
@@ -262,7 +265,7 @@ impl Graph {
             state,
             value: RefCell::new(None),
             present: Cell::new(false),
- ever_read: Cell::new(0),
+            ever_read: Cell::new(0),
             whole: node(),
             presence: node(),
             fields: state.field_names().take(BITS).map(part).collect(),

@@ -3,6 +3,7 @@
 use std::any::TypeId;
 use std::hash::Hash;
 use std::marker::PhantomData;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::call::{Call, Inputs};
@@ -141,7 +142,7 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
         let call = SyncFn::<A>(Box::new(move |site, action| {
             handler(&Call::new(site), action).map(R::output)
         }));
-        self.finish(R::DECLARES, Body::Sync(Box::new(call)));
+        self.finish(R::DECLARES, Body::Sync(Arc::new(call)));
     }
 
     /// Ends the description with an asynchronous function.

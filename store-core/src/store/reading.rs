@@ -115,6 +115,8 @@ impl<V: 'static, F: FnMut(&V) + MaybeSend> Observer for Subscriber<V, F> {
     }
 
     fn call(&mut self, value: Option<Value>) {
-        (self.0)(value.as_ref().and_then(|value| value.downcast_ref()).expect("a node keeps its type"));
+        (self.0)(
+            value.as_ref().and_then(|value| value.downcast_ref()).expect("a node keeps its type"),
+        );
     }
 }
