@@ -4,8 +4,14 @@ use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hash, Hasher};
 use std::mem;
 
-pub(crate) type FastMap<K, V> = HashMap<K, V, foldhash::fast::RandomState>;
-pub(crate) type FastSet<K> = std::collections::HashSet<K, foldhash::fast::RandomState>;
+/// A server's keys may come from its clients. In the browser a seed would only cost bytes.
+#[cfg(not(browser))]
+type Fast = foldhash::fast::RandomState;
+#[cfg(browser)]
+type Fast = foldhash::fast::FixedState;
+
+pub(crate) type FastMap<K, V> = HashMap<K, V, Fast>;
+pub(crate) type FastSet<K> = std::collections::HashSet<K, Fast>;
 pub(crate) type Prehashed = BuildHasherDefault<PassThrough>;
 
 /// The hasher for keys that are hashes already.

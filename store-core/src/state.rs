@@ -67,7 +67,7 @@ impl StateId {
     #[cold]
     pub(crate) fn absent(&self) -> Error {
         if let Some(path) = (self.type_name)().strip_prefix("store_core::plugins::") {
-            let module = path.split("::").next().unwrap_or(path);
+            let module = path.chars().take_while(|&letter| letter != ':').collect::<String>();
             return Error::store(
                 ErrorKind::StateAbsent,
                 format_args!(
@@ -148,9 +148,16 @@ pub fn state_name(base: &str, arguments: &[&str]) -> String {
 
 /// Turns `alloc::vec::Vec<app::User>` into `Vec<User>`.
 pub(crate) fn without_paths(type_name: &str) -> String {
-    let in_segment = |c: char| c.is_alphanumeric() || matches!(c, '_' | '{' | '}');
-    type_name.split("::").fold(String::new(), |mut short, piece| {
-        short.truncate(short.trim_end_matches(in_segment).len());
-        short + piece
-    })
+    let (mut short, mut segment) = (String::new(), 0);
+    for letter in type_name.chars() {
+        match letter {
+            ':' => short.truncate(segment),
+            ' ' | '<' | '>' | '(' | ')' | '[' | ']' | ',' | ';' | '&' | '*' | '+' | '=' => {
+                short.push(letter);
+                segment = short.len();
+            }
+            _ => short.push(letter),
+        }
+    }
+    short
 }

@@ -195,13 +195,6 @@ impl Inner {
         }
     }
 
-    #[inline]
-    pub(super) fn note_write(&self, slot: &Slot, cause: Cause, fields: &Fields) {
-        if self.detours.get() > 0 {
-            self.tell_of_write(slot, cause, fields);
-        }
-    }
-
     /// Writes a state on a plugin's behalf, without canceling its runs.
     pub(crate) fn overwrite<R>(
         &self,
@@ -219,7 +212,7 @@ impl Inner {
         }
     }
 
-    fn tell_of_write(&self, slot: &Slot, cause: Cause, fields: &Fields) {
+    pub(super) fn note_write(&self, slot: &Slot, &cause: &Cause, fields: &Fields) {
         if let Some(state) = self.plugins.list().and_then(|_| self.state_info(slot.id)) {
             self.tell_plugins(|hooks| hooks.on_write(&Write { state: &state, cause, fields }));
         }
@@ -282,7 +275,9 @@ impl Site<'_> {
         write: impl FnOnce(&mut dyn Any) -> R,
     ) -> Result<R, Error> {
         let written = self.inner.graph.write_state(self.slot, fields, write)?;
-        self.inner.note_write(self.slot, self.cause, fields);
+        if self.inner.detours.get() > 0 {
+            self.inner.note_write(self.slot, &self.cause, fields);
+        }
         Ok(written.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     }
 }

@@ -10,7 +10,7 @@ use super::executor::VirtualExecutor;
 use super::journal::Journal;
 use super::store::{Strictness, TestStore};
 use crate::graph::StateValue;
-use crate::maps::TypeMap;
+use crate::maps::FastMap;
 use crate::state::StateId;
 use crate::{Builder, State};
 
@@ -21,7 +21,7 @@ const DEFAULT_START: Duration = Duration::from_secs(1_893_456_000);
 #[must_use = "call `.build()` to get the test store"]
 pub struct TestBuilder {
     app: Builder,
-    seeds: TypeMap<StateValue>,
+    seeds: FastMap<std::any::TypeId, StateValue>,
     start: SystemTime,
     strictness: Strictness,
 }
@@ -39,7 +39,7 @@ impl TestStore {
     /// Like [`new`](Self::new), with settings.
     pub fn builder(app: Builder) -> TestBuilder {
         let start = SystemTime::UNIX_EPOCH + DEFAULT_START;
-        TestBuilder { app, seeds: TypeMap::default(), start, strictness: Strictness::default() }
+        TestBuilder { app, seeds: FastMap::default(), start, strictness: Strictness::default() }
     }
 }
 

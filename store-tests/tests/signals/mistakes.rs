@@ -12,17 +12,23 @@ use crate::{app, with};
 fn a_cycle_names_its_members_and_heals() {
     let app = app();
     let (looped, later) = (app.signal(false), Arc::new(OnceLock::<ReadSignal<i32>>::new()));
-    let line = line!() + 1;
+    let line_of_a = line!() + 1;
     let a = app.computed(
         with!(looped, later => move || if looped.get() { later.get().unwrap().get() } else { 1 }),
     );
+    let line_of_b = line!() + 1;
     let b = later.get_or_init(|| app.computed(with!(a => move || a.get() + 1)));
     let seen = Log::new();
     let _subscription = app.subscribe(b, seen.recorder());
     looped.set(true);
     assert_eq!(app.reports.take_one().error().kind(), ErrorKind::Cycle);
     let error = a.try_get().unwrap_err();
-    assert_mentions!(error, "a cycle", &format!("mistakes.rs:{line}:"), &format!(":{}:", line + 1));
+    assert_mentions!(
+        error,
+        "a cycle",
+        &format!("mistakes.rs:{line_of_a}:"),
+        &format!(":{line_of_b}:")
+    );
     looped.set(false);
     assert_eq!((a.get(), seen.take()), (1, vec![2, 2]));
 }
