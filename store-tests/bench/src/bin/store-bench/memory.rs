@@ -40,13 +40,22 @@ pub fn keys() -> Result<Vec<Line>> {
 pub fn storage() -> Result<Vec<Line>> {
     use crate::table::LINEAR;
 
-    // One operation is too long to be worth criterion's samples.
-    let once = |name: &&str| Ok(store_bench::ours::named(name)?().run(1).as_nanos() as f64);
+    // In one process, the small state would reuse freed pages while the large one faults in new
+    // ones. CPU time leaves out the wait for the disk.
+    let once = |name: &&str| {
+        let mut repeat = Command::new(std::env::current_exe()?);
+        Ok(output_of(repeat.args(["repeat", name, "1"]))?.cpu_nanoseconds)
+    };
     let times = crate::timing::in_turns(&["storage-small", "storage-large"], once)?;
     let (small, large) = (heap("peak", "storage-small", 1)?, heap("peak", "storage-large", 1)?);
     Ok(vec![
-        Line::new("Saving and loading 100 MB: time", times[1].over(&times[0]), Unit::Times, LINEAR)
-            .comparing(times[1].shown(), format!("10 MB: {}", times[0].shown())),
+        Line::new(
+            "Saving and loading 100 MB: CPU time",
+            times[1].over(&times[0]),
+            Unit::Times,
+            LINEAR,
+        )
+        .comparing(times[1].shown(), format!("10 MB: {}", times[0].shown())),
         Line::new("Saving and loading 100 MB: peak memory", large / small, Unit::Times, LINEAR)
             .comparing(format!("{:.0} MB", large / 1e6), format!("10 MB: {:.0} MB", small / 1e6)),
     ])

@@ -7,7 +7,7 @@ pub const HEADER: &str = "\
 |---|---|---|---|---|---|---|";
 
 /// Linear growth gives 10 for ten times the size, and quadratic growth 100. The margin is for
-/// noise and for the processor's caches.
+/// noise.
 pub const LINEAR: Target = Target::AtMost(15.0);
 
 #[derive(Clone, Copy, Debug)]
