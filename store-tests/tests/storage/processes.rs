@@ -117,9 +117,12 @@ fn two_processes_on_one_folder_never_tear_a_file() {
     let rig = Rig::new();
     let start =
         || Writer::start("processes::two_processes_on_one_folder_never_tear_a_file", rig.folder());
-    let ((_one, first), (_other, second)) = (start(), start());
-    let whole = first.zip(second).take(100).filter(|_| stored_number(&rig, rig.folder()) > 0);
+    let ((one, first), (other, second)) = (start(), start());
+    let mut flushes = first.zip(second);
+    let whole = flushes.by_ref().take(100).filter(|_| stored_number(&rig, rig.folder()) > 0);
     assert_eq!(whole.count(), 100);
+    // Before their pipes close, which they would complain of.
+    drop((one, other));
 }
 
 #[test]
