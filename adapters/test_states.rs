@@ -1,0 +1,34 @@
+//! The state that the tests of every adapter use.
+
+use std::cell::Cell;
+
+use store_core::prelude::*;
+
+#[state]
+#[derive(Default)]
+pub struct Scores {
+    points: [u32; 2],
+}
+
+#[state]
+impl Scores {
+    #[selector]
+    pub fn of(&self, player: usize) -> u32 {
+        COMPUTED.set(COMPUTED.get() + 1);
+        self.points[player]
+    }
+
+    #[action]
+    pub fn score(&mut self, player: usize) {
+        self.points[player] += 1;
+    }
+}
+
+thread_local! {
+    /// Selectors are lazy, so this stops growing once nothing is subscribed.
+    pub static COMPUTED: Cell<u32> = const { Cell::new(0) };
+}
+
+pub fn scores() -> Store {
+    Store::of(Scores::default)
+}
