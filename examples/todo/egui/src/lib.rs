@@ -2,7 +2,7 @@
 
 mod look;
 
-use egui::{Align, Button, Context, Key, Layout, RichText, ScrollArea, Sense, TextEdit, Ui};
+use egui::{Align, Button, Context, Key, Layout, RichText, ScrollArea, Sense, Ui};
 use store_core::Store;
 use store_core::router::{Navigate, Routing};
 use store_core::undo::{History, Redo, Undo};
@@ -68,7 +68,7 @@ impl App {
     }
 
     fn row(&mut self, ui: &mut Ui, id: Id, Row { title, mut done, editing }: Row) {
-        if ui.checkbox(&mut done, "").changed() {
+        if ui.checkbox(&mut done, "").accessible_name("Done").changed() {
             self.store.dispatch(Toggle { id });
         }
         if editing {
@@ -91,7 +91,7 @@ impl App {
     }
 
     fn editor(&mut self, ui: &mut Ui) {
-        let editor = ui.add(TextEdit::singleline(&mut self.edited).desired_width(f32::INFINITY));
+        let editor = ui.add(look::entry(&mut self.edited, "Title"));
         if ui.input(|input| input.key_pressed(Key::Escape)) {
             self.store.dispatch(CancelEdit);
         } else if editor.lost_focus() {

@@ -1,9 +1,9 @@
 //! The ideas API, and the pages of a web UI, on the loopback address.
 
-use std::io;
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use std::{fs, io};
 
 use axum::body::Bytes;
 use axum::extract::Query;
@@ -17,14 +17,13 @@ use tokio::net::TcpListener;
 const IDEAS: &str = include_str!("../ideas.txt");
 
 /// Starts serving and gives the origin. Port 0 picks a free one. `app` is the folder where
-/// wasm-bindgen has put `app.js` and `app_bg.wasm`.
+/// wasm-bindgen has put `app.js` and what it loads.
 pub async fn spawn(port: u16, app: Option<PathBuf>) -> io::Result<String> {
     let mut routes = Router::new().route("/api/ideas", get(ideas));
     if let Some(app) = app {
-        routes = routes
+        routes = with_files(routes, &app, "")
+            .map_err(|error| about(app.display(), &error))?
             .route("/style.css", file("text/css", include_str!("../web/style.css")))
-            .route("/app.js", file("text/javascript", read(&app.join("app.js")).await?))
-            .route("/app_bg.wasm", file("application/wasm", read(&app.join("app_bg.wasm")).await?))
             // Every other address is a route of the app.
             .fallback(Html(include_str!("../web/index.html")));
     }
@@ -47,12 +46,24 @@ async fn ideas(Query(Term { q }): Query<Term>) -> Json<Vec<&'static str>> {
     Json(IDEAS.lines().filter(|idea| idea.to_lowercase().contains(&term)).take(6).collect())
 }
 
-fn file(content_type: &'static str, body: impl Into<Bytes>) -> MethodRouter {
-    get(([(CONTENT_TYPE, content_type), (CACHE_CONTROL, "no-cache")], body.into()))
+/// Adds a route for each script and binary in `folder`, so no request names a path on the disk.
+fn with_files(mut routes: Router, folder: &Path, prefix: &str) -> io::Result<Router> {
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let (path, url) = (entry.path(), format!("{prefix}/{}", entry.file_name().display()));
+        if path.is_dir() {
+            routes = with_files(routes, &path, &url)?;
+        } else if url.ends_with(".js") {
+            routes = routes.route(&url, file("text/javascript", fs::read(path)?));
+        } else if url.ends_with(".wasm") {
+            routes = routes.route(&url, file("application/wasm", fs::read(path)?));
+        }
+    }
+    Ok(routes)
 }
 
-async fn read(path: &Path) -> io::Result<Vec<u8>> {
-    tokio::fs::read(path).await.map_err(|error| about(path.display(), &error))
+fn file(content_type: &'static str, body: impl Into<Bytes>) -> MethodRouter {
+    get(([(CONTENT_TYPE, content_type), (CACHE_CONTROL, "no-cache")], body.into()))
 }
 
 fn about(subject: impl std::fmt::Display, error: &io::Error) -> io::Error {
