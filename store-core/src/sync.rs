@@ -1,8 +1,97 @@
 //! The locks and atomics of the runtime, named in one place.
+//!
+//! `.ci/interleavings` builds with `--cfg store_shuttle`, which swaps them for ones that let
+//! shuttle decide which thread goes next.
 
-pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
-#[cfg(not(browser))]
-pub(crate) use std::thread;
-pub(crate) use std::thread_local;
+#[cfg(not(store_shuttle))]
+pub(crate) use real::*;
+#[cfg(store_shuttle)]
+pub(crate) use scheduled::*;
 
-pub(crate) use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard};
+#[cfg(not(store_shuttle))]
+mod real {
+    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
+    #[cfg(not(browser))]
+    pub(crate) use std::thread;
+    pub(crate) use std::thread_local;
+
+    pub(crate) use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard};
+}
+
+#[cfg(store_shuttle)]
+mod scheduled {
+    use std::sync::PoisonError;
+
+    use shuttle::sync::MutexGuard;
+    pub(crate) use shuttle::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
+    pub(crate) use shuttle::thread;
+
+    /// Shuttle's own macro takes no statements in a `const` block.
+    macro_rules! scheduled_local {
+        ($(static $name:ident: $type:ty = const $value:block;)*) => {
+            shuttle::thread_local! { $(static $name: $type = $value;)* }
+        };
+    }
+    pub(crate) use scheduled_local as thread_local;
+
+    /// Like parking_lot's, it is never poisoned.
+    pub(crate) struct Mutex<T>(shuttle::sync::Mutex<T>);
+
+    impl<T> Mutex<T> {
+        pub(crate) fn new(value: T) -> Self {
+            Self(shuttle::sync::Mutex::new(value))
+        }
+
+        pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        }
+    }
+
+    type Owner = parking_lot::Mutex<Option<thread::ThreadId>>;
+
+    /// Shuttle's threads share one thread of the system, so parking_lot's lock lets them all in.
+    /// It is there to make the value `Sync`; the gate is what keeps them apart.
+    pub(crate) struct ReentrantMutex<T> {
+        gate: Mutex<()>,
+        owner: Owner,
+        value: parking_lot::ReentrantMutex<T>,
+    }
+
+    impl<T> ReentrantMutex<T> {
+        pub(crate) fn new(value: T) -> Self {
+            let value = parking_lot::ReentrantMutex::new(value);
+            Self { gate: Mutex::new(()), owner: Owner::new(None), value }
+        }
+
+        pub(crate) fn lock(&self) -> ReentrantMutexGuard<'_, T> {
+            let me = Some(thread::current().id());
+            let is_outermost = *self.owner.lock() != me;
+            let gate = is_outermost.then(|| self.gate.lock());
+            *self.owner.lock() = me;
+            ReentrantMutexGuard { value: self.value.lock(), owner: &self.owner, gate }
+        }
+    }
+
+    /// The runtime drops its guards in reverse order, so the outermost can hold the gate for all.
+    pub(crate) struct ReentrantMutexGuard<'a, T> {
+        value: parking_lot::ReentrantMutexGuard<'a, T>,
+        owner: &'a Owner,
+        gate: Option<MutexGuard<'a, ()>>,
+    }
+
+    impl<T> std::ops::Deref for ReentrantMutexGuard<'_, T> {
+        type Target = T;
+
+        fn deref(&self) -> &T {
+            &self.value
+        }
+    }
+
+    impl<T> Drop for ReentrantMutexGuard<'_, T> {
+        fn drop(&mut self) {
+            if self.gate.is_some() {
+                *self.owner.lock() = None;
+            }
+        }
+    }
+}

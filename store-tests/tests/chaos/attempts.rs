@@ -114,6 +114,8 @@ impl<S: Side> Call<S> {
                 _ => self.join(children.pop()).await?,
             }
         }
+        // This may set off callbacks that cancel the run, so it comes before the ending is noted.
+        drop(children);
         self.finish(world.roll(12))
     }
 
