@@ -6,9 +6,9 @@ use std::mem;
 
 /// A server's keys may come from its clients. In the browser a seed would only cost bytes.
 #[cfg(not(browser))]
-type Fast = foldhash::fast::RandomState;
+pub(crate) type Fast = foldhash::fast::RandomState;
 #[cfg(browser)]
-type Fast = foldhash::fast::FixedState;
+pub(crate) type Fast = foldhash::fast::FixedState;
 
 pub(crate) type FastMap<K, V> = HashMap<K, V, Fast>;
 pub(crate) type FastSet<K> = std::collections::HashSet<K, Fast>;

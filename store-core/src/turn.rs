@@ -81,6 +81,11 @@ impl Address {
     }
 
     #[inline]
+    pub(crate) fn get(self) -> usize {
+        self.0.get()
+    }
+
+    #[inline]
     pub(crate) fn of_this_thread() -> Self {
         FLAGS.with(Self::of)
     }

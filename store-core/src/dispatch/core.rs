@@ -192,7 +192,7 @@ impl Core {
         inner
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     pub(super) fn leave<'a>(self: &'a Arc<Self>, inner: Guard<'a>) {
         match inner.graph.work.get() {
             0 => {}

@@ -10,7 +10,9 @@ use super::core::Inner;
 use super::deadlock::DeadlockCheck;
 use super::hooks::Cause;
 use super::key::Key;
+use super::lanes::{LANE_CODE, LaneCode};
 use super::memory::Moments;
+use super::status::{ByKey, KeyedBoard};
 use crate::action::{Action, AnyAction, Output};
 use crate::error::{CancelReason, Error, contain};
 use crate::graph::{Slot, SlotId};
@@ -54,7 +56,7 @@ type GuardFn = Box<dyn Fn(&Site<'_>, &AnyAction) -> Result<bool, Error> + Send +
 /// so that a program without them does not link it.
 #[derive(Default)]
 pub(crate) struct Options {
-    pub(crate) key: Option<KeyFn>,
+    pub(super) key: Option<KeyFn>,
     pub(crate) guards: Vec<GuardFn>,
     pub(crate) cancel_on: Vec<TypeId>,
     pub(super) policy: Policy,
@@ -62,6 +64,8 @@ pub(crate) struct Options {
     pub(super) timeout: Option<Duration>,
     pub(super) retry: Option<Retry>,
     pub(super) cache: Option<Duration>,
+    pub(super) lanes: Option<&'static LaneCode>,
+    pub(super) new_board: Option<fn() -> Box<dyn KeyedBoard>>,
     pub(super) supervisor: Option<Supervisor>,
     pub(super) deadlock_check: Option<DeadlockCheck>,
     pub(super) new_memory: Option<fn() -> Moments>,
@@ -72,6 +76,7 @@ impl Options {
     #[inline(always)]
     pub(crate) fn set_policy(&mut self, policy: Policy) {
         self.policy = policy;
+        self.lanes = Some(&LANE_CODE);
         if matches!(policy, Policy::Queue | Policy::ShareUncompleted) {
             self.deadlock_check = Some(Inner::break_deadlock);
         }
@@ -80,9 +85,15 @@ impl Options {
         }
     }
 
+    pub(crate) fn set_key(&mut self, key: KeyFn) {
+        self.key = Some(key);
+        self.new_board = Some(|| Box::<ByKey>::default());
+    }
+
     pub(crate) fn set_delay(&mut self, delay: Delay) {
         (self.delay, self.supervisor) = (Some(delay), Some(SUPERVISOR));
         self.new_memory = Some(Recent::boxed);
+        self.lanes = Some(&LANE_CODE);
     }
 
     pub(crate) fn set_timeout(&mut self, limit: Duration) {
@@ -96,6 +107,7 @@ impl Options {
     pub(crate) fn set_cache(&mut self, lifetime: Duration) {
         self.cache = Some(lifetime);
         self.new_memory = Some(Recent::boxed);
+        self.lanes = Some(&LANE_CODE);
     }
 }
 

@@ -169,6 +169,7 @@ impl Inner {
     pub(crate) fn add_plugin(&self, hooks: Arc<dyn Hooks>) {
         let number = self.plugins.added.replace(self.plugins.added.get() + 1);
         let plugin = PluginEntry { number, hooks };
+        self.start_emitting();
         self.plugins.interception.set(Some(intercept));
         self.graph.profiler.set(Some(profile));
         self.edit_plugins(|list| list.push(plugin.clone()));

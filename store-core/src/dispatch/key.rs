@@ -1,33 +1,37 @@
 //! The value of a handler's `key`, with its type erased.
 
 use std::any::Any;
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use crate::maps::Fast;
 
 /// The default is the one key of a handler that has none.
 #[derive(Clone, Default)]
-pub(crate) struct Key(Option<Arc<dyn Erased>>);
+pub(crate) struct Key(Option<Arc<Hashed<dyn Erased>>>);
+
+/// A key is looked up several times for each dispatch, and hashed once.
+struct Hashed<K: ?Sized> {
+    hash: u64,
+    value: K,
+}
 
 trait Erased: Any + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;
-    fn feed(&self, hasher: &mut dyn Hasher);
 }
 
-impl<K: Eq + Hash + Send + Sync + 'static> Erased for K {
+impl<K: Eq + Send + Sync + 'static> Erased for K {
     fn equals(&self, other: &dyn Any) -> bool {
         other.downcast_ref() == Some(self)
-    }
-
-    fn feed(&self, mut hasher: &mut dyn Hasher) {
-        self.hash(&mut hasher);
     }
 }
 
 impl Key {
     pub(crate) const NONE: Self = Self(None);
 
-    pub(crate) fn new(key: impl Eq + Hash + Send + Sync + 'static) -> Self {
-        Self(Some(Arc::new(key)))
+    pub(crate) fn new(value: impl Eq + Hash + Send + Sync + 'static) -> Self {
+        static HASHER: LazyLock<Fast> = LazyLock::new(Fast::default);
+        Self(Some(Arc::new(Hashed { hash: HASHER.hash_one(&value), value })))
     }
 
     pub(super) fn is_given(&self) -> bool {
@@ -37,8 +41,8 @@ impl Key {
 
 impl PartialEq for Key {
     fn eq(&self, other: &Self) -> bool {
-        match (self.0.as_deref(), other.0.as_deref()) {
-            (Some(a), Some(b)) => a.equals(b),
+        match (&self.0, &other.0) {
+            (Some(a), Some(b)) => Arc::ptr_eq(a, b) || a.value.equals(&b.value),
             (a, b) => a.is_none() && b.is_none(),
         }
     }
@@ -48,8 +52,6 @@ impl Eq for Key {}
 
 impl Hash for Key {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        if let Some(key) = self.0.as_deref() {
-            key.feed(hasher);
-        }
+        hasher.write_u64(self.0.as_ref().map_or(0, |key| key.hash));
     }
 }

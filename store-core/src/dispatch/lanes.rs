@@ -60,9 +60,36 @@ impl Lanes {
     }
 }
 
+/// The ways in and out, for the handlers whose options need them.
+pub(super) struct LaneCode {
+    arrive: Arrive,
+    pub(super) leave: fn(&Inner, RunId, &Installed, Key, Option<&Output>),
+}
+
+type Arrive = fn(&Inner, &Arc<Core>, FlightId, &'static str, &Arc<Installed>, Key) -> Option<Ready>;
+
+pub(super) static LANE_CODE: LaneCode =
+    LaneCode { arrive: Inner::enter_lane, leave: Inner::leave_lane };
+
 impl Inner {
     /// Gives `flight` its part in an asynchronous handler.
     pub(super) fn arrive(
+        &self,
+        core: &Arc<Core>,
+        flight: FlightId,
+        action_name: &'static str,
+        handler: &Arc<Installed>,
+        key: Key,
+    ) -> Option<Ready> {
+        if let Some(lanes) = handler.options.lanes {
+            return (lanes.arrive)(self, core, flight, action_name, handler, key);
+        }
+        let run = self.add_run(core, flight, action_name, Some(handler), key);
+        run.admitted.store(true, Release);
+        Some(Ready { run, wait: None })
+    }
+
+    fn enter_lane(
         &self,
         core: &Arc<Core>,
         flight: FlightId,
@@ -125,13 +152,7 @@ impl Inner {
     }
 
     /// Called for every run that ends, with its output if that may be cached.
-    pub(super) fn leave_lane(
-        &self,
-        id: RunId,
-        handler: &Installed,
-        key: Key,
-        output: Option<&Output>,
-    ) {
+    fn leave_lane(&self, id: RunId, handler: &Installed, key: Key, output: Option<&Output>) {
         output.inspect(|output| self.note_success(handler, &key, output));
         if !uses_lanes(handler) {
             return;

@@ -45,7 +45,11 @@ pub(super) struct Listeners {
     of_all: RefCell<Vec<Arc<Listener>>>,
     notices: RefCell<VecDeque<Notice>>,
     delivering: Cell<bool>,
+    /// A program that never listens does not link it.
+    tell: Cell<Option<Tell>>,
 }
+
+type Tell = fn(&Inner, &Route, FlightId, Stage);
 
 impl Listeners {
     #[inline]
@@ -81,6 +85,7 @@ impl Core {
         });
         let (core, weak) = (self.clone(), Arc::downgrade(&listener));
         self.access(|inner| {
+            inner.start_emitting();
             inner.edit_listeners(action, |list| list.push(listener));
             Ok(())
         })?;
@@ -100,9 +105,16 @@ impl Core {
 impl Inner {
     #[inline]
     pub(super) fn emit(&self, route: &Route, flight: FlightId, stage: Stage) {
-        if self.detours.get() > 0 || !route.listeners.borrow().is_empty() {
-            self.tell_of_event(route, flight, stage);
+        if let Some(tell) = self.listeners.tell.get()
+            && (self.detours.get() > 0 || !route.listeners.borrow().is_empty())
+        {
+            tell(self, route, flight, stage);
         }
+    }
+
+    /// Called before the first listener or plugin is added.
+    pub(super) fn start_emitting(&self) {
+        self.listeners.tell.set(Some(Self::tell_of_event));
     }
 
     fn tell_of_event(&self, route: &Route, flight: FlightId, stage: Stage) {

@@ -109,6 +109,9 @@ impl Inner {
                 self.routes.update_shortcut(route);
             }
             let route = self.routes.get(handler.action);
+            if let Some(new_board) = handler.options.new_board.filter(|_| handler.declares) {
+                route.status.count_by_key(new_board);
+            }
             let is_sync = |handler: &Arc<Installed>| matches!(handler.body, Body::Sync(_));
             let mut list = route.handlers.borrow_mut();
             let place =

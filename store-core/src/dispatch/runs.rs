@@ -202,8 +202,10 @@ impl Inner {
             self.runs.late_polls.set(self.runs.late_polls.get() + 1);
         }
         self.close_attempt(close, undos, canceled.filter(|_| close == Close::CutOff));
-        if let Some(handler) = &run.handler {
-            self.leave_lane(id, handler, key, result.as_ref().ok().filter(|_| !outdated));
+        if let Some(handler) = &run.handler
+            && let Some(lanes) = handler.options.lanes
+        {
+            (lanes.leave)(self, id, handler, key, result.as_ref().ok().filter(|_| !outdated));
         }
         let Some((&last, others)) = flights.split_last() else { return };
         let ending =

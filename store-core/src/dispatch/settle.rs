@@ -102,7 +102,7 @@ impl Core {
         self.deliver(inner, delivery, reruns)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     fn deliver<'a>(
         &'a self,
         inner: Guard<'a>,
@@ -121,7 +121,7 @@ impl Core {
         inner
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     fn call_back<'a>(&'a self, inner: Guard<'a>, callback: impl FnOnce()) -> Guard<'a> {
         drop(inner);
         let outer = turn::replace_delivering(Some(Address::of(self)));

@@ -47,72 +47,118 @@ pub(super) struct Board {
     action: TypeId,
     pending: Cell<usize>,
     last: RefCell<Status>,
-    by_key: RefCell<ByKey>,
-    is_read: Cell<bool>,
+    /// Set while the declaring handler has a key.
+    by_key: RefCell<Option<Box<dyn KeyedBoard>>>,
+    /// Set by the first read.
+    expire: Cell<Option<Expire>>,
+}
+
+/// Expires the node for one key of an action type, or for all.
+type Expire = fn(&Graph, TypeId, Option<&Key>);
+
+/// The statuses per key, as an object, so that a program without keys does not link it.
+pub(super) trait KeyedBoard: Send {
+    fn begin(&mut self, key: &Key);
+    fn end(&mut self, key: Key, status: Status);
+    fn get(&self, key: &Key) -> Status;
+    fn forget_ended(&mut self) -> Box<dyn Send>;
 }
 
 #[derive(Default)]
-struct ByKey {
+pub(super) struct ByKey {
     pending: FastMap<Key, usize>,
     last: Recent<Key, Status>,
 }
 
+impl KeyedBoard for ByKey {
+    fn begin(&mut self, key: &Key) {
+        *self.pending.entry(key.clone()).or_default() += 1;
+    }
+
+    fn end(&mut self, key: Key, status: Status) {
+        match self.pending.get_mut(&key) {
+            Some(count) if *count > 1 => *count -= 1,
+            _ => drop(self.pending.remove(&key)),
+        }
+        self.last.insert(key, status);
+    }
+
+    fn get(&self, key: &Key) -> Status {
+        if self.pending.contains_key(key) {
+            return Status::Pending;
+        }
+        self.last.get(key).cloned().unwrap_or_default()
+    }
+
+    fn forget_ended(&mut self) -> Box<dyn Send> {
+        Box::new(std::mem::take(&mut self.last))
+    }
+}
+
 impl Board {
     pub(super) fn new(action: TypeId) -> Self {
-        let (last, by_key) = Default::default();
-        Self { action, pending: Cell::new(0), last, by_key, is_read: Cell::new(false) }
+        let (pending, last, by_key, expire) = Default::default();
+        Self { action, pending, last, by_key, expire }
+    }
+
+    pub(super) fn count_by_key(&self, new: fn() -> Box<dyn KeyedBoard>) {
+        self.by_key.borrow_mut().get_or_insert_with(new);
     }
 
     pub(super) fn begin(&self, graph: &Graph, key: &Key) {
-        self.expire(graph, &Key::default());
+        self.expire(graph, Some(&Key::NONE));
         self.pending.set(self.pending.get() + 1);
         if key.is_given() {
-            self.expire(graph, key);
-            *self.by_key.borrow_mut().pending.entry(key.clone()).or_default() += 1;
+            self.expire(graph, Some(key));
+            self.by_key.borrow_mut().iter_mut().for_each(|by_key| by_key.begin(key));
         }
     }
 
     pub(super) fn end(&self, graph: &Graph, key: Key, status: Status) {
         if key.is_given() {
-            self.expire(graph, &key);
-            let ByKey { pending, last } = &mut *self.by_key.borrow_mut();
-            match pending.get_mut(&key) {
-                Some(count) if *count > 1 => *count -= 1,
-                _ => drop(pending.remove(&key)),
+            self.expire(graph, Some(&key));
+            if let Some(by_key) = &mut *self.by_key.borrow_mut() {
+                by_key.end(key, status.clone());
             }
-            last.insert(key, status.clone());
         }
         self.record(graph, status);
         self.pending.set(self.pending.get() - 1);
     }
 
     pub(super) fn record(&self, graph: &Graph, status: Status) {
-        self.expire(graph, &Key::default());
+        self.expire(graph, Some(&Key::NONE));
         self.last.replace(status);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     pub(super) fn record_success(&self, graph: &Graph) {
         if !matches!(*self.last.borrow(), Status::Succeeded) {
             self.record(graph, Status::Succeeded);
         }
     }
 
-    fn get(&self, key: &Key) -> Status {
-        let by_key = self.by_key.borrow();
+    fn read(&self, key: &Key) -> Status {
+        self.expire.set(Some(expire_nodes));
         match key.is_given() {
+            true => self.by_key.borrow().as_ref().map(|all| all.get(key)).unwrap_or_default(),
             false if self.pending.get() > 0 => Status::Pending,
             false => self.last.borrow().clone(),
-            true if by_key.pending.contains_key(key) => Status::Pending,
-            true => by_key.last.get(key).cloned().unwrap_or_default(),
         }
     }
 
     #[inline]
-    fn expire(&self, graph: &Graph, key: &Key) {
-        if self.is_read.get() {
-            let node = graph.find_member(FAMILY, &(self.action, key.clone()));
-            node.inspect(|&node| graph.expire(node));
+    fn expire(&self, graph: &Graph, key: Option<&Key>) {
+        self.expire.get().inspect(|expire| expire(graph, self.action, key));
+    }
+}
+
+fn expire_nodes(graph: &Graph, action: TypeId, key: Option<&Key>) {
+    let expire = |node| graph.expire(node);
+    match key {
+        Some(key) => graph.find_member(FAMILY, &(action, key.clone())).into_iter().for_each(expire),
+        None => {
+            let is_meant = |(other, _): &(TypeId, Key)| *other == action;
+            graph.members(FAMILY, is_meant).into_iter().for_each(expire);
         }
     }
 }
@@ -131,11 +177,7 @@ impl Derive for Reading {
 
     fn compute(&mut self, graph: &Graph) -> Result<Status, Error> {
         let (action, key) = &self.0;
-        graph.owner::<Core>()?.locked(|inner| {
-            let board = &inner.routes.get(*action).status;
-            board.is_read.set(true);
-            board.get(key)
-        })
+        graph.owner::<Core>()?.locked(|inner| inner.routes.get(*action).status.read(key))
     }
 
     fn same(&self, a: &Status, b: &Status) -> bool {
@@ -168,11 +210,8 @@ impl Inner {
             if !slot.is_none_or(declares) {
                 continue;
             }
-            if board.is_read.get() {
-                let is_ours = |(action, _): &(TypeId, Key)| *action == board.action;
-                self.graph.members(FAMILY, is_ours).into_iter().for_each(|n| self.graph.expire(n));
-            }
-            let by_key = std::mem::take(&mut board.by_key.borrow_mut().last);
+            board.expire(&self.graph, None);
+            let by_key = board.by_key.borrow_mut().as_mut().map(|by_key| by_key.forget_ended());
             self.discard((board.last.take(), by_key));
         }
     }

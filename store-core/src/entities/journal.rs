@@ -5,10 +5,11 @@
 use std::mem;
 use std::num::NonZeroU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 use parking_lot::Mutex;
-use smallvec::SmallVec;
+
+use crate::turn::Address;
 
 /// A field that is tracked per key.
 pub trait Collection {
@@ -16,89 +17,164 @@ pub trait Collection {
     fn journal(&self) -> &Journal;
 }
 
+/// One part of a collection.
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    /// The hash of a key. A collision only causes a needless recomputation.
+    Key(u64),
+    /// Which keys there are, and their order.
+    Shape,
+    /// Every row. Whoever read this also depends on the shape.
+    AllRows,
+}
+
 /// The parts of a collection that some code touched.
 #[derive(Default)]
 pub(crate) struct Touched {
-    /// Hashes of keys. A collision only causes a needless recomputation.
-    pub(crate) keys: SmallVec<[u64; 2]>,
-    /// Which keys there are, and their order.
+    first_key: Option<u64>,
+    more_keys: Vec<u64>,
     pub(crate) shape: bool,
-    /// Every row. Whoever read this also depends on the shape.
     pub(crate) all_rows: bool,
 }
 
+impl Touched {
+    #[inline]
+    pub(crate) fn keys(&self) -> impl Iterator<Item = u64> {
+        self.first_key.into_iter().chain(self.more_keys.iter().copied())
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        !self.shape && !self.all_rows && self.first_key.is_none() && self.more_keys.is_empty()
+    }
+}
+
+/// A [`Touched`] being collected. The usual case, one key from one thread, takes no lock.
+#[derive(Default)]
+struct Log {
+    has_first_key: AtomicBool,
+    first_key: AtomicU64,
+    has_more_keys: AtomicBool,
+    more_keys: Mutex<Vec<u64>>,
+    shape: AtomicBool,
+    all_rows: AtomicBool,
+}
+
+impl Log {
+    /// Only one thread may pass `is_owner`.
+    #[inline]
+    fn note(&self, part: Part, is_owner: bool) {
+        match part {
+            Part::Shape => self.shape.store(true, Relaxed),
+            Part::AllRows => self.all_rows.store(true, Relaxed),
+            Part::Key(hash) if is_owner && !self.has_first_key.load(Relaxed) => {
+                self.first_key.store(hash, Relaxed);
+                self.has_first_key.store(true, Relaxed);
+            }
+            Part::Key(hash) => {
+                self.more_keys.lock().push(hash);
+                self.has_more_keys.store(true, Relaxed);
+            }
+        }
+    }
+
+    /// No other thread may be noting anything.
+    #[inline]
+    fn take(&self) -> Touched {
+        let take = |flag: &AtomicBool| (flag.load(Relaxed), flag.store(false, Relaxed)).0;
+        let more_keys = take(&self.has_more_keys).then(|| mem::take(&mut *self.more_keys.lock()));
+        Touched {
+            first_key: take(&self.has_first_key).then(|| self.first_key.load(Relaxed)),
+            more_keys: more_keys.unwrap_or_default(),
+            shape: take(&self.shape),
+            all_rows: take(&self.all_rows),
+        }
+    }
+}
+
 /// Proof that a collection is the one the store saw last in that field.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(crate) struct Stamp(NonZeroU64);
 
 /// The record of one collection.
 #[derive(Default)]
 pub struct Journal {
-    recording: AtomicBool,
-    entries: Mutex<Entries>,
-}
-
-#[derive(Default)]
-struct Entries {
-    reads: Touched,
-    writes: Touched,
-    /// `None` until a store has seen the collection.
-    stamp: Option<Stamp>,
+    /// The thread that is recording reads, or zero.
+    recorder: AtomicUsize,
+    reads: Log,
+    /// Zero until a store has seen the collection.
+    stamp: AtomicU64,
+    writes: Log,
 }
 
 impl Journal {
     #[inline]
-    pub(super) fn read(&self, note: impl FnOnce(&mut Touched)) {
-        if self.recording.load(Relaxed) {
-            note(&mut self.entries.lock().reads);
+    pub(super) fn read(&self, part: impl FnOnce() -> Part) {
+        let recorder = self.recorder.load(Relaxed);
+        if recorder != 0 {
+            self.reads.note(part(), recorder == Address::of_this_thread().get());
         }
     }
 
     /// Notes a write to one row of a collection of `len`.
+    #[inline]
     pub(super) fn wrote_key(&mut self, len: usize, hash: impl FnOnce() -> u64) {
-        let entries = self.entries.get_mut();
-        if entries.stamp.is_none() || entries.writes.all_rows {
+        let writes = &mut self.writes;
+        if *self.stamp.get_mut() == 0 || *writes.all_rows.get_mut() {
             return;
         }
-        entries.writes.keys.push(hash());
+        if !*writes.has_first_key.get_mut() {
+            return writes.note(Part::Key(hash()), true);
+        }
+        *writes.has_more_keys.get_mut() = true;
+        writes.more_keys.get_mut().push(hash());
         // The journal must not outgrow the data when nobody collects it.
-        if entries.writes.keys.len() > 2 * len + 1024 {
+        if writes.more_keys.get_mut().len() > 2 * len + 1024 {
             self.wrote_all_rows();
         }
     }
 
     pub(super) fn wrote_shape(&mut self) {
-        self.entries.get_mut().writes.shape = true;
+        self.writes.note(Part::Shape, true);
     }
 
     pub(super) fn wrote_all_rows(&mut self) {
-        let writes = &mut self.entries.get_mut().writes;
-        (writes.all_rows, writes.keys) = (true, SmallVec::new());
+        self.writes.note(Part::AllRows, true);
+        *self.writes.more_keys.get_mut() = Vec::new();
     }
 
     /// Starts recording reads, and returns the recording that this one interrupts.
-    pub(crate) fn record_reads(&self) -> Option<Touched> {
-        if self.recording.load(Relaxed) {
-            return Some(mem::take(&mut self.entries.lock().reads));
-        }
-        self.recording.store(true, Relaxed);
-        None
+    #[inline]
+    pub(crate) fn record_reads(&self) -> Option<Box<Touched>> {
+        let is_recording = self.recorder.load(Relaxed) != 0;
+        self.recorder.store(Address::of_this_thread().get(), Relaxed);
+        is_recording.then(|| Box::new(self.reads.take()))
     }
 
-    pub(crate) fn take_reads(&self, interrupted: Option<Touched>) -> Touched {
-        self.recording.store(interrupted.is_some(), Relaxed);
-        mem::replace(&mut self.entries.lock().reads, interrupted.unwrap_or_default())
+    #[inline]
+    pub(crate) fn take_reads(&self, interrupted: Option<Box<Touched>>) -> Touched {
+        let reads = self.reads.take();
+        match interrupted {
+            None => self.recorder.store(0, Relaxed),
+            Some(outer) => {
+                let flags =
+                    [outer.shape.then_some(Part::Shape), outer.all_rows.then_some(Part::AllRows)];
+                let parts = outer.keys().map(Part::Key).chain(flags.into_iter().flatten());
+                parts.for_each(|part| self.reads.note(part, true));
+            }
+        }
+        reads
     }
 
     /// The writes since `stamp` was issued: everything, if this is another collection by now.
+    #[inline]
     pub(crate) fn take_writes(&self, stamp: &mut Option<Stamp>) -> Touched {
         static ISSUED: AtomicU64 = AtomicU64::new(0);
-        let mut entries = self.entries.lock();
-        let mut writes = mem::take(&mut entries.writes);
-        if entries.stamp.is_none() || entries.stamp != *stamp {
-            (writes.all_rows, writes.shape) = (true, true);
-            *stamp = Some(Stamp(NonZeroU64::MIN.saturating_add(ISSUED.fetch_add(1, Relaxed))));
-            entries.stamp = *stamp;
+        let mut writes = self.writes.take();
+        if stamp.is_none_or(|Stamp(known)| known.get() != self.stamp.load(Relaxed)) {
+            let fresh = NonZeroU64::MIN.saturating_add(ISSUED.fetch_add(1, Relaxed));
+            self.stamp.store(fresh.get(), Relaxed);
+            (writes.all_rows, writes.shape, *stamp) = (true, true, Some(Stamp(fresh)));
         }
         writes
     }

@@ -8,12 +8,14 @@ mod write;
 use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
-use indexmap::IndexMap;
+use journal::Part;
 
 pub(crate) use journal::{Collection, Journal};
 pub(crate) use journal::{Stamp, Touched};
 #[doc(hidden)]
 pub use probe::Probe;
+
+type IndexMap<K, V> = indexmap::IndexMap<K, V, crate::maps::Fast>;
 
 /// An ordered map for a state's field, tracked per key.
 ///
@@ -59,7 +61,7 @@ pub struct Entities<K, V> {
 impl<K, V> Entities<K, V> {
     /// An empty collection.
     pub fn new() -> Self {
-        Self::from_rows(IndexMap::new())
+        Self::from_rows(IndexMap::default())
     }
 
     /// The number of rows.
@@ -92,12 +94,12 @@ impl<K, V> Entities<K, V> {
     }
 
     fn shape(&self) -> &IndexMap<K, V> {
-        self.journal.read(|reads| reads.shape = true);
+        self.journal.read(|| Part::Shape);
         &self.rows
     }
 
     fn everything(&self) -> &IndexMap<K, V> {
-        self.journal.read(|reads| reads.all_rows = true);
+        self.journal.read(|| Part::AllRows);
         &self.rows
     }
 }
@@ -134,7 +136,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
     }
 
     fn note_read<Q: Hash + ?Sized>(&self, key: &Q) {
-        self.journal.read(|reads| reads.keys.push(self.rows.hasher().hash_one(key)));
+        self.journal.read(|| Part::Key(self.rows.hasher().hash_one(key)));
     }
 }
 

@@ -106,7 +106,7 @@ where
 {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let pairs = Vec::<(K, V)>::deserialize(deserializer)?;
-        let mut rows = indexmap::IndexMap::with_capacity(pairs.len());
+        let mut rows = super::IndexMap::with_capacity_and_hasher(pairs.len(), Default::default());
         for (position, (key, value)) in pairs.into_iter().enumerate() {
             if let (first, Some(_)) = rows.insert_full(key, value) {
                 let message = format_args!("rows {first} and {position} have the same key");

@@ -30,7 +30,7 @@ impl Graph {
     }
 
     /// Records a read. A run that reads what the last one did, in that order, reuses its links.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     pub(super) fn link(&self, source: NodeId, reader: NodeId) {
         let node = &self.nodes[reader];
         let next = self.after_cursor(node).get();
@@ -118,7 +118,7 @@ impl Graph {
     }
 
     /// Says whether the mark has to go on to the readers of `reader`.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     fn mark(&self, link: &Link, id: NodeId, reader: &Node, level: u16) -> bool {
         let before = reader.flags.get();
         // A running reader that has not come to this input yet will see it fresh.
@@ -139,7 +139,7 @@ impl Graph {
     }
 
     /// Marks the readers of a memo or a signal whose value is about to change from `old`.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     pub(super) fn mark_change(&self, source: &Node, old: &Value) {
         let mut all_were_marked = true;
         for link in self.readers(source) {

@@ -72,7 +72,7 @@ impl Graph {
     }
 
     /// The call for the next observer in the queue, if that turns out to need one.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     pub(crate) fn next_delivery(&self, reruns: &mut Reruns) -> Option<Delivery> {
         let (id, node) = self.dequeue()?;
         if reruns.0.as_mut().is_some_and(|counts| self.skip_if_runaway(id, counts)) {
@@ -82,7 +82,7 @@ impl Graph {
     }
 
     /// Takes the observer back after its call, or returns it if the graph has closed meanwhile.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     pub(crate) fn finish_delivery(
         &self,
         delivery: Delivery,
@@ -112,7 +112,7 @@ impl Graph {
     }
 
     /// The observer counts as queued until its inputs are fresh, so that they do not queue it again.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     fn prepare(&self, id: NodeId, node: &Node) -> Option<Delivery> {
         let news = match (node.is(HELD), node.kind.get()) {
             (false, _) => None,
@@ -144,7 +144,7 @@ impl Graph {
     }
 
     /// The value to call a subscriber with, if there is one and it has not seen it.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     fn news_for(&self, subscriber: &Node) -> Option<Value> {
         let id = self.links[subscriber.first_input.get()?].source.get();
         let source = &self.nodes[id];

@@ -32,35 +32,41 @@ pub(super) struct Recording<'a> {
     slot: &'a Slot,
     reader: NodeId,
     /// Each field, its journal, and the outer recording that this one interrupts.
-    journals: SmallVec<[(usize, &'a Journal, Option<Touched>); 1]>,
+    journals: SmallVec<[(usize, &'a Journal, Option<Box<Touched>>); 1]>,
 }
 
 impl Drop for Recording<'_> {
     fn drop(&mut self) {
-        let Self { graph, slot, reader, .. } = *self;
-        for (field, journal, interrupted) in self.journals.drain(..) {
-            let reads = journal.take_reads(interrupted);
-            let part = &slot.fields[field];
-            let rows = part.rows.get().expect("only collections are recorded");
-            // With no read at all, the selector still has to learn of the state's removal.
-            if reads.all_rows || (!reads.shape && reads.keys.is_empty()) {
-                let source = if reads.all_rows { part.node } else { slot.presence };
-                graph.link(source, reader);
-                continue;
-            }
-            if reads.shape {
-                graph.link(rows.shape, reader);
-            }
-            for hash in reads.keys {
-                let add = || graph.add_part(slot.id, 0, Body::Row { field: field as u32, hash });
-                let row = *rows.by_hash.borrow_mut().entry(hash).or_insert_with(add);
-                graph.link(row, reader);
-            }
+        for (field, journal, interrupted) in &mut self.journals {
+            let reads = journal.take_reads(interrupted.take());
+            self.graph.link_rows(self.slot, *field, &reads, self.reader);
         }
     }
 }
 
 impl Graph {
+    #[inline]
+    fn link_rows(&self, slot: &Slot, field: usize, reads: &Touched, reader: NodeId) {
+        let part = &slot.fields[field];
+        let rows = part.rows.get().expect("only collections are recorded");
+        // With no read at all, the selector still has to learn of the state's removal.
+        if reads.all_rows || reads.is_empty() {
+            return self.link(if reads.all_rows { part.node } else { slot.presence }, reader);
+        }
+        if reads.shape {
+            self.link(rows.shape, reader);
+        }
+        for hash in reads.keys() {
+            let known = rows.by_hash.borrow().get(&hash).copied();
+            let row = known.unwrap_or_else(|| {
+                let row = self.add_part(slot.id, 0, Body::Row { field: field as u32, hash });
+                rows.by_hash.borrow_mut().insert(hash, row);
+                row
+            });
+            self.link(row, reader);
+        }
+    }
+
     pub(super) fn find_collections(&self, slot: &Slot, value: &dyn Any) {
         // Past the size of a mask, a bit no longer stands for one field.
         if slot.state.field_names().count() > BITS {
@@ -107,13 +113,13 @@ impl Graph {
         if writes.all_rows {
             by_hash.values().for_each(|&row| self.invalidate(row));
         } else {
-            let written = writes.keys.iter().filter_map(|hash| by_hash.get(hash));
+            let written = writes.keys().filter_map(|hash| by_hash.get(&hash));
             written.for_each(|&row| self.invalidate(row));
         }
         if writes.shape {
             self.invalidate(rows.shape);
         }
-        writes.all_rows || writes.shape || !writes.keys.is_empty()
+        !writes.is_empty()
     }
 
     pub(super) fn forget_row(&self, slot: SlotId, field: u32, hash: u64) {

@@ -100,7 +100,7 @@ impl Graph {
         self.slot_for(&const { StateId::new::<S>() })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     pub(crate) fn slot_for(&self, state: &StateId) -> &Slot {
         let found = self.slots.by_type.borrow().get(state.type_id).copied();
         self.slot(found.unwrap_or_else(|| self.add_slot(*state)))
@@ -137,7 +137,7 @@ impl Graph {
     }
 
     /// Says whether some of the fields are collections, whose links are still to be made.
-    #[inline(always)]
+    #[cfg_attr(not(browser), inline(always))]
     fn link_fields(&self, slot: &Slot, fields: &Fields, reader: NodeId) -> bool {
         slot.ever_read.update(|read| read | fields.folded());
         if fields.is_all() || fields.folded() == 0 {

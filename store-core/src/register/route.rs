@@ -104,7 +104,7 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
 
     /// The `key` option.
     pub fn key<K: Eq + Hash + Send + Sync + 'static>(mut self, key: fn(&A) -> K) -> Self {
-        self.options.key = Some(Box::new(move |action| Key::new(key(action.expect()))));
+        self.options.set_key(Box::new(move |action| Key::new(key(action.expect()))));
         self
     }
 

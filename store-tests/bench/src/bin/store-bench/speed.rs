@@ -6,7 +6,7 @@ use store_bench::{Workload, floors, ours};
 
 use crate::memory::allocations;
 use crate::table::Target::{AtLeast, AtMost, Over};
-use crate::table::{Line, Target, Unit};
+use crate::table::{LINEAR, Line, Target, Unit};
 use crate::timing::{self, Times};
 
 /// What we are compared with, other than the peers.
@@ -81,8 +81,7 @@ pub fn two_threads() -> Result<Vec<Line>> {
 
 pub fn removal() -> Result<Vec<Line>> {
     let race = Race::run("remove-large", Some(("of 10,000", ours::named("remove-small")?)), None)?;
-    // Midway between linear and quadratic, since only the small table fits the processor's cache.
-    Ok(lines([race.ratio("Removing half of 100,000 entities", AtMost(30.0))]))
+    Ok(lines([race.ratio("Removing half of 100,000 entities", LINEAR)]))
 }
 
 fn lines<const N: usize>(lines: [Option<Line>; N]) -> Vec<Line> {
