@@ -2,7 +2,7 @@
 //! It allocates nothing.
 
 use std::any::{Any, TypeId};
-use std::panic::Location;
+use std::panic::{AssertUnwindSafe, Location, catch_unwind};
 use std::sync::Arc;
 
 use super::core::{Core, Inner};
@@ -13,7 +13,7 @@ use super::routes::Shortcut;
 use super::status::Status;
 use super::ticket::Dispatch;
 use crate::action::{Action, AnyAction, Output};
-use crate::error::{Error, contain};
+use crate::error::Error;
 use crate::turn;
 
 impl Core {
@@ -54,8 +54,8 @@ impl Inner {
     #[inline]
     fn call_directly<A: Action>(&self, action: &A) -> Option<Result<A::Output, Error>> {
         let shortcuts = self.routes.shortcuts.borrow();
-        let Shortcut { call, slot, route, handler } = shortcuts.get(TypeId::of::<A>())?.as_ref()?;
-        if self.detours.get() > 0 || (A::__OWNER.is_some() && !handler.declares) {
+        let Shortcut { call, slot, route, declares, handler } = shortcuts.get(TypeId::of::<A>())?.as_ref()?;
+        if self.detours.get() > 0 || (A::__OWNER.is_some() && !declares) {
             return None;
         }
         let SyncFn::<A>(call) = (&**call as &dyn Any).downcast_ref()?;
@@ -63,12 +63,12 @@ impl Inner {
 
         // No plugin is there to ask for the cause.
         let site = Site { inner: self, slot: self.graph.slot(*slot), cause: Cause::Hook };
-        let result = match contain(&handler.handler, || call(&site, action)) {
+        let result = match catch_unwind(AssertUnwindSafe(|| call(&site, action))) {
             Ok(Ok(output)) => {
                 output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME))
             }
             Ok(Err(failure)) => Err(failure.error),
-            Err(panic) => Err(panic),
+            Err(panic) => Err(Error::from_panic(panic, &handler.handler)),
         };
         match &result {
             Ok(_) => route.status.record_success(&self.graph),

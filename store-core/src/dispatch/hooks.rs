@@ -213,9 +213,9 @@ impl Inner {
         }
     }
 
-    pub(super) fn note_write(&self, slot: &Slot, &cause: &Cause, fields: &Fields) {
+    pub(super) fn note_write(&self, slot: &Slot, &cause: &Cause, fields: Fields) {
         if let Some(state) = self.plugins.list().and_then(|_| self.state_info(slot.id)) {
-            self.tell_plugins(|hooks| hooks.on_write(&Write { state: &state, cause, fields }));
+            self.tell_plugins(|hooks| hooks.on_write(&Write { state: &state, cause, fields: &fields }));
         }
     }
 
@@ -277,7 +277,7 @@ impl Site<'_> {
     ) -> Result<R, Error> {
         let written = self.inner.graph.write_state(self.slot, fields, write)?;
         if self.inner.detours.get() > 0 {
-            self.inner.note_write(self.slot, &self.cause, fields);
+            self.inner.note_write(self.slot, &self.cause, *fields);
         }
         Ok(written.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     }

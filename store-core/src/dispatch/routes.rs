@@ -30,6 +30,7 @@ pub(super) struct Shortcut {
     pub(super) call: Arc<dyn SyncBody>,
     pub(super) slot: SlotId,
     pub(super) route: usize,
+    pub(super) declares: bool,
     pub(super) handler: Arc<Installed>,
 }
 
@@ -62,7 +63,7 @@ impl Routes {
             {
                 let Body::Sync(call) = &only.body else { return self.set_shortcut(route, None) };
                 let (call, handler) = (call.clone(), only.clone());
-                Some(Shortcut { call, slot: only.slot, route: route.index, handler })
+                Some(Shortcut { call, slot: only.slot, route: route.index, declares: only.declares, handler })
             }
             _ => None,
         };

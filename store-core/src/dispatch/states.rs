@@ -251,7 +251,7 @@ impl Inner {
             Ok(old) => self.discard(old),
             Err(error) => return self.reporter.report(error),
         }
-        self.note_write(slot, &cause, &Fields::ALL);
+        self.note_write(slot, &cause, Fields::ALL);
     }
 
     fn watch(&self, core: &Arc<Core>, slot: SlotId, hook: Hook) {

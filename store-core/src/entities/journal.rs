@@ -40,7 +40,8 @@ pub(crate) struct Touched {
 impl Touched {
     #[inline]
     pub(crate) fn keys(&self) -> impl Iterator<Item = u64> {
-        self.first_key.into_iter().chain(self.more_keys.iter().copied())
+        let (mut first, mut more) = (self.first_key, self.more_keys.iter());
+        std::iter::from_fn(move || first.take().or_else(|| more.next().copied()))
     }
 
     #[inline]

@@ -88,7 +88,7 @@ impl Graph {
         &'a self,
         slot: &'a Slot,
         value: &'a dyn Any,
-        fields: &Fields,
+        fields: Fields,
         reader: NodeId,
     ) -> Recording<'a> {
         let mut journals = SmallVec::new();
@@ -113,8 +113,9 @@ impl Graph {
         if writes.all_rows {
             by_hash.values().for_each(|&row| self.invalidate(row));
         } else {
-            let written = writes.keys().filter_map(|hash| by_hash.get(&hash));
-            written.for_each(|&row| self.invalidate(row));
+            for hash in writes.keys() {
+                by_hash.get(&hash).inspect(|&&row| self.invalidate(row));
+            }
         }
         if writes.shape {
             self.invalidate(rows.shape);

@@ -129,7 +129,7 @@ impl Graph {
         let typed = state.downcast_ref().expect("a slot keeps its type");
         match reader {
             Some(reader) if self.link_fields(slot, fields, reader) => {
-                let _recording = self.record_row_reads(slot, state, fields, reader);
+                let _recording = self.record_row_reads(slot, state, *fields, reader);
                 Ok(read(typed))
             }
             _ => Ok(read(typed)),
@@ -184,7 +184,7 @@ impl Graph {
         self.writing.update(|count| count - 1);
         drop(value);
         if slot.ever_read.get() & fields.folded() != 0 || self.is_anything_read.get() {
-            self.mark_written(slot, fields);
+            self.mark_written(slot, *fields);
         }
         Ok(result)
     }
@@ -237,10 +237,10 @@ impl Graph {
         slot.present.set(present);
         slot.fields.iter().filter_map(|part| part.rows.get()).for_each(|rows| rows.distrust());
         self.invalidate(slot.presence);
-        self.mark_written(slot, &Fields::ALL);
+        self.mark_written(slot, Fields::ALL);
     }
 
-    fn mark_written(&self, slot: &Slot, fields: &Fields) {
+    fn mark_written(&self, slot: &Slot, fields: Fields) {
         let mut changed = fields.is_all();
         for index in fields.indices(slot.fields.len()) {
             let part = &slot.fields[index];
