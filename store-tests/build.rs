@@ -16,7 +16,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut modules = String::new();
     for page in pages {
         let name = page.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_");
-        writeln!(modules, "#[doc = include_str!({page:?})] pub mod {} {{}}", name.to_lowercase())?;
+        writeln!(
+            modules,
+            "#[doc = include_str!({page:?})] pub mod r#{} {{}}",
+            name.to_lowercase()
+        )?;
     }
     fs::write(PathBuf::from(env::var("OUT_DIR")?).join("manual.rs"), modules)?;
     println!("cargo::rerun-if-changed=../docs");

@@ -54,7 +54,8 @@ impl Inner {
     #[inline]
     fn call_directly<A: Action>(&self, action: &A) -> Option<Result<A::Output, Error>> {
         let shortcuts = self.routes.shortcuts.borrow();
-        let Shortcut { call, slot, route, declares, handler } = shortcuts.get(TypeId::of::<A>())?.as_ref()?;
+        let Shortcut { call, slot, route, declares, handler } =
+            shortcuts.get(TypeId::of::<A>())?.as_ref()?;
         if self.detours.get() > 0 || (A::__OWNER.is_some() && !declares) {
             return None;
         }

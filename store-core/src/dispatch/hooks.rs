@@ -215,7 +215,9 @@ impl Inner {
 
     pub(super) fn note_write(&self, slot: &Slot, &cause: &Cause, fields: Fields) {
         if let Some(state) = self.plugins.list().and_then(|_| self.state_info(slot.id)) {
-            self.tell_plugins(|hooks| hooks.on_write(&Write { state: &state, cause, fields: &fields }));
+            self.tell_plugins(|hooks| {
+                hooks.on_write(&Write { state: &state, cause, fields: &fields })
+            });
         }
     }
 

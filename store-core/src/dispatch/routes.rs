@@ -63,7 +63,13 @@ impl Routes {
             {
                 let Body::Sync(call) = &only.body else { return self.set_shortcut(route, None) };
                 let (call, handler) = (call.clone(), only.clone());
-                Some(Shortcut { call, slot: only.slot, route: route.index, declares: only.declares, handler })
+                Some(Shortcut {
+                    call,
+                    slot: only.slot,
+                    route: route.index,
+                    declares: only.declares,
+                    handler,
+                })
             }
             _ => None,
         };

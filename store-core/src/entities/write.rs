@@ -73,9 +73,8 @@ impl<K: Eq + Hash, V> Entities<K, V> {
     where
         K: Borrow<Q>,
     {
-        let index = self.rows.get_index_of(key)?;
-        self.note_write(key);
-        Some(&mut self.rows[index])
+        let (len, hash) = (self.rows.len(), self.rows.hasher().hash_one(key));
+        self.rows.get_mut(key).inspect(|_| self.journal.wrote_key(len, || hash))
     }
 
     /// The row with this key, for editing; added at the end first if it is absent.

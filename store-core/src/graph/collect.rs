@@ -63,6 +63,7 @@ impl Graph {
         let nodes: Vec<_> = (self.nodes.iter())
             .map(|node| {
                 node.first_reader.set(None);
+                node.sole_reader.set(None);
                 node.first_input.set(None);
                 (node.body.take(), node.value.take())
             })

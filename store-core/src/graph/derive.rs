@@ -119,7 +119,7 @@ impl Graph {
             let was_clean = !node.is(OUTDATED);
             node.set(DIRTY);
             if was_clean {
-                self.mark_readers(node, SUSPECT);
+                self.mark_many(node, SUSPECT);
             }
         }
     }

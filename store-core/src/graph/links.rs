@@ -76,12 +76,8 @@ impl Graph {
     }
 
     /// Marks the readers of `source` dirty, and everything behind them suspect.
-    #[inline]
     pub(super) fn invalidate(&self, source: NodeId) {
-        let source = &self.nodes[source];
-        if source.first_reader.get().is_some() {
-            self.mark_readers(source, DIRTY);
-        }
+        self.mark_readers(&self.nodes[source], DIRTY);
     }
 
     pub(super) fn depend_on_anything(&self, reader: NodeId) {
@@ -96,8 +92,25 @@ impl Graph {
         }
     }
 
+    #[cfg_attr(not(browser), inline(always))]
+    pub(super) fn mark_readers<'a>(&'a self, mut source: &'a Node, mut level: u16) {
+        while let Some(id) = source.sole_reader.get() {
+            let reader = &self.nodes[id];
+            if reader.is(RUNNING) {
+                break;
+            }
+            if !self.mark(id, reader, level) {
+                return;
+            }
+            (source, level) = (reader, SUSPECT);
+        }
+        if source.first_reader.get().is_some() {
+            self.mark_many(source, level);
+        }
+    }
+
     /// Breadth first, so that observers are called in the order they were added.
-    pub(super) fn mark_readers(&self, source: &Node, mut level: u16) {
+    pub(super) fn mark_many(&self, source: &Node, mut level: u16) {
         let mut next_link = source.first_reader.get();
         let mut reached: Option<(&Node, &Node)> = None;
         loop {
@@ -105,7 +118,9 @@ impl Graph {
                 next_link = link.next_reader.get();
                 let id = link.reader.get();
                 let reader = &self.nodes[id];
-                if self.mark(link, id, reader, level) {
+                // A running reader that has not come to this input yet will see it fresh.
+                let reads_later = reader.is(RUNNING) && link.run.get() != reader.tag.get();
+                if !reads_later && self.mark(id, reader, level) {
                     reader.next.set(None);
                     reached.inspect(|(_, last)| last.next.set(Some(id)));
                     reached = Some((reached.map_or(reader, |(first, _)| first), reader));
@@ -119,11 +134,9 @@ impl Graph {
 
     /// Says whether the mark has to go on to the readers of `reader`.
     #[cfg_attr(not(browser), inline(always))]
-    fn mark(&self, link: &Link, id: NodeId, reader: &Node, level: u16) -> bool {
+    fn mark(&self, id: NodeId, reader: &Node, level: u16) -> bool {
         let before = reader.flags.get();
-        // A running reader that has not come to this input yet will see it fresh.
-        let reads_later = before & RUNNING != 0 && link.run.get() != reader.tag.get();
-        if reads_later || reader.kind.get() == Kind::Anchor {
+        if reader.kind.get() == Kind::Anchor {
             return false;
         }
         reader.set(level);
@@ -141,6 +154,14 @@ impl Graph {
     /// Marks the readers of a memo or a signal whose value is about to change from `old`.
     #[cfg_attr(not(browser), inline(always))]
     pub(super) fn mark_change(&self, source: &Node, old: &Value) {
+        // The usual case: the only reader is the one that asked.
+        match source.sole_reader.get().map(|id| &self.nodes[id]) {
+            Some(reader) if reader.is(CHECKING) => reader.set(DIRTY),
+            _ => self.mark_change_for_all(source, old),
+        }
+    }
+
+    fn mark_change_for_all(&self, source: &Node, old: &Value) {
         let mut all_were_marked = true;
         for link in self.readers(source) {
             let reader = &self.nodes[link.reader.get()];
@@ -154,7 +175,7 @@ impl Graph {
             }
         }
         if !all_were_marked {
-            self.mark_readers(source, DIRTY);
+            self.mark_many(source, DIRTY);
         }
     }
 
@@ -214,6 +235,7 @@ impl Graph {
         link.next_input.set(self.after_cursor(reader).replace(Some(id)));
         reader.cursor.set(Some(id));
 
+        source.sole_reader.set(first.is_none().then_some(reader_id));
         link.next_reader.set(None);
         link.previous_reader.set(last.unwrap_or(id));
         first.unwrap_or(link).previous_reader.set(id);
@@ -234,6 +256,9 @@ impl Graph {
             Some(follower) => self.links[follower].previous_reader.set(previous),
             None => self.consider_freeing(link.source.get()),
         }
+        let only = source.first_reader.get().map(|first| &self.links[first]);
+        let only = only.filter(|first| first.next_reader.get().is_none());
+        source.sole_reader.set(only.map(|link| link.reader.get()));
         self.links.free(id);
         self.note_relinked();
     }

@@ -63,6 +63,8 @@ pub struct Node {
     /// For a reader, its latest run; for a part, its state's slot.
     pub(super) tag: Cell<u32>,
     pub(super) first_reader: Cell<Option<LinkId>>,
+    /// Set while there is exactly one reader, so that marking it need not go through the link.
+    pub(super) sole_reader: Cell<Option<NodeId>>,
     pub(super) first_input: Cell<Option<LinkId>>,
     /// While running, the input read last; while checking, the link that the check came by.
     pub(super) cursor: Cell<Option<LinkId>>,
@@ -140,7 +142,8 @@ pub(super) enum Body {
     #[default]
     None,
     Memo(Box<dyn Memo>),
-    Observer(Box<dyn Observer>),
+    /// With the source of a subscriber, which saves the way through its link.
+    Observer(Box<dyn Observer>, Option<NodeId>),
     /// One key of the collection in this field.
     Row {
         field: u32,

@@ -18,6 +18,7 @@ const MAX_RERUNS: u32 = 10_000;
 /// One call of an observer. While it exists, no other thread can call that observer.
 pub(crate) struct Delivery {
     node: NodeId,
+    source: Option<NodeId>,
     observer: Box<dyn Observer>,
     /// `None` for an effect.
     value: Option<Value>,
@@ -57,7 +58,7 @@ impl Graph {
         queued: bool,
     ) -> NodeId {
         let kind = if source.is_some() { Kind::Subscriber } else { Kind::Effect };
-        let id = self.add_node(kind, DIRTY | HELD, Body::Observer(observer));
+        let id = self.add_node(kind, DIRTY | HELD, Body::Observer(observer, source));
         source.inspect(|&source| self.link(source, id));
         if queued {
             self.enqueue(id, &self.nodes[id])
@@ -88,15 +89,15 @@ impl Graph {
         delivery: Delivery,
         reruns: &mut Reruns,
     ) -> Option<Box<dyn Observer>> {
-        let Delivery { node: id, observer, writes_before, .. } = delivery;
+        let Delivery { node: id, source, observer, writes_before, .. } = delivery;
         self.under_way.update(|count| count - 1);
         if self.closed.get() {
             return Some(observer);
         }
         let node = &self.nodes[id];
         node.clear(RUNNING);
-        node.put_back(Body::Observer(observer));
-        if node.kind.get() == Kind::Effect {
+        node.put_back(Body::Observer(observer, source));
+        if source.is_none() {
             self.trim_inputs(node);
             self.unpin(id);
         }
@@ -114,13 +115,17 @@ impl Graph {
     /// The observer counts as queued until its inputs are fresh, so that they do not queue it again.
     #[cfg_attr(not(browser), inline(always))]
     fn prepare(&self, id: NodeId, node: &Node) -> Option<Delivery> {
-        let news = match (node.is(HELD), node.kind.get()) {
-            (false, _) => None,
-            (true, Kind::Subscriber) => self.news_for(node).map(Some),
-            (true, _) => self.begin_effect(id, node).then_some(None),
+        let Body::Observer(observer, source) = node.body.take() else {
+            unreachable!("it is not running")
+        };
+        let news = match source {
+            _ if !node.is(HELD) => None,
+            Some(source) => self.news_for(node, source).map(Some),
+            None => self.begin_effect(id, node).then_some(None),
         };
         node.clear(QUEUED);
         let Some(value) = news else {
+            node.put_back(Body::Observer(observer, source));
             if !node.is(HELD) {
                 self.consider_freeing(id);
             }
@@ -128,8 +133,7 @@ impl Graph {
         };
         node.set(RUNNING);
         self.under_way.update(|count| count + 1);
-        let Body::Observer(observer) = node.body.take() else { unreachable!("it is not running") };
-        Some(Delivery { node: id, observer, value, writes_before: self.writes.get() })
+        Some(Delivery { node: id, source, observer, value, writes_before: self.writes.get() })
     }
 
     /// Says whether the effect has to run.
@@ -145,8 +149,7 @@ impl Graph {
 
     /// The value to call a subscriber with, if there is one and it has not seen it.
     #[cfg_attr(not(browser), inline(always))]
-    fn news_for(&self, subscriber: &Node) -> Option<Value> {
-        let id = self.links[subscriber.first_input.get()?].source.get();
+    fn news_for(&self, subscriber: &Node, id: NodeId) -> Option<Value> {
         let source = &self.nodes[id];
         subscriber.set(CHECKING);
         self.resolve_suspicion(id, source);
@@ -213,7 +216,7 @@ impl Graph {
         node.value.take();
         self.consider_freeing(id);
         let body = node.body.take();
-        if let (Body::Observer(observer), true) = (&body, report) {
+        if let (Body::Observer(observer, _), true) = (&body, report) {
             let message = format_args!(
                 "{} never settles: it ran {MAX_RERUNS} times, each time changing something that \
                  makes it run again",

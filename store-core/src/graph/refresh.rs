@@ -175,7 +175,7 @@ impl Graph {
         let Some(old) = slot.as_mut().filter(|_| !node.is(FAILED)) else {
             node.clear(FAILED | REPORTED);
             *slot = Some(Arc::new(new));
-            self.mark_readers(node, DIRTY);
+            self.mark_many(node, DIRTY);
             return true;
         };
         let changed = !same(cast(old), &new);

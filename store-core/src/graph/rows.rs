@@ -36,6 +36,7 @@ pub(super) struct Recording<'a> {
 }
 
 impl Drop for Recording<'_> {
+    #[inline]
     fn drop(&mut self) {
         for (field, journal, interrupted) in &mut self.journals {
             let reads = journal.take_reads(interrupted.take());
@@ -84,6 +85,7 @@ impl Graph {
         }
     }
 
+    #[inline]
     pub(super) fn record_row_reads<'a>(
         &'a self,
         slot: &'a Slot,

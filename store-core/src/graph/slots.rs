@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use elsa::FrozenVec;
 
-use super::node::{Body, HELD, Kind, Node};
+use super::node::{Body, DIRTY, HELD, Kind, Node};
 use super::rows::Rows;
 use super::{Graph, NodeId, tracker};
 use crate::error::Error;
@@ -246,7 +246,7 @@ impl Graph {
             let part = &slot.fields[index];
             if part.rows.get().is_none_or(|rows| self.mark_rows(slot, index, rows)) {
                 changed = true;
-                self.invalidate(part.node);
+                self.mark_readers(&self.nodes[part.node], DIRTY);
             }
         }
         if changed && slot.ever_read.get() == u64::MAX {
