@@ -142,6 +142,9 @@ impl<S: StateType> Ctx<S> {
 
     /// Has `undo` write the state if the run is canceled or times out, before a successor starts.
     /// Several are run last first.
+    ///
+    /// Another thread may cancel the run between two calls of a `Ctx`. To keep a write and its
+    /// undo together, call this inside the [`update`](Self::update) closure.
     #[track_caller]
     pub fn on_cancel(&self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
         self.add_undo(false, undo);

@@ -62,17 +62,30 @@ impl fmt::Display for Report {
 
 pub(crate) type Hook = Box<dyn FnMut(&Report) + Send>;
 
-/// Outlives its store for as long as an error may still need it.
-pub(crate) struct Reporter(Mutex<Hook>);
+/// Keeps the hook for as long as an error may still need it. Without one, errors are printed.
+#[derive(Clone)]
+struct Outlet(Option<Arc<Mutex<Hook>>>);
+
+/// A store's hold on its hook.
+pub(crate) struct Reporter(Mutex<Outlet>);
+
+/// Ends that hold when dropped. A hook may own a `WeakStore` or a signal, which would be a cycle.
+pub(crate) struct LetGoOfHook(pub(crate) Arc<Reporter>);
+
+impl Drop for LetGoOfHook {
+    fn drop(&mut self) {
+        let _hook = self.0.0.lock().0.take();
+    }
+}
 
 impl Reporter {
     pub(crate) fn new(hook: Option<Hook>) -> Arc<Self> {
-        Arc::new(Self(Mutex::new(hook.unwrap_or_else(|| Box::new(print)))))
+        Arc::new(Self(Mutex::new(Outlet(hook.map(|hook| Arc::new(Mutex::new(hook)))))))
     }
 
     /// Reports an error that belongs to no action.
     pub(crate) fn report(self: &Arc<Self>, error: Error) {
-        self.send(Report { error, dispatch: None });
+        self.outlet().send(Report { error, dispatch: None });
     }
 
     /// Runs user code, and reports its panic.
@@ -95,15 +108,20 @@ impl Reporter {
             let report =
                 Report { error: error.clone(), dispatch: Some((action.clone(), location)) };
             let claimed = AtomicBool::new(false);
-            Unclaimed(Arc::new(Duty { reporter: self.clone(), report, claimed }))
+            Unclaimed(Arc::new(Duty { outlet: self.outlet(), report, claimed }))
         })
     }
 
-    fn send(self: &Arc<Self>, report: Report) {
-        let reporter = self.clone();
+    fn outlet(&self) -> Outlet {
+        self.0.lock().clone()
+    }
+}
+
+impl Outlet {
+    fn send(self, report: Report) {
         turn::defer(move || {
-            let mut hook = reporter.0.lock();
-            if let Err(panic) = contain(&"the unhandled-error hook", || hook(&report)) {
+            let call = || self.0.map_or_else(|| print(&report), |hook| hook.lock()(&report));
+            if let Err(panic) = contain(&"the unhandled-error hook", call) {
                 log_error(&format!("store: {panic}, while reporting: {report}"));
             }
         });
@@ -128,7 +146,7 @@ fn print(report: &Report) {
 pub(crate) struct Unclaimed(Arc<Duty>);
 
 struct Duty {
-    reporter: Arc<Reporter>,
+    outlet: Outlet,
     report: Report,
     claimed: AtomicBool,
 }
@@ -142,7 +160,7 @@ impl Unclaimed {
 impl Drop for Duty {
     fn drop(&mut self) {
         if !self.claimed.load(Relaxed) {
-            self.reporter.send(self.report.clone());
+            self.outlet.clone().send(self.report.clone());
         }
     }
 }

@@ -31,10 +31,15 @@ impl Inner {
         self.deadlock_check.get().inspect(|check| check(self, flight));
     }
 
-    /// Fails a waiting part if `flight` waits for itself.
+    /// Fails waiting parts for as long as `flight` waits for itself.
     pub(super) fn break_deadlock(&self, flight: FlightId) {
-        let Some((victim, id)) = self.find_loop(flight) else { return };
-        let Some(run) = self.entry(id).map(|entry| entry.run.clone()) else { return };
+        while let Some(waiting) = self.find_loop(flight) {
+            self.fail_waiting(waiting);
+        }
+    }
+
+    fn fail_waiting(&self, (victim, id): Waiting) {
+        let run = self.entry(id).expect("only live runs are waited for").run.clone();
         let policy = match run.handler.as_ref().map(|handler| handler.options.policy) {
             Some(Policy::Queue) => "queue",
             _ => "share_uncompleted",

@@ -15,7 +15,7 @@ use crate::action::{ActionId, AnyAction, Output};
 use crate::error::Error;
 use crate::graph::Work;
 use crate::latch::Latch;
-use crate::report::Unclaimed;
+use crate::report::{Reporter, Unclaimed};
 use crate::turn;
 
 pub(super) type FlightId = Place<Flight>;
@@ -96,13 +96,15 @@ pub(super) struct Audience {
     waker: Option<Waker>,
     idlers: Option<Arc<Latch>>,
     /// An abandoned flight, whose payload is dropped here.
-    _leftovers: Option<(Option<AnyAction>, Ending)>,
+    leftovers: Option<(Option<AnyAction>, Ending)>,
 }
 
 impl Audience {
-    pub(super) fn wake(self) {
-        self.waker.into_iter().for_each(Waker::wake);
-        self.idlers.inspect(|latch| latch.open());
+    pub(super) fn wake(self, reporter: &Arc<Reporter>) {
+        let Self { waker, idlers, leftovers } = self;
+        reporter.contain(&"a waker", || waker.into_iter().for_each(Waker::wake));
+        reporter.contain(&"a waker", || idlers.into_iter().for_each(|latch| latch.open()));
+        reporter.contain(&"the destructor of an action or its output", || drop(leftovers));
     }
 }
 
@@ -181,7 +183,7 @@ impl Inner {
                 (parent, inner.publish(id))
             });
             // Its waker may be a combinator's, which has to know what to poll.
-            audience.wake();
+            audience.wake(&core.reporter);
             parent.inspect(|&parent| core.resume(parent));
         });
     }
@@ -198,7 +200,7 @@ impl Inner {
         Audience {
             waker,
             idlers: if is_idle { self.flights.next_idle.take() } else { None },
-            _leftovers: gone.map(|flight| (flight.action, flight.ending)),
+            leftovers: gone.map(|flight| (flight.action, flight.ending)),
         }
     }
 }

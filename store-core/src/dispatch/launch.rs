@@ -61,10 +61,12 @@ impl Core {
             }
         }
 
-        let batch =
-            self.locked(|inner| inner.add_flight(None, origin.parent, origin.location, None));
-        let Ok(batch) = batch else {
-            // Under another store's lock, where each member would be refused.
+        let batch = self.locked(|inner| {
+            inner.graph.ensure_not_computing("dispatch")?;
+            Ok(inner.add_flight(None, origin.parent, origin.location, None))
+        });
+        let Ok(batch) = batch.flatten() else {
+            // In a selector or under another store's lock, where each member would be refused.
             return match actions.next() {
                 Some(first) => self.launch(first, origin),
                 None => Dispatch::succeeded(()),

@@ -185,6 +185,7 @@ impl Inner {
         }
         entry.flights.remove(place);
         drop(entry);
+        self.flight(flight).runs.retain(|shared| *shared != run);
         self.end_part(flight, self.ending_for(flight, error));
     }
 

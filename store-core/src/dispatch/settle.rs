@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::core::{Chore, Core, Guard, Inner};
 use super::current;
 use super::flight::FlightId;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::graph::{Delivery, NodeId, Observer, Reruns, Work, tracker};
 use crate::turn::{self, Address};
 
@@ -87,7 +87,7 @@ impl Core {
             inner.graph.work.add(Work::OTHER);
         }
         if !ended.is_empty() {
-            publish(inner, &ended, within.is_some());
+            publish(self, inner, &ended, within.is_some());
         }
     }
 
@@ -112,7 +112,7 @@ impl Core {
         let graph = Address::of(&inner.graph);
         let inner = self.call_back(inner, || {
             if let Err(panic) = delivery.call(graph) {
-                self.reporter.report(panic);
+                self.report_from_callback(panic);
             }
         });
         if let Some(orphan) = inner.graph.finish_delivery(delivery, reruns) {
@@ -151,6 +151,14 @@ impl Core {
         inner
     }
 
+    /// An effect is not to blame if another thread closes the store in the middle of its run.
+    #[cold]
+    fn report_from_callback(&self, panic: Error) {
+        if !(panic.kind() == ErrorKind::StoreClosed && self.is_closed()) {
+            self.reporter.report(panic);
+        }
+    }
+
     #[cold]
     fn settle_later(self: &Arc<Self>, inner: &Inner) {
         if inner.graph.has_pending() || inner.listeners.has_notices() {
@@ -185,12 +193,12 @@ impl Inner {
 }
 
 /// At once in the usual case of one flight with nothing left to happen before it.
-fn publish(inner: Guard<'_>, ended: &[FlightId], in_callback: bool) {
+fn publish(core: &Core, inner: Guard<'_>, ended: &[FlightId], in_callback: bool) {
     match *ended {
         [only] if !in_callback && !turn::has_jobs() && inner.flight(only).awaited_by.is_none() => {
             let audience = inner.publish(only);
             drop(inner);
-            audience.wake();
+            audience.wake(&core.reporter);
         }
         _ => ended.iter().for_each(|&flight| inner.queue_publishing(flight)),
     }

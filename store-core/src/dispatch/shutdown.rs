@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::AcqRel;
 
 use super::core::{Core, Inner, Settings};
 use crate::error::CancelReason;
+use crate::report::LetGoOfHook;
 use crate::turn;
 
 /// Shared by the `Store` handles of one store. When the last is gone, the store closes.
@@ -43,15 +44,20 @@ impl Core {
 
     /// A turn must be open, and no lock held.
     fn close_now(self: &Arc<Self>) {
-        if self.closed.swap(true, AcqRel) {
-            return;
-        }
-        self.with_free_hands(|inner| {
+        let is_first = self.with_free_hands(|inner| {
+            // Under the lock, so that whoever finds the store closed finds its runs canceled.
+            if self.closed.swap(true, AcqRel) {
+                return false;
+            }
             inner.detours.set(inner.detours.get() + 1);
             inner.cancel_runs(CancelReason::StoreClosed, &|_| true);
             inner.run_all_remove_hooks();
             inner.remove_plugins(None);
+            true
         });
+        if !is_first {
+            return;
+        }
         // Behind the actions that are queued, whose cancellations the listeners still get.
         let core = self.clone();
         turn::defer(move || {
@@ -73,5 +79,7 @@ impl Inner {
         self.drop_listeners();
         self.graph.close(&mut self.garbage.borrow_mut());
         self.discard((self.states.take(), self.services.take()));
+        // Last, since dropping the rest may still have something to report.
+        self.discard(LetGoOfHook(self.reporter.clone()));
     }
 }

@@ -61,7 +61,11 @@ impl Inner {
 
     /// Ends a flight that may not start after all, and says whether it did.
     pub(super) fn turn_back(&self, core: &Core, flight: FlightId) -> bool {
-        let requested = self.flight(flight).cancel_requested.then_some(CancelReason::Requested);
+        let entry = self.flight(flight);
+        // A plugin's delay can be canceled after its wait is over.
+        let cut_off = entry.ending.error.as_ref().and_then(Error::cancel_reason).cloned();
+        let requested = cut_off.or(entry.cancel_requested.then_some(CancelReason::Requested));
+        drop(entry);
         let Some(reason) = core.is_closed().then_some(CancelReason::StoreClosed).or(requested)
         else {
             return false;

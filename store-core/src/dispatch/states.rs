@@ -62,6 +62,8 @@ pub(super) struct StateEntry {
     slot: SlotId,
     initial: Option<Initial>,
     on_remove: Vec<Hook>,
+    /// The `#[on_change]` hooks that are not watchers yet.
+    unwatched: std::vec::IntoIter<Hook>,
     watchers: Vec<NodeId>,
 }
 
@@ -147,13 +149,15 @@ impl Inner {
         let slot = slot.id;
         self.add_handlers(slot, handlers);
         let (initial, watchers) = (Some(initial), Vec::new());
-        let entry = StateEntry { info: info.clone(), slot, initial, on_remove, watchers };
+        let (hooks, unwatched) = (on_change.len(), on_change.into_iter());
+        let entry =
+            StateEntry { info: info.clone(), slot, initial, on_remove, unwatched, watchers };
         self.states.borrow_mut().push(entry);
         self.tell_plugins(|hooks| hooks.on_state_added(&info));
 
-        for hook in on_change {
+        for _ in 0..hooks {
             let core = core.clone();
-            turn::defer(move || core.with_free_hands(|inner| inner.watch(&core, slot, hook)));
+            turn::defer(move || core.with_free_hands(|inner| inner.watch(&core, slot)));
         }
         if let Some(init) = init {
             core.launch::<()>(init, &Origin::here(core, location));
@@ -254,8 +258,9 @@ impl Inner {
         self.note_write(slot, &cause, Fields::ALL);
     }
 
-    fn watch(&self, core: &Arc<Core>, slot: SlotId, hook: Hook) {
+    fn watch(&self, core: &Arc<Core>, slot: SlotId) {
         self.with_entry(slot, |entry| {
+            let Some(hook) = entry.unwatched.next() else { return };
             let watcher = Box::new(Watcher(core.clone(), slot, hook));
             entry.watchers.push(self.add_observer(None, watcher, false));
         });

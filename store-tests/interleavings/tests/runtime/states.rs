@@ -1,10 +1,12 @@
 //! Rule 11 across threads.
 
-use store_core::CancelReason;
+use shuttle::thread;
+use store_core::plugin::{Host, Plugin, Verdict};
+use store_core::{AnyAction, CancelReason};
 
 use crate::app::*;
 use crate::executor::{block_on, pause};
-use crate::rig::{Rig, explore};
+use crate::rig::{Log, Rig, explore};
 
 /// Reads and writes in one poll, which may be under way when its state goes.
 fn busy(rig: &Rig) -> Run {
@@ -77,5 +79,54 @@ fn the_store_is_dropped_during_a_callback() {
         drop(store);
         other.join().unwrap().unwrap_or_default();
         assert_eq!(std::sync::Arc::strong_count(&token), 1, "the callback is freed");
+    });
+}
+
+#[test]
+fn an_effect_that_is_running_as_the_store_closes_reports_nothing() {
+    explore(|store, _| {
+        let n = store.select_signal(Tally::N);
+        let seen = Log::default();
+        let _effect = store.effect(move || seen.push(n.get()));
+        let other = elsewhere(&store, Add::new(1));
+        drop(store);
+        other.join().unwrap().unwrap_or_default();
+    });
+}
+
+#[test]
+fn no_run_writes_after_either_of_two_closes_has_returned() {
+    explore(|store, _| {
+        let (_dispatch, ctx) = lend_ctx(&store);
+        let other = store.clone();
+        let other = thread::spawn(move || other.close());
+        store.close();
+        assert_eq!(ctx.update(|s| s.n += 1), None);
+        assert!(block_on(store.dispatch(Add::new(1))).unwrap_err().is_canceled());
+        other.join().unwrap();
+    });
+}
+
+#[test]
+fn a_delayed_action_that_a_reset_cancels_does_not_run() {
+    struct Delay;
+
+    impl Plugin for Delay {
+        fn intercept(&self, host: &Host, _: &AnyAction) -> Verdict {
+            let timer = host.sleep(std::time::Duration::from_secs(1));
+            Verdict::delay(async {
+                timer.await;
+                Ok(())
+            })
+        }
+    }
+
+    explore(|store, _| {
+        store.add_plugin(Delay).unwrap();
+        let dispatch = store.dispatch(Add::new(1));
+        store.reset();
+        if block_on(dispatch).is_err() {
+            assert_eq!(store.select(Tally::N), 0);
+        }
     });
 }

@@ -1,0 +1,5 @@
+//! Faults that were found once, and behaviour that no other test would miss.
+
+mod closing;
+mod destructors;
+mod waiting;
