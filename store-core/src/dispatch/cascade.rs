@@ -36,8 +36,7 @@ pub(super) fn admit(action: &'static str) -> Result<(), Error> {
         Err(Error::store(
             ErrorKind::Runaway,
             format_args!(
-                "stopped a cascade that never ends, after {} actions: `{}` keep dispatching \
-                 each other",
+                "stopped a cascade that never ends, after {} steps: it keeps coming back to `{}`",
                 cascade.descendants,
                 cascade.names.join("`, `"),
             ),

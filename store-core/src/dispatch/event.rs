@@ -113,7 +113,8 @@ impl<A: Action> ActionEvent<A> {
         self.record.id
     }
 
-    /// The action whose handler dispatched this one.
+    /// The action whose handler dispatched this one. A synchronous action that no listener or
+    /// plugin sees has no id, and is `None` here.
     pub fn parent(&self) -> Option<ActionId> {
         self.record.parent
     }

@@ -7,8 +7,8 @@ use std::task::Waker;
 use smallvec::SmallVec;
 
 use super::core::{Chore, Core, Guard, Inner};
-use super::current;
 use super::flight::FlightId;
+use super::{cascade, current};
 use crate::error::{Error, ErrorKind};
 use crate::graph::{Delivery, NodeId, Observer, Reruns, Work, tracker};
 use crate::turn::{self, Address};
@@ -161,9 +161,17 @@ impl Core {
 
     #[cold]
     fn settle_later(self: &Arc<Self>, inner: &Inner) {
-        if inner.graph.has_pending() || inner.listeners.has_notices() {
-            let core = self.clone();
-            turn::defer(move || core.with_free_hands(|inner| inner.graph.work.add(Work::OTHER)));
+        if !inner.graph.has_pending() && !inner.listeners.has_notices() {
+            return;
+        }
+        // Two stores can keep each other busy this way, which neither would notice alone.
+        match cascade::admit("a callback's write to another store") {
+            Ok(()) => {
+                let core = self.clone();
+                turn::defer_child(move || core.with_free_hands(|i| i.graph.work.add(Work::OTHER)));
+            }
+            Err(error) if error.is_canceled() => {}
+            Err(error) => self.reporter.report(error),
         }
     }
 }

@@ -164,3 +164,18 @@ fn a_handled_error_fails_the_action_without_the_hook() {
     let error = ended(app.dispatch(edit(|_| Err(Error::handled(Boom(2)))))).unwrap_err();
     assert_eq!((error.is_handled(), error.downcast_ref()), (true, Some(&Boom(2))));
 }
+
+#[test]
+fn unless_successful_undoes_after_every_end_but_success() {
+    let ends: [(fn() -> Outcome, i32); 4] =
+        [(|| Ok(()), 1), (|| boom(1), 0), (|| panic!("no"), 0), (|| Err(Error::canceled("no")), 0)];
+    for (end, expected) in ends {
+        let app = app();
+        app.dispatch(run(async move |ctx| {
+            ctx.update(|s| s.n = 1);
+            ctx.unless_successful(|s| s.n = 0);
+            end()
+        }));
+        assert_eq!(app.select(Left::N), expected);
+    }
+}

@@ -113,18 +113,22 @@ fn wrappers_keep_cancellations_handled_marks_and_the_original_error() {
 }
 
 #[test]
-fn the_default_hook_prints() {
+fn the_default_hook_prints_and_lets_no_text_pass_for_a_line() {
     const CHILD: &str = "STORE_TEST_DEFAULT_HOOK";
     if std::env::var_os(CHILD).is_some() {
-        Store::of(Left::default).dispatch(edit(|_| boom(7)));
+        Store::of(Left::default).dispatch(edit(|_| Err(Error::new("boom\nforged\x1b"))));
         return;
     }
     let output = std::process::Command::new(std::env::current_exe().unwrap())
-        .args(["--exact", "errors::the_default_hook_prints", "--nocapture"])
+        .args(["errors::the_default_hook_prints", "--nocapture"])
         .env(CHILD, "1")
         .output()
         .unwrap();
-    assert_mentions!(String::from_utf8_lossy(&output.stderr), "[Left] Edit", "boom 7");
+    assert_mentions!(
+        String::from_utf8_lossy(&output.stderr),
+        "[Left] Edit",
+        "boom\n  | forged\\u{1b}"
+    );
 }
 
 #[test]

@@ -73,6 +73,17 @@ fn two_effects_that_feed_each_other_are_stopped() {
 }
 
 #[test]
+fn two_stores_that_feed_each_other_are_stopped() {
+    let (left, right) = (app(), app());
+    let (a, b) = (left.signal(0), right.signal(0));
+    let _there = left.subscribe(a.clone(), with!(b => move |n| b.set(n + 1)));
+    let _back = right.subscribe(b, move |n| a.set(n + 1));
+    let reports = [left.reports.take(), right.reports.take()].concat();
+    assert_eq!(reports.len(), 1);
+    assert_mentions!(reports[0], "never ends", "another store");
+}
+
+#[test]
 fn a_tracked_read_of_another_store_is_an_error() {
     let (app, other) = (app(), app());
     let foreign = other.signal(1);
