@@ -1,5 +1,7 @@
 //! A store for tests: deterministic, on a virtual clock, and strict about loose ends.
 //!
+//! Needs the `testing` feature.
+//!
 //! Start at [`TestStore`].
 
 mod assertions;

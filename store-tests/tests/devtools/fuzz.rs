@@ -6,7 +6,7 @@ use super::*;
 
 #[tokio::test]
 async fn no_command_panics_leaks_a_secret_or_ends_the_connection() {
-    let mut session = Session::start_with(|b, devtools| b.plugin(devtools.history(4))).await;
+    let mut session = Session::start_with(|b, devtools| b.plugin(devtools.limit(4))).await;
     session.add(&[1, 2]).await;
     let (state, log) = (session.monitor.last().state.to_string(), session.monitor.export());
     let button = |action| json!({ "type": "DISPATCH", "action": action, "state": state });

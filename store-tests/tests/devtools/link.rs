@@ -8,7 +8,7 @@ use super::*;
 #[tokio::test]
 async fn a_monitor_that_starts_late_gets_the_bounded_history() {
     let mut server = Server::stopped();
-    let devtools = plugin(&server).history(3).name("Shop");
+    let devtools = plugin(&server).limit(3).name("Shop");
     let (store, mut reports) = Reports::build(Store::builder().state::<Counter>().plugin(devtools));
     store.dispatch_iter((0..1000).map(|_| Add { by: 1 }));
     tokio::task::yield_now().await;
@@ -40,7 +40,7 @@ async fn a_restarted_monitor_gets_what_it_missed_and_can_jump() {
 #[tokio::test]
 async fn nothing_piles_up_for_a_monitor_that_does_not_read() {
     let Session { store, mut monitor, server: _server, .. } =
-        Session::start_with(|builder, devtools| builder.plugin(devtools.history(2))).await;
+        Session::start_with(|builder, devtools| builder.plugin(devtools.limit(2))).await;
     store.replace(Auth { user: "x".repeat(100_000), token: String::new() });
     for _ in 0..2000 {
         store.dispatch(Add { by: 1 });
@@ -53,7 +53,7 @@ async fn nothing_piles_up_for_a_monitor_that_does_not_read() {
 
 #[tokio::test]
 async fn the_monitor_drops_old_rows_as_the_store_does() {
-    let mut session = Session::start_with(|b, devtools| b.plugin(devtools.history(2))).await;
+    let mut session = Session::start_with(|b, devtools| b.plugin(devtools.limit(2))).await;
     for _ in 0..5 {
         session.add(&[1]).await;
     }

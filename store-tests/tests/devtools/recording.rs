@@ -46,7 +46,7 @@ async fn failures_and_cancellations_are_named_after_their_action() {
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn each_row_has_its_own_state_whichever_thread_dispatches() {
     let Session { store, mut monitor, server: _server, .. } =
-        Session::start_with(|builder, devtools| builder.plugin(devtools.history(1000))).await;
+        Session::start_with(|builder, devtools| builder.plugin(devtools.limit(1000))).await;
     std::thread::scope(|scope| {
         for _ in 0..4 {
             scope.spawn(|| (0..200).for_each(|_| drop(store.dispatch(Add { by: 1 }))));
@@ -92,6 +92,20 @@ async fn a_filter_leaves_out_an_action_with_its_updates_and_its_failure() {
     store.dispatch(Double);
     monitor.settle().await;
     assert_eq!(monitor.lines()[1..], ["[Counter] Double = 26"]);
+}
+
+#[tokio::test]
+async fn a_second_filter_adds_to_the_first() {
+    let Session { store, mut monitor, server: _server, .. } =
+        Session::start_with(|builder, devtools| {
+            builder.plugin(devtools.filter(|a| !a.is::<Load>()).filter(|a| !a.is::<Add>()))
+        })
+        .await;
+    soon(store.dispatch(Load { value: 13 })).await.unwrap_err();
+    store.dispatch(Add::new(2));
+    store.dispatch(Double);
+    monitor.settle().await;
+    assert_eq!(monitor.lines()[1..], ["[Counter] Double = 30"]);
 }
 
 #[tokio::test]

@@ -144,7 +144,7 @@ async fn an_exported_history_goes_into_another_store() {
     second.monitor.jump(5).await;
     assert_eq!(second.count(), 15);
 
-    let mut short = Session::start_with(|b, devtools| b.plugin(devtools.history(1))).await;
+    let mut short = Session::start_with(|b, devtools| b.plugin(devtools.limit(1))).await;
     short.monitor.command(import).await;
     assert_eq!((short.count(), short.monitor.current), (3, 0));
     assert_eq!(short.monitor.lines(), ["[Counter] Add = 7"]);

@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 use store_core::Error;
 use store_core::prelude::*;
 use store_core::router::{
-    Decision, History, MemoryHistory, Navigate, Route, Router, RouterError, Routing, Url,
+    Decision, MemoryHistory, Navigate, NavigationHistory, Route, Router, RouterError, Routing, Url,
 };
 
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use store_core::prelude::*;
-use store_core::router::{Decision, History, Navigate, Router, RouterError};
+use store_core::router::{Decision, Navigate, NavigationHistory, Router, RouterError};
 use store_core::{CancelReason, Error};
 
 use crate::app::{App, Page, router, router_error, trapped_on};

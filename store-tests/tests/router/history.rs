@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use store_core::router::{
-    History, Listener, MemoryHistory, Navigate, Place, Router, RouterError, Url,
+    Listener, MemoryHistory, Navigate, NavigationHistory, Place, Router, RouterError, Url,
 };
 use tokio::time::sleep;
 
@@ -19,7 +19,7 @@ struct Tab {
     dropped: usize,
 }
 
-impl History for Tab {
+impl NavigationHistory for Tab {
     fn place(&self) -> Place {
         self.entries.place()
     }

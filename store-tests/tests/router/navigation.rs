@@ -2,7 +2,9 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use store_core::prelude::*;
-use store_core::router::{History, MemoryHistory, Navigate, Navigated, Router, RouterError};
+use store_core::router::{
+    MemoryHistory, Navigate, Navigated, NavigationHistory, Router, RouterError,
+};
 
 use crate::app::{App, Page, Pages, router, router_error};
 

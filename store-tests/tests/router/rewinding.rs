@@ -2,7 +2,7 @@
 
 use store_core::Error;
 use store_core::plugin::{Cause, Host, Plugin};
-use store_core::router::{Decision, History, Navigate};
+use store_core::router::{Decision, Navigate, NavigationHistory};
 use store_core::snapshot::Snapshot;
 
 use crate::app::{App, Page, router, trapped_on};

@@ -85,7 +85,7 @@ fn no_name_or_namespace_leads_out_of_the_folder_or_to_another_state() {
     rig.assert_quiet();
 
     Files::new(rig.path("a")).write("../out", b"").unwrap_err();
-    Files::in_data_dir("../out").unwrap_err();
+    Files::data_dir("../out").unwrap_err();
 }
 
 #[test]

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use store_core::prelude::*;
-use store_core::storage::{Changes, Engine, Memory, Storage, StorageError, StorageErrorKind};
+use store_core::storage::{Engine, Listener, Memory, Storage, StorageError, StorageErrorKind};
 use store_core::{Builder, Error, State};
 
 /// Only `flush` and closing save.
@@ -167,7 +167,7 @@ pub struct Disk {
     pub memory: Memory,
     pub read_fault: Arc<Mutex<Option<io::ErrorKind>>>,
     pub write_fault: Arc<Mutex<Option<io::ErrorKind>>>,
-    pub changes: Arc<Mutex<Option<Changes>>>,
+    pub listener: Arc<Mutex<Option<Listener>>>,
     writes: Arc<Mutex<Vec<(String, ThreadId)>>>,
     written: Arc<parking_lot::Condvar>,
 }
@@ -207,8 +207,8 @@ impl Engine for Disk {
         Ok(())
     }
 
-    fn watch(&self, changes: Changes) {
-        *self.changes.lock() = Some(changes);
+    fn listen(&self, listener: Listener) {
+        *self.listener.lock() = Some(listener);
     }
 }
 

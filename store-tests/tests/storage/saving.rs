@@ -253,7 +253,7 @@ fn a_change_by_someone_else_is_followed_without_an_echo() {
     let announce = |line: &str| {
         let stored = document(0, &json!({"lines": [line]}).to_string());
         disk.memory.write("notes", stored.as_bytes()).unwrap();
-        disk.changes.lock().clone().unwrap().changed("notes");
+        disk.listener.lock().clone().unwrap().notify("notes");
     };
     store.dispatch(MoveCursor);
     announce("theirs");

@@ -1,5 +1,7 @@
 //! Redux DevTools: see every action and state, and travel between them.
 //!
+//! Needs the `devtools` feature.
+//!
 //! Add the [`DevTools`] plugin. A native program connects to the `redux-devtools` server, and a
 //! page to the browser extension.
 

@@ -9,8 +9,9 @@ use futures_util::future::{AbortHandle, abortable};
 use super::agent::Agent;
 use super::recorder::Recorder;
 use super::remote;
+use crate::platform::Portable;
 use crate::plugin::{Host, Plugin, Write};
-use crate::{ActionEvent, AnyAction, Error, StateInfo, Subscription, Task};
+use crate::{ActionEvent, AnyAction, Error, MaybeSend, MaybeSync, StateInfo, Subscription, Task};
 
 type Filter = Box<dyn Fn(&AnyAction) -> bool + Send + Sync>;
 
@@ -26,13 +27,13 @@ type Filter = Box<dyn Fn(&AnyAction) -> bool + Send + Sync>;
 /// let store = Store::builder().plugin(DevTools::new().name("Shop")).build()?;
 /// # Ok::<(), store_core::Error>(())
 /// ```
-#[must_use = "give it to the builder's `.plugin(..)`"]
+#[must_use = "give it to `.plugin(..)`"]
 pub struct DevTools {
     name: String,
     url: Option<String>,
-    history: usize,
+    limit: usize,
     is_enabled: bool,
-    filter: Filter,
+    filters: Vec<Filter>,
     running: Option<Running>,
 }
 
@@ -48,9 +49,9 @@ impl DevTools {
         Self {
             name: "store".into(),
             url: None,
-            history: 100,
+            limit: 100,
             is_enabled: cfg!(debug_assertions),
-            filter: Box::new(|_| true),
+            filters: Vec::new(),
             running: None,
         }
     }
@@ -69,8 +70,8 @@ impl DevTools {
     }
 
     /// How many rows are kept after the first: 100 by default, and at least one.
-    pub fn history(mut self, rows: usize) -> Self {
-        self.history = rows.max(1);
+    pub fn limit(mut self, rows: usize) -> Self {
+        self.limit = rows.max(1);
         self
     }
 
@@ -80,9 +81,14 @@ impl DevTools {
         self
     }
 
-    /// Lists only the actions that `is_shown` picks. What the others write shows in the next row.
-    pub fn filter(mut self, is_shown: impl Fn(&AnyAction) -> bool + Send + Sync + 'static) -> Self {
-        self.filter = Box::new(is_shown);
+    /// Lists only the actions for which this and every earlier filter is true. What the others
+    /// write shows in the next row.
+    pub fn filter(
+        mut self,
+        keep: impl Fn(&AnyAction) -> bool + MaybeSend + MaybeSync + 'static,
+    ) -> Self {
+        let keep = Portable::new(keep);
+        self.filters.push(Box::new(move |action| keep(action)));
         self
     }
 
@@ -116,7 +122,7 @@ impl Plugin for DevTools {
         if !self.is_enabled {
             return Ok(());
         }
-        let (name, capacity) = (self.name.clone(), self.history.saturating_add(1));
+        let (name, capacity) = (self.name.clone(), self.limit.saturating_add(1));
         let recorder = Arc::new(Recorder::new(capacity));
         let agent = Agent { host: host.clone(), recorder: recorder.clone(), name, capacity };
         let Some(task) = self.link(agent)? else { return Ok(()) };
@@ -132,7 +138,8 @@ impl Plugin for DevTools {
     }
 
     fn on_event(&self, _: &Host, event: &ActionEvent) {
-        self.with_recorder(|recorder| recorder.on_event(event, || (self.filter)(event.action())));
+        let is_shown = || self.filters.iter().all(|keep| keep(event.action()));
+        self.with_recorder(|recorder| recorder.on_event(event, is_shown));
     }
 
     fn on_write(&self, host: &Host, write: &Write<'_>) {

@@ -1,4 +1,6 @@
 //! A form as a value to keep in a state. Start at [`Form`].
+//!
+//! Needs the `forms` feature.
 
 mod errors;
 mod field;

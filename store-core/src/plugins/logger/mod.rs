@@ -1,4 +1,6 @@
 //! A log of actions and changes ([`Logger`]), and counts and timings ([`Profiler`]).
+//!
+//! Needs the `logger` feature.
 
 mod changes;
 #[cfg(feature = "serde")]

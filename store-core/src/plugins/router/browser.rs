@@ -7,13 +7,13 @@ use js_sys::Array;
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 
-use super::{History, Listener, Place, RouterError, Url};
+use super::{Listener, NavigationHistory, Place, RouterError, Url};
 
 /// Marks the entries that are ours. Their `history.state` is `[MARK, position, has_next]`, since
 /// the browser says neither where it is nor which way it went, and that survives a reload.
 const MARK: &str = "store-router";
 
-/// The [`History`] of the browser's tab: its address bar, and its back and forward buttons.
+/// The [`NavigationHistory`] of the browser's tab: its address bar, and its back and forward buttons.
 #[derive(Debug)]
 pub struct BrowserHistory {
     tab: Rc<Tab>,
@@ -86,7 +86,7 @@ impl Tab {
     }
 }
 
-impl History for BrowserHistory {
+impl NavigationHistory for BrowserHistory {
     fn place(&self) -> Place {
         let (position, last) = (self.tab.position.get(), self.tab.last.get());
         // `listen` has read the address once, so it can be read.

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::{History, Navigate, Place, RouterError, Url};
+use super::{Navigate, NavigationHistory, Place, RouterError, Url};
 use crate::Error;
 use crate::platform::Portable;
 use crate::plugin::Host;
@@ -18,7 +18,7 @@ use crate::plugin::Host;
 const PATIENCE: Duration = Duration::from_secs(2);
 
 pub(super) struct Cursor {
-    history: Portable<Box<dyn History>>,
+    history: Portable<Box<dyn NavigationHistory>>,
     /// Never held during a call to the history, which may call back.
     marks: Mutex<Marks>,
 }
@@ -39,11 +39,11 @@ struct Marks {
 }
 
 impl Cursor {
-    pub(super) fn new(history: Box<dyn History>) -> Self {
+    pub(super) fn new(history: Box<dyn NavigationHistory>) -> Self {
         Self { history: Portable::new(history), marks: Mutex::default() }
     }
 
-    pub(super) fn history(&self) -> &dyn History {
+    pub(super) fn history(&self) -> &dyn NavigationHistory {
         &**self.history
     }
 
@@ -134,7 +134,8 @@ impl Cursor {
     pub(super) fn show(&self, url: &Url, as_new_entry: bool) -> Result<(), RouterError> {
         if self.history.place().url != *url {
             self.marks.lock().is_writing = true;
-            let write = if as_new_entry { History::push } else { History::replace };
+            let write =
+                if as_new_entry { NavigationHistory::push } else { NavigationHistory::replace };
             let written = write(self.history(), url);
             self.marks.lock().is_writing = false;
             written?;

@@ -10,7 +10,7 @@ use crate::{MaybeSend, MaybeSync};
 ///
 /// Implement it to bridge a UI framework's own router. The store may be locked during these
 /// calls: they may dispatch and notify the listener, and must not block.
-pub trait History: MaybeSend + MaybeSync + 'static {
+pub trait NavigationHistory: MaybeSend + MaybeSync + 'static {
     /// Where the history is now.
     fn place(&self) -> Place;
 
@@ -40,7 +40,7 @@ pub trait History: MaybeSend + MaybeSync + 'static {
     fn listen(&self, listener: Listener) -> Result<(), RouterError>;
 }
 
-/// Where a [`History`] is.
+/// Where a [`NavigationHistory`] is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Place {
@@ -59,12 +59,12 @@ impl Place {
     }
 }
 
-/// How a [`History`] tells the router that it has moved. It does not keep the store open.
+/// How a [`NavigationHistory`] tells the router that it has moved. It does not keep the store open.
 #[derive(Clone)]
 pub struct Listener(pub(super) Arc<dyn Fn() + Send + Sync>);
 
 impl Listener {
-    /// Has the router look at [`History::place`]. If nothing has changed, nothing happens.
+    /// Has the router look at [`NavigationHistory::place`]. If nothing has changed, nothing happens.
     pub fn notify(&self) {
         (self.0)();
     }

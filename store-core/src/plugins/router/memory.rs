@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::{History, Listener, Place, RouterError, Url};
+use super::{Listener, NavigationHistory, Place, RouterError, Url};
 
-/// A [`History`] in memory. Clones share it, so a test can keep one and press its buttons.
+/// A [`NavigationHistory`] in memory. Clones share it, so a test can keep one and press its buttons.
 #[derive(Clone, Debug)]
 pub struct MemoryHistory(Arc<Mutex<Entries>>);
 
@@ -33,7 +33,7 @@ impl MemoryHistory {
     }
 }
 
-impl History for MemoryHistory {
+impl NavigationHistory for MemoryHistory {
     fn place(&self) -> Place {
         let Entries { urls, position, .. } = &*self.0.lock();
         Place::new(urls[*position].clone(), *position, urls.len() - position - 1)

@@ -1,5 +1,7 @@
 //! The current page as state, typed by your own enum, with guards and a history.
 //!
+//! Needs the `router` feature.
+//!
 //! ```
 //! use store_core::prelude::*;
 //! use store_core::router::{Navigate, Route, Router, Routing, Url};
@@ -52,7 +54,7 @@ pub use actions::{Navigate, Navigated};
 pub use browser::BrowserHistory;
 pub use error::RouterError;
 pub use guard::{Decision, Transition};
-pub use history::{History, Listener, Place};
+pub use history::{Listener, NavigationHistory, Place};
 pub use memory::MemoryHistory;
 pub use plugin::Router;
 pub use routing::Routing;

@@ -8,18 +8,19 @@ use super::cursor::Cursor;
 use super::guard::Guards;
 use super::routing::Navigator;
 use super::{
-    Decision, History, Listener, MemoryHistory, Navigate, Route, RouterError, Routing, Transition,
+    Decision, Listener, MemoryHistory, Navigate, NavigationHistory, Route, RouterError, Routing,
+    Transition,
 };
 use crate::plugin::{Cause, Host, Plugin, Write};
 use crate::{ActionEvent, Error, MaybeSend, MaybeSync, Stage, Store};
 
 /// The plugin that adds the [`Routing`] state and handles [`Navigate`]. The
 /// [module](super) has an example.
-#[must_use = "pass it to the builder's `plugin`"]
+#[must_use = "give it to `.plugin(..)`"]
 pub struct Router<R> {
     home: R,
     /// These two go to the navigator at the start.
-    history: Option<Box<dyn History>>,
+    history: Option<Box<dyn NavigationHistory>>,
     guards: Guards<R>,
     navigator: Weak<Navigator<R>>,
 }
@@ -34,7 +35,7 @@ impl<R: Route> Router<R> {
     }
 
     /// Uses `history`, and starts at its current address.
-    pub fn history(mut self, history: impl History) -> Self {
+    pub fn history(mut self, history: impl NavigationHistory) -> Self {
         self.history = Some(Box::new(history));
         self
     }

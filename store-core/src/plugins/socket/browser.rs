@@ -11,7 +11,8 @@ use js_sys::{Array, Uint8Array};
 use wasm_bindgen::prelude::*;
 use web_sys::{BinaryType, CloseEvent, MessageEvent, WebSocket};
 
-use super::{Endpoint, Frame, closed_by_server};
+use super::endpoint::Endpoint;
+use super::frame::{Frame, closed_by_server};
 
 /// The code of a connection that ended without a close frame.
 const ABNORMAL: u16 = 1006;

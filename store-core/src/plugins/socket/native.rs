@@ -18,7 +18,8 @@ use tokio_tungstenite::tungstenite::handshake::client::Request;
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 use tokio_tungstenite::{Connector, MaybeTlsStream, WebSocketStream};
 
-use super::{Endpoint, Frame, closed_by_server};
+use super::endpoint::{Endpoint, NativeOptions};
+use super::frame::{Frame, closed_by_server};
 
 /// Wakes every socket and keeps real time, so that sockets work on any executor, also on a tokio
 /// runtime that has no I/O driver or a paused clock.
@@ -32,24 +33,6 @@ static REACTOR: LazyLock<Result<Handle, String>> = LazyLock::new(|| {
     };
     start().map_err(|error: std::io::Error| format!("the socket thread did not start: {error}"))
 });
-
-/// What a browser decides by itself.
-#[derive(Clone)]
-pub(in crate::plugins) struct Options {
-    pub(in crate::plugins) headers: Vec<(String, String)>,
-    /// Certificates in DER form, trusted besides the public roots.
-    pub(in crate::plugins) roots: Vec<Vec<u8>>,
-    pub(in crate::plugins) heartbeat: Duration,
-    /// A longer message ends the connection, since it cannot be passed over unread.
-    pub(in crate::plugins) read_limit: usize,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        let heartbeat = Duration::from_secs(30);
-        Self { headers: Vec::new(), roots: Vec::new(), heartbeat, read_limit: 64 << 20 }
-    }
-}
 
 /// An open connection. Each error says why it has ended.
 pub(in crate::plugins) struct Socket {
@@ -83,7 +66,7 @@ impl Socket {
     }
 
     async fn open_on_reactor(endpoint: Endpoint) -> Result<Self, String> {
-        let Options { heartbeat, read_limit, .. } = endpoint.native;
+        let NativeOptions { heartbeat, read_limit, .. } = endpoint.native;
         let config = WebSocketConfig::default()
             .max_message_size(Some(read_limit))
             .max_frame_size(Some(read_limit));

@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::engines::{self, Changes};
+use super::engines::{self, Listener};
 use super::entry::Entry;
 use super::error::{StorageError, StorageErrorKind};
 use super::key;
 use super::pacer::Pacer;
-use super::place::{Place, SharedTransform};
+use super::place::Place;
+use super::transform::SharedTransform;
 use crate::plugin::{Host, Write};
 use crate::{Error, StateInfo};
 
@@ -67,7 +68,7 @@ impl Keeper {
         let Settings { engine, by_state, .. } = &keeper.settings;
         for engine in by_state.iter().map(|(_, engine)| engine).chain([engine]) {
             let (this, source) = (Arc::downgrade(&keeper), engine.identity());
-            engine.watch(Changes::new(move |key| {
+            engine.listen(Listener::new(move |key| {
                 this.upgrade().inspect(|keeper| keeper.reload(source, key));
             }));
         }

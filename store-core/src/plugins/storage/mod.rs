@@ -1,5 +1,7 @@
 //! Keeping `#[state(persist)]` states between runs of the program.
 //!
+//! Needs the `storage` feature.
+//!
 //! ```
 //! use store_core::prelude::*;
 //! use store_core::storage::Storage;
@@ -34,10 +36,11 @@ mod error;
 mod format;
 mod keeper;
 mod key;
-#[cfg(browser)]
-mod listener;
 mod pacer;
 mod place;
+mod transform;
+#[cfg(browser)]
+mod window_event;
 
 use std::fmt;
 use std::sync::Arc;
@@ -49,9 +52,9 @@ pub use engines::Files;
 pub use engines::Sqlite;
 #[cfg(browser)]
 pub use engines::WebStorage;
-pub use engines::{Changes, Engine, Memory};
+pub use engines::{Engine, Listener, Memory};
 pub use error::{StorageError, StorageErrorKind};
-pub use place::Transform;
+pub use transform::Transform;
 
 use self::keeper::{Keeper, Settings};
 use crate::plugin::{Cause, Host, Plugin, Write};
@@ -80,13 +83,13 @@ impl Storage {
         Self::new(Files::new(folder))
     }
 
-    /// Stores files in the platform's data folder for this app: see [`Files::in_data_dir`].
+    /// Stores files in the platform's data folder for this app: see [`Files::data_dir`].
     ///
     /// # Errors
     /// If the user has no home folder, or `app` is not a plain name.
     #[cfg(not(browser))]
     pub fn data_dir(app: &str) -> std::io::Result<Self> {
-        Files::in_data_dir(app).map(Self::new)
+        Files::data_dir(app).map(Self::new)
     }
 
     /// Stores in the SQLite database at `path`, which is made on the first save.
@@ -122,7 +125,7 @@ impl Storage {
 
     /// Passes the bytes through `transform` on their way to the engines and back.
     pub fn transform(mut self, transform: impl Transform) -> Self {
-        self.settings.transform = Some(place::SharedTransform::new(transform));
+        self.settings.transform = Some(transform::SharedTransform::new(transform));
         self
     }
 

@@ -1,4 +1,6 @@
 //! Undo and redo for a `Clone` state. Start at [`History`].
+//!
+//! Needs the `undo` feature.
 
 mod history;
 mod timeline;

@@ -1,5 +1,7 @@
 //! A WebSocket connection as actions and a selector.
 //!
+//! Needs the `websocket` feature.
+//!
 //! Add the [`WebSocket`] plugin, then dispatch [`Connect`], [`SendMessage`] and [`Disconnect`].
 //! The server's messages arrive as the actions that you [accept](WebSocket::accept), and
 //! [`Connection::STATUS`] says how the connection stands.

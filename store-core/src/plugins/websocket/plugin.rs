@@ -10,9 +10,10 @@ use serde_json::Value;
 use super::client::Client;
 use super::link::Settings;
 use super::{Connection, WebSocketError};
+use crate::platform::Portable;
 use crate::plugin::{Host, Plugin};
 use crate::plugins::socket::{Backoff, Endpoint};
-use crate::{Action, Error};
+use crate::{Action, Error, MaybeSend, MaybeSync};
 
 /// Keeps one WebSocket connection, from [`Connect`](super::Connect) until
 /// [`Disconnect`](super::Disconnect), and turns its messages into actions.
@@ -33,7 +34,7 @@ use crate::{Action, Error};
 /// assert_eq!(store.select(Connection::STATUS), ConnectionStatus::Disconnected);
 /// # Ok::<(), store_core::Error>(())
 /// ```
-#[must_use = "give it to the builder's `.plugin(..)`"]
+#[must_use = "give it to `.plugin(..)`"]
 pub struct WebSocket {
     endpoint: Endpoint,
     settings: Settings,
@@ -62,8 +63,9 @@ impl WebSocket {
     /// Reads messages with `decode`, for a server that does not speak plain JSON.
     pub fn decode_with<E: fmt::Display>(
         mut self,
-        decode: impl Fn(&[u8]) -> Result<Value, E> + Send + Sync + 'static,
+        decode: impl Fn(&[u8]) -> Result<Value, E> + MaybeSend + MaybeSync + 'static,
     ) -> Self {
+        let decode = Portable::new(decode);
         self.settings.inbox.parse = Box::new(move |bytes| decode(bytes).map_err(|e| e.to_string()));
         self
     }

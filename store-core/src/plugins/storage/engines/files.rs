@@ -31,7 +31,7 @@ impl Files {
     ///
     /// # Errors
     /// If the user has no home folder, or `app` is not a plain name.
-    pub fn in_data_dir(app: &str) -> io::Result<Self> {
+    pub fn data_dir(app: &str) -> io::Result<Self> {
         let no_home = || io::Error::new(ErrorKind::NotFound, "the user has no home folder");
         let base = directories::BaseDirs::new().ok_or_else(no_home)?;
         Ok(Self::new(base.data_dir().join(plain(app)?)))

@@ -59,27 +59,27 @@ pub trait Engine: MaybeSend + MaybeSync + 'static {
     }
 
     /// Called once, as the plugin starts. An engine that learns of what others write keeps
-    /// `changes` and tells it, and the states follow.
-    fn watch(&self, changes: Changes) {
-        drop(changes);
+    /// `listener` and notifies it, and the states follow.
+    fn listen(&self, listener: Listener) {
+        drop(listener);
     }
 }
 
 /// How an [`Engine`] tells of what someone else has written. It does not keep the store open.
 #[derive(Clone)]
-pub struct Changes(Arc<Reload>);
+pub struct Listener(Arc<Reload>);
 
 type Reload = dyn Fn(Option<&str>) + Send + Sync;
 
-impl Changes {
+impl Listener {
     /// The bytes under `key` have been changed or removed. They are read before this returns, so
     /// do not call it from a method of the engine.
-    pub fn changed(&self, key: &str) {
+    pub fn notify(&self, key: &str) {
         self.0(Some(key));
     }
 
     /// The same for every key.
-    pub fn all_changed(&self) {
+    pub fn notify_all(&self) {
         self.0(None);
     }
 
@@ -88,9 +88,9 @@ impl Changes {
     }
 }
 
-impl fmt::Debug for Changes {
+impl fmt::Debug for Listener {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Changes").finish_non_exhaustive()
+        f.debug_struct("Listener").finish_non_exhaustive()
     }
 }
 

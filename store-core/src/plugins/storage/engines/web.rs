@@ -7,14 +7,14 @@ use std::io::{self, ErrorKind};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{DomException, StorageEvent};
 
-use super::super::listener::Listener;
-use super::{Changes, Engine};
+use super::super::window_event::WindowListener;
+use super::{Engine, Listener};
 
 /// Holds each key as an item of `localStorage` or `sessionStorage`, and tells of what other tabs
 /// and frames write there.
 pub struct WebStorage {
     area: Area,
-    listener: RefCell<Option<Listener>>,
+    listener: RefCell<Option<WindowListener>>,
 }
 
 #[derive(Clone, Copy)]
@@ -72,13 +72,13 @@ impl Engine for WebStorage {
         format!("the item `{key}` of {}", self.area.name())
     }
 
-    fn watch(&self, changes: Changes) {
+    fn listen(&self, listener: Listener) {
         let area = self.area;
-        self.listener.replace(Listener::on_window("storage", move |event| {
+        self.listener.replace(WindowListener::new("storage", move |event| {
             let Some(event) = event.dyn_ref::<StorageEvent>() else { return };
             if event.storage_area().is_some_and(|its| area.open().is_ok_and(|ours| ours == its)) {
                 // The event's own value may be out of date by now, so the item is read again.
-                event.key().map_or_else(|| changes.all_changed(), |key| changes.changed(&key));
+                event.key().map_or_else(|| listener.notify_all(), |key| listener.notify(&key));
             }
         }));
     }

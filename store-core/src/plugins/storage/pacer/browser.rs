@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use web_sys::VisibilityState;
 
-use super::super::listener::Listener;
+use super::super::window_event::WindowListener;
 use crate::platform::Portable;
 use crate::plugin::Host;
 
@@ -20,7 +20,7 @@ struct Shared {
     due: Cell<Option<Duration>>,
     /// Between `pagehide` and `pageshow`.
     is_leaving: Cell<bool>,
-    listeners: RefCell<Vec<Listener>>,
+    listeners: RefCell<Vec<WindowListener>>,
 }
 
 impl Pacer {
@@ -34,7 +34,7 @@ impl Pacer {
     pub(crate) fn start(&self) -> io::Result<()> {
         for event in ["visibilitychange", "pagehide", "pageshow"] {
             let shared = Rc::downgrade(&self.0);
-            let listener = Listener::on_window(event, move |_| {
+            let listener = WindowListener::new(event, move |_| {
                 let Some(shared) = shared.upgrade() else { return };
                 if event != "visibilitychange" {
                     shared.is_leaving.set(event == "pagehide");

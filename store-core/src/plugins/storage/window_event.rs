@@ -4,7 +4,7 @@ use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
 use web_sys::{Event, Window};
 
-pub(super) struct Listener {
+pub(super) struct WindowListener {
     window: Window,
     event: &'static str,
     callback: Closure<dyn Fn(Event)>,
@@ -13,12 +13,9 @@ pub(super) struct Listener {
 /// Capturing also catches the document's events that do not bubble.
 const CAPTURE: bool = true;
 
-impl Listener {
+impl WindowListener {
     /// `None` where there is no window.
-    pub(super) fn on_window(
-        event: &'static str,
-        callback: impl Fn(Event) + 'static,
-    ) -> Option<Self> {
+    pub(super) fn new(event: &'static str, callback: impl Fn(Event) + 'static) -> Option<Self> {
         let (window, callback) = (web_sys::window()?, Closure::<dyn Fn(Event)>::new(callback));
         let function = callback.as_ref().unchecked_ref();
         window.add_event_listener_with_callback_and_bool(event, function, CAPTURE).ok()?;
@@ -26,7 +23,7 @@ impl Listener {
     }
 }
 
-impl Drop for Listener {
+impl Drop for WindowListener {
     fn drop(&mut self) {
         let function = self.callback.as_ref().unchecked_ref();
         let _ =
