@@ -164,7 +164,9 @@ async fn closing_the_store_unsubscribes() {
 #[wasm_bindgen_test]
 fn without_the_extension_nothing_is_recorded() {
     uninstall();
-    let devtools = DevTools::new().enabled(true).filter(|_| unreachable!("it is recording"));
+    // In the browser, a filter need not be `Send`.
+    let complaint = std::rc::Rc::new("it is recording");
+    let devtools = DevTools::new().enabled(true).filter(move |_| unreachable!("{complaint}"));
     let store = Store::builder().state::<Counter>().plugin(devtools).build().unwrap();
     store.dispatch(Add { by: 1 });
     assert_eq!(store.select(Counter::COUNT), 1);
