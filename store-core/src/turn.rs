@@ -6,7 +6,6 @@
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::mem::ManuallyDrop;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::error::contain;
 use crate::platform::log_error;
@@ -153,13 +152,11 @@ pub(crate) fn has_jobs() -> bool {
     FLAGS.with(|flags| flags.has_jobs.get())
 }
 
-/// Runs `code` within a turn. If it panics, what it queued runs before the unwinding goes on.
+/// Runs `code` within a turn. If it panics, what it queued still runs.
 #[inline]
 pub(crate) fn enter<R>(code: impl FnOnce() -> R) -> R {
-    let turn = open();
-    let result = catch_unwind(AssertUnwindSafe(code));
-    drop(turn);
-    result.unwrap_or_else(|payload| resume_unwind(payload))
+    let _turn = open();
+    code()
 }
 
 /// Runs `job` when nothing else is queued. Something must be queued now.
@@ -170,7 +167,8 @@ pub(crate) fn at_end(job: impl FnOnce() + 'static) {
 
 /// Runs `job` when the code that the store is running has suspended or returned: now, if none is.
 pub(crate) fn defer(job: impl FnOnce() + 'static) {
-    if is_open() { push(0, Box::new(job)) } else { enter(job) }
+    push(0, Box::new(job));
+    drop(open());
 }
 
 /// Queues `job` as a child of the code now running. A turn must be open.

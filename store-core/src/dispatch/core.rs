@@ -1,7 +1,6 @@
 //! What all handles of a store share, and the one way to its lock.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Acquire;
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -100,6 +99,33 @@ impl Drop for Guard<'_> {
     }
 }
 
+/// Any hold on the lock. Dropping the outermost runs the callbacks and the queued actions.
+struct Hold<'a> {
+    /// Only taken by `drop`.
+    inner: Option<ReentrantMutexGuard<'a, Inner>>,
+    /// Set for the outermost.
+    to_settle: Option<&'a Arc<Core>>,
+    _turn: Option<turn::Turn>,
+}
+
+impl std::ops::Deref for Hold<'_> {
+    type Target = Inner;
+
+    #[inline]
+    fn deref(&self) -> &Inner {
+        self.inner.as_deref().expect("held until dropped")
+    }
+}
+
+impl Drop for Hold<'_> {
+    #[cfg_attr(not(any(browser, debug_assertions)), inline(always))]
+    fn drop(&mut self) {
+        if let (Some(inner), Some(core)) = (self.inner.take(), self.to_settle) {
+            core.leave(Guard(inner));
+        }
+    }
+}
+
 impl Core {
     pub(super) fn new(settings: Settings) -> Arc<Self> {
         let reporter = Reporter::new(settings.hook);
@@ -149,11 +175,8 @@ impl Core {
     /// actions that `code` caused, also if it panics.
     #[inline]
     pub(crate) fn locked<R>(self: &Arc<Self>, code: impl FnOnce(&Inner) -> R) -> Result<R, Error> {
-        match turn::locked() {
-            None => Ok(self.outermost(code)),
-            Some(store) if store == Address::of(&**self) => Ok(code(&self.lock.lock())),
-            Some(_) => Err(second_store()),
-        }
+        let hold = self.hold()?;
+        Ok(code(&hold))
     }
 
     /// [`Self::locked`] for code that needs the states and the graph to be still there.
@@ -162,33 +185,37 @@ impl Core {
         self: &Arc<Self>,
         code: impl FnOnce(&Inner) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        self.locked(|inner| inner.graph.ensure_open().and_then(|()| code(inner))).flatten()
+        let hold = self.hold()?;
+        hold.graph.ensure_open()?;
+        code(&hold)
     }
 
-    /// The graph, if this thread holds the lock already. Computeds read each other this way,
+    #[cfg_attr(not(any(browser, debug_assertions)), inline(always))]
+    fn hold(self: &Arc<Self>) -> Result<Hold<'_>, Error> {
+        let is_outermost = turn::locked().is_none();
+        if !is_outermost && !self.is_locked_here() {
+            return Err(second_store());
+        }
+        let (_turn, inner) = (turn::open(), self.lock.lock());
+        if is_outermost {
+            turn::set_locked(Some(Address::of(&**self)));
+            inner.catch_up();
+        }
+        Ok(Hold { inner: Some(inner), to_settle: is_outermost.then_some(self), _turn })
+    }
+
+    /// The lock again, if this thread holds it already. Computeds read each other this way,
     /// which takes the least stack.
     #[inline]
     pub(crate) fn relock(&self) -> Option<ReentrantMutexGuard<'_, Inner>> {
         self.is_locked_here().then(|| self.lock.lock())
     }
 
-    #[inline]
-    fn outermost<R>(self: &Arc<Self>, code: impl FnOnce(&Inner) -> R) -> R {
-        let turn = turn::open();
-        let inner = self.enter();
-        let result = catch_unwind(AssertUnwindSafe(|| code(&inner)));
-        self.leave(inner);
-        drop(turn);
-        result.unwrap_or_else(|payload| resume_unwind(payload))
-    }
-
     /// Takes the lock. A turn must be open, and no lock held.
     #[inline]
     pub(super) fn enter(&self) -> Guard<'_> {
         let inner = self.acquire();
-        if let Some(clocks) = inner.clocks.get() {
-            clocks.catch_up(&inner);
-        }
+        inner.catch_up();
         inner
     }
 
@@ -228,7 +255,12 @@ impl Core {
     /// [`Self::locked`] for jobs, chores and polls, which never run under a lock.
     #[inline]
     pub(super) fn with_free_hands<R>(self: &Arc<Self>, code: impl FnOnce(&Inner) -> R) -> R {
-        self.locked(code).unwrap_or_else(|error| panic!("{error}"))
+        code(&self.free_hold())
+    }
+
+    #[cfg_attr(not(any(browser, debug_assertions)), inline(always))]
+    fn free_hold(self: &Arc<Self>) -> Hold<'_> {
+        self.hold().unwrap_or_else(|error| panic!("{error}"))
     }
 
     /// Gives up a node. An observer is not called again.
@@ -263,6 +295,13 @@ fn second_store() -> Error {
 }
 
 impl Inner {
+    #[inline]
+    fn catch_up(&self) {
+        if let Some(clocks) = self.clocks.get() {
+            clocks.catch_up(self);
+        }
+    }
+
     pub(super) fn core(&self) -> Arc<Core> {
         self.this.upgrade().expect("whoever holds the lock holds the core")
     }

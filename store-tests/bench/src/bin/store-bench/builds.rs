@@ -88,6 +88,8 @@ impl Package {
         cargo.arg(subcommand).current_dir(self.0.path());
         // An empty wrapper turns off any compiler cache.
         cargo.env("CARGO_TARGET_DIR", self.0.path().join("target")).env("RUSTC_WRAPPER", "");
+        // Cargo builds only path dependencies incrementally, which ours is here and a user's is not.
+        cargo.env("CARGO_INCREMENTAL", "0");
         cargo
     }
 
@@ -108,7 +110,7 @@ impl Package {
         let mut check = self.cargo("rustc");
         check.args(["--profile=check", "--", "-Ztime-passes", "-Ztime-passes-format=json"]);
         // Allows the unstable flag for this crate only, so that no dependency builds differently.
-        check.env("RUSTC_BOOTSTRAP", "app").env("CARGO_INCREMENTAL", "0");
+        check.env("RUSTC_BOOTSTRAP", "app");
         let report = output_of(&mut check)?.stderr;
         let time_of = |pass: &str| {
             let lines = report.lines().filter_map(|line| line.strip_prefix("time: "));
