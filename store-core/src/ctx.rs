@@ -20,6 +20,32 @@ use crate::state::StateType;
 /// The state is only reached through closures, so no borrow can cross an `await`. Once the run
 /// is canceled, none of its writes or dispatches takes effect, through any clone, on any thread.
 /// A `Ctx` does not keep the store open.
+///
+/// ```
+/// use store_core::prelude::*;
+///
+/// #[state]
+/// #[derive(Default)]
+/// struct Feed {
+///     #[selector]
+///     posts: Vec<String>,
+/// }
+///
+/// #[state]
+/// impl Feed {
+///     #[action(cancel_uncompleted)]
+///     async fn load_more(ctx: Ctx<Self>) {
+///         let post = fetch(ctx.read(|feed| feed.posts.len())).await;
+///         ctx.update(|feed| feed.posts.push(post));
+///     }
+/// }
+/// # async fn fetch(number: usize) -> String { format!("post {number}") }
+///
+/// let store = Store::of(Feed::default);
+/// store.dispatch(LoadMore).wait()?;
+/// assert_eq!(store.select(Feed::POSTS), ["post 0"]);
+/// # Ok::<(), store_core::Error>(())
+/// ```
 pub struct Ctx<S> {
     pub(crate) attempt: Attempt,
     state: PhantomData<fn() -> S>,

@@ -3,6 +3,18 @@
 //!
 //! Start at [`Store`]. The attributes are [`macro@state`], [`macro@selector`] and
 //! [`macro@action`]; an asynchronous handler works through a [`Ctx`].
+//!
+//! # Features
+//!
+//! None is on by default.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `testing` | The module `testing`: a test store on a virtual clock |
+//! | `serde` | The `serde` option of the attributes, and the module `snapshot` |
+//! | `storage`, `sqlite` | The module `storage`, for `#[state(persist)]`; its SQLite engine |
+//! | `devtools`, `forms`, `logger`, `router`, `undo`, `websocket` | The module of that name |
+//! | `anyhow` | [`Error::downcast_ref`] looks inside an `anyhow::Error` |
 
 #![warn(missing_docs)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -56,7 +68,67 @@ pub mod testing;
 #[path = "private.rs"]
 pub mod __private;
 
-pub use store_macros::{action, selector, state};
+/// ```
+/// # use store_core::prelude::*;
+/// #[action]
+/// struct SignedOut;
+///
+/// # #[state] struct Cart { items: Vec<u32> }
+/// #[state]
+/// impl Cart {
+///     #[action]
+///     fn add_item(&mut self, id: u32) {
+///         self.items.push(id);
+///     }
+///
+///     #[action(on = SignedOut)]
+///     fn empty(&mut self) {
+///         self.items.clear();
+///     }
+/// }
+///
+/// let store = Store::of(|| Cart { items: vec![1] });
+/// store.dispatch_all((SignedOut, AddItem { id: 7 }));
+/// assert_eq!(store.read(|cart: &Cart| cart.items.clone()), [7]);
+/// ```
+pub use store_macros::action;
+/// ```
+/// # use store_core::prelude::*;
+/// # #[state] struct Cart { prices: Vec<u32> }
+/// #[state]
+/// impl Cart {
+///     #[selector]
+///     fn total(&self) -> u32 {
+///         self.prices.iter().sum()
+///     }
+/// }
+///
+/// #[selector]
+/// fn share(people: u32, #[select(Cart::TOTAL)] total: u32) -> u32 {
+///     total / people
+/// }
+///
+/// let store = Store::of(|| Cart { prices: vec![4, 6] });
+/// assert_eq!(store.select(SHARE.with(2)), 5);
+/// ```
+pub use store_macros::selector;
+/// ```
+/// # use store_core::prelude::*;
+/// #[state]
+/// #[derive(Default)]
+/// struct Settings {
+///     #[selector]
+///     dark: bool,
+/// }
+///
+/// #[state]
+/// impl Settings {}
+///
+/// let store = Store::builder().state::<Settings>().build()?;
+/// assert!(!store.select(Settings::DARK));
+/// # Ok::<(), store_core::Error>(())
+/// ```
+pub use store_macros::state;
 
 pub use action::{Action, ActionId, AnyAction, Keyed};
 pub use batch::Batch;

@@ -57,7 +57,8 @@ pub const fn family<K: Parameters, V: Send + Sync>(
     message = "`{Self}` cannot be the cache key of a selector",
     label = "not `Clone + Eq + Hash + Send`",
     note = "a selector is cached for each value of its parameters; derive the missing traits, or \
-            take an id"
+            take an id, or an integer in place of a float",
+    note = "to read another state, take one of its selectors: `#[select(Heroes::COUNT)] count: usize`"
 )]
 pub trait Parameters {}
 

@@ -51,7 +51,7 @@ impl fmt::Display for Report {
         let mut source = std::error::Error::source(&self.error);
         while let Some(cause) = source {
             let text = cause.to_string();
-            if !shown.ends_with(&text) {
+            if !shown.contains(&text) {
                 write!(f, ": {text}")?;
             }
             (shown, source) = (text, cause.source());

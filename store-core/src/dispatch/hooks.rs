@@ -67,6 +67,7 @@ impl fmt::Debug for Verdict {
 #[non_exhaustive]
 pub enum Cause {
     /// A handler of this action, or one of its `on_cancel` closures.
+    #[non_exhaustive]
     Action {
         /// The dispatch.
         id: ActionId,

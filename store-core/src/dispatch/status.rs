@@ -10,6 +10,8 @@ use crate::graph::{Derive, Family, Graph, Name, NodeId, SlotId};
 use crate::maps::{Bounded, FastMap, Recent};
 
 /// Where the dispatches of one action type stand: pending while any is, else as the last ended.
+///
+/// These five are all there will be, so a `match` needs no `_`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Status {
     /// None has been dispatched, or its state has been reset since.

@@ -20,6 +20,28 @@ use crate::{runtime, turn};
 ///
 /// Await it, or [`wait`](Self::wait) for it, to get the output or the error. Or drop it: the
 /// action goes on, and an error goes to the unhandled-error hook instead.
+///
+/// ```
+/// use std::num::ParseIntError;
+/// use store_core::prelude::*;
+///
+/// #[state]
+/// struct Total(u32);
+///
+/// #[state]
+/// impl Total {
+///     #[action]
+///     fn add(&mut self, text: &str) -> Result<u32, ParseIntError> {
+///         self.0 += text.parse::<u32>()?;
+///         Ok(self.0)
+///     }
+/// }
+///
+/// let store = Store::of(|| Total(1));
+/// assert_eq!(store.dispatch(Add { text: "2".into() }).wait(), Ok(3));
+/// let error = store.dispatch(Add { text: "two".into() }).wait().unwrap_err();
+/// assert!(error.downcast_ref::<ParseIntError>().is_some());
+/// ```
 pub struct Dispatch<T = ()> {
     state: State<T>,
 }

@@ -26,13 +26,15 @@ impl Rows {
     }
 }
 
+/// A field, its journal, and the outer recording that this one interrupts.
+type Open<'a> = (usize, &'a Journal, Option<Box<Touched>>);
+
 /// Turns the reads of a selector's body into links when it ends, also by a panic.
 pub(super) struct Recording<'a> {
     graph: &'a Graph,
     slot: &'a Slot,
     reader: NodeId,
-    /// Each field, its journal, and the outer recording that this one interrupts.
-    journals: SmallVec<[(usize, &'a Journal, Option<Box<Touched>>); 1]>,
+    journals: SmallVec<[Open<'a>; 1]>,
 }
 
 impl Drop for Recording<'_> {

@@ -16,12 +16,35 @@ use crate::platform::MaybeSend;
 
 /// Something with a value in a store: a selector's handle, a signal, a [`Clock`], an action's
 /// status, or a tuple of these. Only this crate implements it.
+///
+/// ```
+/// use store_core::prelude::*;
+///
+/// #[state]
+/// struct Cart {
+///     #[selector]
+///     prices: Vec<u32>,
+/// }
+///
+/// #[state]
+/// impl Cart {
+///     #[selector]
+///     fn count_over(&self, limit: u32) -> usize {
+///         self.prices.iter().filter(|&&price| price > limit).count()
+///     }
+/// }
+///
+/// let store = Store::of(|| Cart { prices: vec![5, 20] });
+/// let total = Cart::PRICES.map(|prices| prices.iter().sum::<u32>());
+/// assert_eq!(store.select((total, Cart::COUNT_OVER.with(10))), (25, 1));
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a selector",
     label = "not a selector",
     note = "pass the handle that `#[selector]` adds, in upper case: `Heroes::COUNT`, not \
             `Heroes::count`",
-    note = "a selector with parameters needs their values: `Heroes::BY_ID.with(7)`"
+    note = "a selector with parameters needs their values: `Heroes::BY_ID.with(7)`",
+    note = "to look at a state with a closure, use `read`: `store.read(|s: &Heroes| ..)`"
 )]
 pub trait Select {
     /// What selecting it gives.

@@ -1,5 +1,7 @@
 //! The `serde` states of a store as JSON: for server-side rendering, for keeping state across a
 //! rebuild, and for debuggers.
+//!
+//! Needs the `serde` feature.
 
 mod host;
 mod migrate;

@@ -18,6 +18,35 @@ use crate::turn;
 type Step<T> = Box<dyn FnOnce(&Store) -> T + Send>;
 
 /// What [`Store::builder`] returns.
+///
+/// ```
+/// use std::sync::Arc;
+/// use store_core::prelude::*;
+///
+/// struct Config {
+///     step: u32,
+/// }
+///
+/// #[state]
+/// struct Counter(u32);
+///
+/// #[state]
+/// impl Counter {
+///     #[action]
+///     fn increment(&mut self, #[inject] config: &Config) {
+///         self.0 += config.step;
+///     }
+/// }
+///
+/// let store = Store::builder()
+///     .state_with(|| Counter(10))
+///     .provide(Arc::new(Config { step: 5 }))
+///     .on_unhandled_error(|report| eprintln!("{report}"))
+///     .build()?;
+/// store.dispatch(Increment);
+/// assert_eq!(store.read(|counter: &Counter| counter.0), 15);
+/// # Ok::<(), store_core::Error>(())
+/// ```
 #[derive(Default)]
 #[must_use = "call `.build()` to get the store"]
 pub struct Builder {

@@ -56,7 +56,7 @@ pub fn handler(handler: &Handler) -> Result<()> {
             Source::Context if position > 0 || !function.is_async() => fail(
                 &param.ty,
                 "only an `async` handler has a `Ctx`, as its first parameter: `async fn name(ctx: \
-                 Ctx<Self>, ..)`",
+                 Ctx<Self>, ..)`; a synchronous one dispatches through `#[inject] store: &WeakStore`",
             )?,
             Source::Inject if types::service(&param.ty).is_none() => {
                 fail(&param.ty, "a service is shared; take it as `&T` or `Arc<T>`")?;

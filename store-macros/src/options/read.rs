@@ -2,7 +2,7 @@
 
 use darling::FromMeta;
 use darling::ast::NestedMeta;
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
@@ -52,6 +52,11 @@ pub fn read<T: Options>(tokens: TokenStream, errors: &mut Errors) -> T {
 
 /// Like `Meta::parse`, but a value may also be a type or a visibility.
 fn option<T: Options>(input: ParseStream) -> syn::Result<(Ident, Meta)> {
+    if let Some(actions) = actions_without_on::<T>(input) {
+        let fix =
+            "to handle an existing action, write `on =` before it: `#[action(on = SignedOut)]`";
+        return Err(syn::Error::new(actions, fix));
+    }
     let name = Ident::parse_any(input).map_err(|error| {
         syn::Error::new(error.span(), format!("expected an option; {}", all::<T>()))
     })?;
@@ -76,6 +81,17 @@ fn option<T: Options>(input: ParseStream) -> syn::Result<(Ident, Meta)> {
         Meta::Path(path)
     };
     Ok((name, meta))
+}
+
+/// Recognizes NGXS's spelling, `#[action(SignedOut)]`, also with a path or a list.
+fn actions_without_on<T: Options>(input: ParseStream) -> Option<Span> {
+    let is_option = |name: &str| T::USAGE.iter().any(|usage| name_in(usage) == name);
+    let is_type =
+        |name: String| name.starts_with(char::is_uppercase) && !is_option(&name.to_lowercase());
+    let looks_like_actions = input.peek(token::Bracket)
+        || input.peek2(Token![::])
+        || input.cursor().ident().is_some_and(|(name, _)| is_type(name.to_string()));
+    (is_option("on") && looks_like_actions).then(|| input.span())
 }
 
 fn verbatim<T: Parse + ToTokens>(input: ParseStream) -> syn::Result<Expr> {

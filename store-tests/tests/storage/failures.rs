@@ -156,3 +156,15 @@ fn a_write_that_the_system_cuts_short_leaves_the_old_data() {
     }
     assert_eq!(rig.listing(), ["app.db", "notes.json"]);
 }
+
+#[test]
+fn a_report_gives_the_cause_once() {
+    let disk = Disk::default();
+    *disk.read_fault.lock() = Some(ErrorKind::PermissionDenied);
+    let (sender, reports) = channel();
+    let hook = move |report: &store_core::Report| drop(sender.send(report.to_string()));
+    let builder = Store::builder().state::<Tally>().plugin(disk.storage());
+    let _store = builder.on_unhandled_error(hook).build().unwrap();
+    let report = reports.try_recv().unwrap();
+    assert_eq!(report.matches("permission denied").count(), 1, "{report}");
+}

@@ -1,0 +1,15 @@
+use store_core::prelude::*;
+
+#[action]
+pub struct SignedOut;
+
+#[state]
+struct Heroes(Vec<String>);
+
+#[state]
+impl Heroes {
+    #[action(crate::SignedOut)]
+    fn forget(&mut self) {}
+}
+
+fn main() {}
