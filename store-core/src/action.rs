@@ -84,10 +84,7 @@ impl<A: Action> Erased for A {
 
     #[cfg(feature = "serde")]
     fn to_json(&self) -> Option<serde_json::Value> {
-        let codec = A::__CODEC?;
-        let mut json = (codec.encode)(self).ok()?;
-        crate::codec::mask(&mut json, codec.secrets);
-        Some(json)
+        (A::__CODEC?.show)(self).ok()
     }
 }
 
@@ -157,7 +154,7 @@ impl Debug for AnyAction {
 #[derive(Clone, Copy)]
 pub(crate) struct Parser {
     pub(crate) name: &'static str,
-    pub(crate) parse: fn(&str) -> serde_json::Result<AnyAction>,
+    pub(crate) parse: fn(&str) -> Result<AnyAction, String>,
 }
 
 #[cfg(feature = "serde")]
@@ -165,8 +162,15 @@ impl Parser {
     /// `None` for an action without the `serde` option.
     pub(crate) fn of<A: Action>() -> Option<Self> {
         let parse = |json: &str| {
-            (A::__CODEC.expect("only a `serde` action has a parser").decode)(json)
-                .map(AnyAction::new)
+            let codec = A::__CODEC.expect("only a `serde` action has a parser");
+            let action = (codec.decode)(json).map_err(|error| error.to_string())?;
+            // A payload copied from a log has lost its secrets.
+            if crate::codec::holds_mask(json)
+                && matches!(codec.erased.masked_secret(A::NAME, &action), Ok(Some(_)))
+            {
+                return Err("a secret is masked: put its value in place of \"***\"".to_owned());
+            }
+            Ok(AnyAction::new(action))
         };
         A::__CODEC.map(|_| Self { name: A::NAME, parse })
     }

@@ -11,7 +11,9 @@ pub use crate::__codec as codec;
 pub use crate::__persist as persist;
 pub use crate::__returns as returns;
 pub use crate::action::{Action, Keyed};
-pub use crate::codec::{Codec, Persist};
+#[cfg(not(feature = "serde"))]
+pub use crate::codec::absent as serde;
+pub use crate::codec::{Codec, Persist, SecretsNeedSerializeDerivedBelowTheAttribute, stand_in};
 #[cfg(feature = "serde")]
 pub use crate::codec::{PersistField, migrate};
 pub use crate::ctx::Ctx;
@@ -112,6 +114,26 @@ impl<S: StateType, A: Keyed> Route<'_, S, A, Declares> {
     }
 }
 
+impl<S: StateType> Registrar<S> {
+    /// `on`, whose route is of no known type unless `A` is an action.
+    pub fn observe<A: Action>(
+        &mut self,
+        method: &'static str,
+    ) -> Route<'_, S, <A::Output as Then<A>>::Next, Observes> {
+        self.on(method)
+    }
+}
+
+/// Gives `T`, once the compiler knows `Self`.
+pub trait Then<T> {
+    /// `T`.
+    type Next;
+}
+
+impl<Known, T> Then<T> for Known {
+    type Next = T;
+}
+
 /// Takes what a handler returned.
 #[inline]
 pub fn finish<T>(returned: impl HandlerReturn<Output = T>) -> Result<T, Failure> {
@@ -172,8 +194,8 @@ impl fmt::Debug for Masked {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __codec {
-    ($secrets:expr) => {
-        ::core::option::Option::Some($crate::__private::Codec::json($secrets))
+    () => {
+        ::core::option::Option::Some($crate::__private::Codec::json())
     };
 }
 
@@ -181,7 +203,7 @@ macro_rules! __codec {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __codec {
-    ($secrets:expr) => {
+    () => {
         ::core::compile_error!(
             "the `serde` option needs a feature: add `features = [\"serde\"]` to store-core in Cargo.toml, \
              or `[\"storage\"]` for `persist`"

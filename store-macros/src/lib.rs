@@ -89,3 +89,10 @@ pub fn selector(options: TokenStream, item: TokenStream) -> TokenStream {
 pub fn action(options: TokenStream, item: TokenStream) -> TokenStream {
     pipeline::action(options.into(), item.into()).into()
 }
+
+/// Takes the place of serde's derives when `store-core` lacks the `serde` feature.
+#[doc(hidden)]
+#[proc_macro_derive(Nothing, attributes(serde))]
+pub fn nothing(_: TokenStream) -> TokenStream {
+    TokenStream::new()
+}

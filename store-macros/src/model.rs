@@ -43,8 +43,25 @@ pub struct Data {
     pub item: DeriveInput,
     /// A struct has exactly one.
     pub variants: Vec<Variant>,
-    /// Where the secrets are in the serialized form. Empty without the `serde` option.
-    pub secret_paths: Vec<Vec<String>>,
+    /// `None` unless it has secrets and derives `Serialize` where we can see.
+    pub serialized: Option<Serialized>,
+}
+
+pub struct Serialized {
+    /// The predicate of the `cfg_attr` around the derive.
+    pub condition: Option<TokenStream>,
+    /// What `#[serde(crate = "..")]` names.
+    pub serde: Option<syn::Path>,
+}
+
+/// What writes the real value of a secret.
+pub enum Writer {
+    /// Its type's `Serialize`, and whether serde would have added the bound for that.
+    Serialize { infers_bound: bool },
+    /// The user's `with` or `serialize_with`, and the `bound`s that it may rely on.
+    Function { function: syn::Path, bounds: Vec<TokenStream> },
+    /// It has an error, and is left as written.
+    Refused,
 }
 
 pub struct Variant {
@@ -60,6 +77,7 @@ pub struct Field {
     pub vis: Visibility,
     pub ty: TokenStream,
     pub secret: Option<Attribute>,
+    pub writer: Writer,
     /// A tuple field at or after one under `#[cfg]`, whose position we cannot know.
     pub adrift: bool,
 }

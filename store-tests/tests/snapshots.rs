@@ -139,7 +139,7 @@ fn a_bad_value_is_named_and_nothing_changes() {
     let error = store.restore(&snapshot(json)).unwrap_err();
     assert_eq!(
         error.to_string(),
-        "state \"cart\" cannot be read at `items[0].count`: invalid value: integer `-1`, expected u32"
+        "state \"cart\" cannot be read at `items[0].count`: invalid value: integer, expected u32"
     );
     assert_eq!(place(&error), ("cart", "items[0].count".to_owned()));
     assert_eq!(contents(&store), Default::default());

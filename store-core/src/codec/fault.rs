@@ -1,9 +1,11 @@
 //! What is wrong with a value, and where in its state.
 
-use std::cmp::Ordering;
 use std::fmt::{self, Display};
 
+use serde_json::Value;
 use serde_path_to_error::Segment;
+
+use super::json;
 
 /// A state could not be written as JSON, or read from it.
 ///
@@ -22,9 +24,19 @@ pub(crate) struct Fault {
 }
 
 #[derive(Clone, Debug)]
-struct Step {
-    key: String,
+pub(crate) struct Step {
+    pub(super) key: String,
     is_index: bool,
+}
+
+impl Step {
+    pub(super) fn key(key: &str) -> Self {
+        Self { key: key.to_owned(), is_index: false }
+    }
+
+    pub(super) fn index(index: usize) -> Self {
+        Self { key: index.to_string(), is_index: true }
+    }
 }
 
 impl DataError {
@@ -61,6 +73,16 @@ impl DataError {
         (!is_in_list).then(|| (self.fault.steps.iter().map(|step| &*step.key).collect(), field))
     }
 
+    /// The part of `json` that is at fault.
+    pub(super) fn found_in<'a>(&self, json: &'a str) -> Option<&'a str> {
+        self.fault.found_in(json)
+    }
+
+    pub(super) fn because(mut self, cause: &str) -> Self {
+        cause.clone_into(&mut self.fault.cause);
+        self
+    }
+
     /// The same fault, found by reading what has just been written.
     pub(crate) fn on_reading_back(self) -> Self {
         Self { failure: "would not read back from its JSON", ..self }
@@ -80,39 +102,62 @@ impl Display for DataError {
 impl std::error::Error for DataError {}
 
 impl Fault {
-    pub(crate) fn at(keys: &[&str], cause: impl Display) -> Self {
-        let steps = keys.iter().map(|&key| Step { key: key.to_owned(), is_index: false });
-        Self { steps: steps.collect(), cause: cause.to_string() }
+    pub(crate) fn at(steps: &[Step], cause: impl Display) -> Self {
+        Self { steps: steps.to_vec(), cause: cause.to_string() }
     }
 
-    /// serde quotes the value that it rejects, and the path may hold the keys of a secret map.
-    pub(super) fn without_secrets(mut self, secrets: &[&[&str]]) -> Self {
-        let quotes = ["invalid ", "unknown variant"].iter().any(|w| self.cause.starts_with(w));
-        let may_show = |secret: &&&[&str]| {
-            let is_on_the_way = self.steps.iter().zip(**secret).all(|(step, key)| step.key == *key);
-            is_on_the_way
-                && match self.steps.len().cmp(&secret.len()) {
-                    // The path stops short where serde buffers, as in an internally tagged enum.
-                    Ordering::Less => quotes,
-                    Ordering::Equal => !self.cause.starts_with("missing field"),
-                    Ordering::Greater => true,
-                }
-        };
-        if let Some(secret) = secrets.iter().find(may_show) {
-            self.steps.truncate(secret.len());
-            self.cause = "a value is not valid, and is not shown because it may be secret".into();
+    fn found_in<'a>(&self, json: &'a str) -> Option<&'a str> {
+        json::find(json, &self.steps.iter().map(|step| &*step.key).collect::<Vec<_>>())
+    }
+
+    /// Leaves the rejected value out of the cause. Which values of `json` are secret is known only
+    /// once it has been read, so any of them may be.
+    pub(super) fn without_values(mut self, json: &str) -> Self {
+        const OF_SHAPE: [&str; 4] =
+            ["missing field `", "unknown field `", "duplicate field `", "invalid length "];
+        const QUOTING: [&str; 3] = ["invalid type: ", "invalid value: ", "unknown variant "];
+
+        if QUOTING.iter().any(|start| self.cause.starts_with(start)) {
+            let (found, expected) =
+                self.cause.rsplit_once(", expected ").unwrap_or((&self.cause, "another"));
+            let kind = found.split(['"', '`']).next().unwrap_or_default().trim_end();
+            self.cause = format!("{kind}, expected {expected}");
+        } else if !OF_SHAPE.iter().any(|start| self.cause.starts_with(start)) {
+            let found = serde_json::from_str(self.found_in(json).unwrap_or(json));
+            blot_out(&found.unwrap_or_default(), &mut self.cause);
         }
+        self.cause = shortened(&self.cause);
         self
+    }
+}
+
+/// Replaces each string or number of `value` that stands by itself in `text`.
+fn blot_out(value: &Value, text: &mut String) {
+    let forms = match value {
+        Value::Array(items) => return items.iter().for_each(|item| blot_out(item, text)),
+        Value::Object(all) => return all.values().for_each(|member| blot_out(member, text)),
+        Value::String(own) if !own.is_empty() => vec![own.clone(), own.escape_debug().to_string()],
+        Value::Number(number) => vec![number.to_string()],
+        _ => return,
+    };
+    for form in forms {
+        let places: Vec<_> =
+            text.rmatch_indices(&form).map(|(at, _)| at..at + form.len()).collect();
+        for place in places {
+            if !text[..place.start].ends_with(char::is_alphanumeric)
+                && !text[place.end..].starts_with(char::is_alphanumeric)
+            {
+                text.replace_range(place, "...");
+            }
+        }
     }
 }
 
 impl From<serde_path_to_error::Error<serde_json::Error>> for Fault {
     fn from(error: serde_path_to_error::Error<serde_json::Error>) -> Self {
         let steps = error.path().iter().filter_map(|segment| match segment {
-            Segment::Seq { index } => Some(Step { key: index.to_string(), is_index: true }),
-            Segment::Map { key } | Segment::Enum { variant: key } => {
-                Some(Step { key: key.clone(), is_index: false })
-            }
+            Segment::Seq { index } => Some(Step::index(*index)),
+            Segment::Map { key } | Segment::Enum { variant: key } => Some(Step::key(key)),
             Segment::Unknown => None,
         });
         // The position is within one state's part of the text, so it would mislead.
@@ -126,11 +171,11 @@ impl From<serde_path_to_error::Error<serde_json::Error>> for Fault {
             "recursion limit exceeded" => super::strict::TOO_DEEP,
             cause => cause,
         };
-        Self { steps, cause: shortened(cause) }
+        Self { steps, cause: cause.to_owned() }
     }
 }
 
-/// serde quotes a string of any length. What it expected comes last.
+/// A cause may quote a key of any length. What serde expected comes last.
 fn shortened(cause: &str) -> String {
     const KEPT: usize = 200;
     if cause.len() <= 3 * KEPT {

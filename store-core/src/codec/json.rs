@@ -35,14 +35,17 @@ pub(crate) fn members(json: &str) -> Option<Vec<(String, &str)>> {
     Some(members.into_iter().map(|(key, value)| (key, value.get())).collect())
 }
 
+/// The items of `json`, if it is an array.
+pub(crate) fn items(json: &str) -> Option<Vec<&str>> {
+    let items: Vec<&RawValue> = serde_json::from_str(json).ok()?;
+    Some(items.into_iter().map(RawValue::get).collect())
+}
+
 /// The part of `json` at this path of keys and array positions.
 pub(crate) fn find<'a>(json: &'a str, path: &[&str]) -> Option<&'a str> {
     path.iter().try_fold(json, |json, key| match members(json) {
         Some(members) => Some(members.into_iter().find(|(name, _)| name == key)?.1),
-        None => {
-            let items: Vec<&RawValue> = serde_json::from_str(json).ok()?;
-            Some(items.get(key.parse::<usize>().ok()?)?.get())
-        }
+        None => items(json)?.get(key.parse::<usize>().ok()?).copied(),
     })
 }
 

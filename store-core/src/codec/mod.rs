@@ -3,19 +3,25 @@
 //! States travel as JSON text, not as a `Value`, which would sort the keys of an ordered map and
 //! cannot hold a 128-bit integer.
 
+#[cfg(not(feature = "serde"))]
+pub mod absent;
 #[cfg(feature = "serde")]
 mod fault;
 #[cfg(feature = "serde")]
 pub(crate) mod json;
 #[cfg(feature = "serde")]
 mod persist;
+mod secret;
 #[cfg(feature = "serde")]
 mod strict;
 #[cfg(feature = "serde")]
 pub(crate) mod text;
 #[cfg(feature = "serde")]
 mod typed;
+#[cfg(feature = "serde")]
+mod unmask;
 
+pub use secret::{SecretsNeedSerializeDerivedBelowTheAttribute, stand_in};
 #[cfg(feature = "serde")]
 pub use {
     fault::DataError,
@@ -23,11 +29,7 @@ pub use {
     typed::Codec,
 };
 #[cfg(feature = "serde")]
-pub(crate) use {
-    persist::AnyPersist,
-    strict::Rules,
-    typed::{AnyCodec, mask},
-};
+pub(crate) use {persist::AnyPersist, strict::Rules, typed::AnyCodec, unmask::holds_mask};
 
 /// The serde functions of one type: none without the `serde` feature.
 #[cfg(not(feature = "serde"))]

@@ -8,6 +8,9 @@ use serde_json::Value;
 const MAX_DEPTH: u8 = 120;
 pub(super) const TOO_DEEP: &str = "it is nested more than 120 levels deep";
 
+pub(super) const MASK: &str = "***";
+pub(super) const LIST_MARK: &str = "\0list";
+
 /// How to write a value.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Rules<'a> {
@@ -16,11 +19,19 @@ pub(crate) struct Rules<'a> {
     /// Where only the shape matters: writes zero for a float that is not finite, and drops a map
     /// entry whose key JSON does not have.
     pub(crate) lenient: bool,
+    /// What to write in place of each secret.
+    pub(crate) stand_in: Option<&'static str>,
+    /// Starts each list with [`LIST_MARK`], since JSON does not tell a list from a tuple.
+    pub(crate) marks_lists: bool,
     /// How many objects and arrays are open.
     pub(crate) depth: u8,
 }
 
 impl Rules<'_> {
+    pub(crate) fn masked() -> Self {
+        Self { stand_in: Some(MASK), ..Self::default() }
+    }
+
     fn deeper<E: ser::Error>(self, levels: u8) -> Result<Self, E> {
         let depth = self.depth + levels;
         if depth > MAX_DEPTH { Err(E::custom(TOO_DEEP)) } else { Ok(Self { depth, ..self }) }
@@ -38,7 +49,8 @@ impl Rules<'_> {
     }
 
     fn within<T>(self, value: T) -> Strict<'static, T> {
-        Strict::new(value, Rules { without: &[], lenient: self.lenient, depth: self.depth })
+        let Self { lenient, stand_in, marks_lists, depth, .. } = self;
+        Strict::new(value, Rules { without: &[], lenient, stand_in, marks_lists, depth })
     }
 }
 
@@ -126,13 +138,23 @@ impl<'a, S: Serializer> Serializer for Strict<'a, S> {
     }
 
     compounds! {
-        SerializeSeq, 1, serialize_seq(len: Option<usize>);
         SerializeTuple, 1, serialize_tuple(len: usize);
         SerializeTupleStruct, 1, serialize_tuple_struct(name: Name, len: usize);
         SerializeTupleVariant, 2, serialize_tuple_variant(name: Name, index: u32, variant: Name, len: usize);
         SerializeMap, 1, serialize_map(len: Option<usize>);
         SerializeStruct, 1, serialize_struct(name: Name, len: usize);
         SerializeStructVariant, 2, serialize_struct_variant(name: Name, index: u32, variant: Name, len: usize);
+    }
+
+    type SerializeSeq = Strict<'a, S::SerializeSeq>;
+
+    fn serialize_seq(self, len: Option<usize>) -> Result<Self::SerializeSeq, S::Error> {
+        let rules = self.rules.deeper(1)?;
+        let mut list = self.inner.serialize_seq(len.filter(|_| !rules.marks_lists))?;
+        if rules.marks_lists {
+            ser::SerializeSeq::serialize_element(&mut list, LIST_MARK)?;
+        }
+        Ok(Strict::new(list, rules))
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<S::Ok, S::Error> {

@@ -7,34 +7,27 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::fault::{DataError, Fault};
-use super::json;
-use super::strict::{Rules, Strict};
+use super::secret::with_stand_in;
+use super::strict::{MASK, Rules, Strict};
 use crate::error::contain;
 
-/// The JSON key paths of a type's `#[secret]` fields. An empty path is the whole value.
-pub type SecretPaths = &'static [&'static [&'static str]];
-
-type AnyValue = Box<dyn Any + Send>;
-
-const MASK: &str = "***";
-const MASK_JSON: &str = "\"***\"";
+pub(super) type AnyValue = Box<dyn Any + Send>;
 
 /// The serde functions of one type.
 pub struct Codec<T> {
-    pub(crate) encode: fn(&T) -> serde_json::Result<Value>,
+    /// Masks the secrets.
+    pub(crate) show: fn(&T) -> serde_json::Result<Value>,
     pub(crate) decode: fn(&str) -> serde_json::Result<T>,
-    pub(crate) secrets: SecretPaths,
     pub(crate) erased: AnyCodec,
 }
 
 impl<T: Serialize + DeserializeOwned + Send + 'static> Codec<T> {
     /// The codec that the type's own serde implementations give.
-    pub const fn json(secrets: SecretPaths) -> Self {
-        let erased = AnyCodec { encode: encode::<T>, decode: decode::<T>, secrets };
+    pub const fn json() -> Self {
+        let erased = AnyCodec { encode: encode::<T>, decode: decode::<T> };
         Self {
-            encode: |value| serde_json::to_value(value),
+            show: |value| with_stand_in(Some(MASK), || serde_json::to_value(value)),
             decode: |json| serde_json::from_str(json),
-            secrets,
             erased,
         }
     }
@@ -45,7 +38,6 @@ impl<T: Serialize + DeserializeOwned + Send + 'static> Codec<T> {
 pub(crate) struct AnyCodec {
     encode: fn(&dyn Any, Rules<'_>) -> Result<String, Fault>,
     decode: fn(&str) -> Result<AnyValue, Fault>,
-    secrets: SecretPaths,
 }
 
 impl AnyCodec {
@@ -55,46 +47,20 @@ impl AnyCodec {
         value: &dyn Any,
         rules: Rules<'_>,
     ) -> Result<String, DataError> {
-        let encoded = self.guard("its `Serialize`", || (self.encode)(value, rules));
+        let encoded = with_stand_in(rules.stand_in, || {
+            guard("its `Serialize`", || (self.encode)(value, rules))
+        });
         encoded.map_err(|fault| DataError::unwritable(state, fault))
     }
 
     pub(crate) fn decode(&self, state: &str, json: &str) -> Result<AnyValue, DataError> {
-        let decoded = self.guard("its `Deserialize`", || (self.decode)(json));
-        decoded.map_err(|fault| DataError::unreadable(state, fault))
+        let decoded = guard("its `Deserialize`", || (self.decode)(json));
+        decoded.map_err(|fault| DataError::unreadable(state, fault.without_values(json)))
     }
+}
 
-    pub(crate) fn has_secrets(&self) -> bool {
-        !self.secrets.is_empty()
-    }
-
-    /// `json` with each secret as `"***"`.
-    pub(crate) fn mask(&self, json: String) -> String {
-        let mask =
-            |json: String, path: &&[&str]| json::replace(&json, path, MASK_JSON).unwrap_or(json);
-        self.secrets.iter().fold(json, mask)
-    }
-
-    /// `json` with each masked secret as it is in `live`.
-    pub(crate) fn unmask(&self, state: &str, json: &str, live: &str) -> Result<String, DataError> {
-        let mut json = json.to_owned();
-        for path in self.secrets {
-            if json::find(&json, path) != Some(MASK_JSON) {
-                continue;
-            }
-            let unmasked = json::find(live, path).and_then(|live| json::replace(&json, path, live));
-            json = unmasked.ok_or_else(|| {
-                let cause = "the secret is masked, and the state holds none to put in its place";
-                DataError::unreadable(state, Fault::at(path, cause))
-            })?;
-        }
-        Ok(json)
-    }
-
-    fn guard<R>(&self, what: &str, code: impl FnOnce() -> Result<R, Fault>) -> Result<R, Fault> {
-        let result = contain(&what, code).unwrap_or_else(|panic| Err(Fault::at(&[], panic)));
-        result.map_err(|fault| fault.without_secrets(self.secrets))
-    }
+fn guard<R>(what: &str, code: impl FnOnce() -> Result<R, Fault>) -> Result<R, Fault> {
+    contain(&what, code).unwrap_or_else(|panic| Err(Fault::at(&[], panic)))
 }
 
 fn encode<T: Serialize + 'static>(value: &dyn Any, rules: Rules<'_>) -> Result<String, Fault> {
@@ -114,17 +80,4 @@ fn decode<T: DeserializeOwned + Send + 'static>(json: &str) -> Result<AnyValue, 
         second.map_or_else(Fault::from, |_| Fault::at(&[], first))
     })?;
     Ok(Box::new(value))
-}
-
-/// Overwrites what stands at each of `secrets` with `"***"`.
-pub(crate) fn mask(json: &mut Value, secrets: SecretPaths) {
-    for path in secrets {
-        let secret = path.iter().try_fold(&mut *json, |value, key| match value {
-            Value::Array(items) => items.get_mut(key.parse::<usize>().ok()?),
-            _ => value.get_mut(key),
-        });
-        if let Some(secret) = secret {
-            *secret = MASK.into();
-        }
-    }
 }

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::Snapshot;
 use crate::action::AnyAction;
-use crate::codec::Rules;
+use crate::codec::{Rules, holds_mask};
 use crate::dispatch::Cause;
 use crate::error::Error;
 use crate::state::StateInfo;
@@ -25,14 +25,14 @@ impl Host {
     /// # Errors
     /// As for `masked_state`.
     pub fn masked_state_text(&self, state: &StateInfo) -> Result<String, Error> {
-        Ok(state.codec()?.mask(self.encode(state, Rules::default())?))
+        self.encode(state, Rules::masked())
     }
 
     /// Reads the action with this [name](crate::Action::NAME) from its JSON.
     ///
     /// # Errors
-    /// If the store handles no `serde` action of that name or more than one, or the JSON does not
-    /// fit it.
+    /// If the store handles no `serde` action of that name or more than one, the JSON does not
+    /// fit it, or a secret in it is `"***"`.
     pub fn parse_action(&self, name: &str, json: &str) -> Result<AnyAction, Error> {
         let parsed = match self.core.access(|inner| Ok(inner.parsers(name)))?[..] {
             [parser] => (parser.parse)(json).map_err(|error| format!("not a `{name}`: {error}")),
@@ -48,8 +48,8 @@ impl Host {
     /// If a state holds a value that JSON does not have, or is in the middle of a write.
     pub fn masked_snapshot(&self) -> Result<Snapshot, Error> {
         let mut snapshot = Snapshot::default();
-        for (state, json) in self.encode_all()? {
-            snapshot.insert(&state, state.codec()?.mask(json))?;
+        for (state, json) in self.encode_all(Rules::masked())? {
+            snapshot.insert(&state, json)?;
         }
         Ok(snapshot)
     }
@@ -59,15 +59,15 @@ impl Host {
     ///
     /// # Errors
     /// If a value does not fit its state, a masked secret has no live value (an enum is in another
-    /// variant), or the store is closed. After an error, nothing has changed.
+    /// variant, or a row is gone), or the store is closed. After an error, nothing has changed.
     pub fn restore_masked(&self, snapshot: &Snapshot, cause: Cause) -> Result<(), Error> {
         let mut values = Vec::new();
         for state in self.core.access(|inner| Ok(inner.state_infos()))? {
             let Some(json) = snapshot.states.get(state.name()) else { continue };
             let (codec, name) = (state.codec()?, state.name());
-            let value = if codec.has_secrets() {
-                let live = self.encode(&state, Rules::default())?;
-                codec.unmask(name, json.get(), &live).and_then(|json| codec.decode(name, &json))
+            let value = if holds_mask(json.get()) {
+                let live = self.with_value(&state, |value| codec.live(name, value))?;
+                codec.unmask(name, json.get(), &live)
             } else {
                 codec.decode(name, json.get())
             };

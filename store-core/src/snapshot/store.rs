@@ -1,6 +1,8 @@
 //! Taking a snapshot of a store, and restoring one.
 
-use super::Snapshot;
+use std::any::Any;
+
+use super::{DataError, Snapshot};
 use crate::codec::Rules;
 use crate::dispatch::Cause;
 use crate::error::{Error, ErrorKind};
@@ -11,11 +13,11 @@ impl Store {
     /// Every state that has the `serde` or `persist` option, as it is at one moment.
     ///
     /// # Errors
-    /// A [`DataError`](super::DataError) if a value would not read back, such as NaN or a map
+    /// A [`DataError`] if a value would not read back, such as NaN or a map
     /// with tuple keys. Also if a state is in the middle of a write, or the store is closed.
     pub fn snapshot(&self) -> Result<Snapshot, Error> {
         let mut snapshot = Snapshot::default();
-        for (state, json) in self.encode_all()? {
+        for (state, json) in self.encode_all(Rules::default())? {
             let read_back = state.codec()?.decode(state.name(), &json);
             read_back.map_err(|error| Error::new(error.on_reading_back()))?;
             snapshot.insert(&state, json)?;
@@ -27,7 +29,7 @@ impl Store {
     /// Other states stay as they are. From a synchronous handler, the change is queued.
     ///
     /// # Errors
-    /// A [`DataError`](super::DataError) if a value does not fit its state. Also if the store
+    /// A [`DataError`] if a value does not fit its state. Also if the store
     /// lacks one of the states, or is closed. After an error, nothing has changed.
     pub fn restore(&self, snapshot: &Snapshot) -> Result<(), Error> {
         let states = self.core.access(|inner| Ok(inner.state_infos()))?;
@@ -39,24 +41,30 @@ impl Store {
         self.replace_states(values.collect::<Result<_, Error>>()?, Cause::Restore)
     }
 
-    pub(super) fn encode_all(&self) -> Result<Vec<(StateInfo, String)>, Error> {
+    pub(super) fn encode_all(&self, rules: Rules<'_>) -> Result<Vec<(StateInfo, String)>, Error> {
         self.core.access(|inner| {
             let states = inner.state_infos().into_iter().filter(StateInfo::is_serde);
-            states
-                .map(|state| Ok((state.clone(), self.encode(&state, Rules::default())?)))
-                .collect()
+            states.map(|state| Ok((state.clone(), self.encode(&state, rules)?))).collect()
         })
     }
 
     pub(super) fn encode(&self, state: &StateInfo, rules: Rules<'_>) -> Result<String, Error> {
         let codec = state.codec()?;
+        self.with_value(state, |value| codec.encode(state.name(), value, rules))
+    }
+
+    pub(super) fn with_value<R>(
+        &self,
+        state: &StateInfo,
+        read: impl FnOnce(&dyn Any) -> Result<R, DataError>,
+    ) -> Result<R, Error> {
         self.core.access(|inner| {
             let slot = inner.graph.slot_for(&state.id);
             if !slot.is_present() {
                 return Err(state.id.absent());
             }
             inner.graph.depend_on(slot);
-            codec.encode(state.name(), &*slot.borrow()?, rules).map_err(Error::new)
+            read(&*slot.borrow()?).map_err(Error::new)
         })
     }
 }

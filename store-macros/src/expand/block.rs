@@ -73,6 +73,8 @@ fn structs(block: &Block, actions: &[Action]) -> TokenStream {
 }
 
 fn narrow_updates(block: &mut Block, masks: &Masks, runtime: &Runtime) {
+    let is_generic = !block.item.generics.params.is_empty();
+    let write_mask = |names: &_| runtime.body_mask(names, is_generic);
     for function in
         block.handlers.iter().map(|handler| &handler.function).filter(|function| !function.broken)
     {
@@ -80,7 +82,7 @@ fn narrow_updates(block: &mut Block, masks: &Masks, runtime: &Runtime) {
         if let (Some(context), ImplItem::Fn(method)) =
             (context, &mut block.item.items[function.index])
         {
-            tracking::narrow_updates(method, context, masks, &|names| runtime.body_mask(names));
+            tracking::narrow_updates(method, context, masks, &write_mask);
         }
     }
 }

@@ -8,7 +8,7 @@ use syn::{GenericParam, LitStr, Visibility};
 
 use super::bounds::{self, Bounds};
 use super::runtime::Runtime;
-use super::{debug, persist, selector};
+use super::{debug, persist, secrets, selector};
 use crate::model::{Data, Event, Field, StateType};
 use crate::options::Flag;
 use crate::syntax::{attrs, member_name};
@@ -17,12 +17,15 @@ pub fn state_type(mut state: StateType) -> TokenStream {
     let runtime = Runtime::new(state.options.krate.as_ref());
     let wants_debug = attrs::derives(&state.data.item.attrs, "Debug");
     let debug = masked_debug(&mut state.data, wants_debug, &runtime);
+    // With the `serde` option, a `Serialize` out of sight has been reported.
+    let is_reported = state.options.serde.is_some() && state.data.serialized.is_none();
+    let masks = secrets::mask(&mut state.data, quote!(::serde), &runtime).filter(|_| !is_reported);
 
     let item = &state.data.item;
     let (ident, (impl_generics, type_generics, _)) = (&item.ident, item.generics.split_for_impl());
     let mut bounds = Bounds::new(&item.generics);
     bounds.require(quote!(Self), quote!(::core::marker::Send + 'static));
-    let codec = codec(quote!(CODEC), &state.options.serde, &state.data, &mut bounds, &runtime);
+    let codec = codec(quote!(CODEC), &state.options.serde, &mut bounds, &runtime);
     let persist = state.persist.as_ref().map(|persist| persist::constant(persist, &runtime));
     let fields = field_table(&state.data, &runtime);
     let name = state
@@ -45,6 +48,7 @@ pub fn state_type(mut state: StateType) -> TokenStream {
     quote! {
         #item
         #debug
+        #masks
 
         #allows
         impl #impl_generics #runtime::StateType for #ident #type_generics #bounds {
@@ -65,6 +69,9 @@ pub fn event(mut event: Event) -> TokenStream {
     let runtime = Runtime::new(event.options.krate.as_ref());
     let debug = masked_debug(&mut event.data, true, &runtime)
         .filter(|_| event.options.opted_out("Debug").is_none());
+    let serde =
+        if event.options.serde.is_some() { quote!(#runtime::serde) } else { quote!(::serde) };
+    let masks = secrets::mask(&mut event.data, serde, &runtime);
 
     let item = &event.data.item;
     let missing =
@@ -84,13 +91,14 @@ pub fn event(mut event: Event) -> TokenStream {
     let (ident, (impl_generics, type_generics, _)) = (&item.ident, item.generics.split_for_impl());
     let mut bounds = Bounds::new(&item.generics);
     bounds.require(quote!(Self), bounds::payload());
-    let codec = codec(quote!(__CODEC), &event.options.serde, &event.data, &mut bounds, &runtime);
+    let codec = codec(quote!(__CODEC), &event.options.serde, &mut bounds, &runtime);
     let name = event.options.name.as_ref().map_or_else(|| ident.unraw().to_string(), LitStr::value);
     let allows = attrs::allows(&item.attrs);
     quote! {
         #derive_clone #derive_debug #derive_serde
         #item
         #debug
+        #masks
 
         #allows
         impl #impl_generics #runtime::Action for #ident #type_generics #bounds {
@@ -104,13 +112,12 @@ pub fn event(mut event: Event) -> TokenStream {
 fn codec(
     name: TokenStream,
     serde: &Flag,
-    data: &Data,
     bounds: &mut Bounds,
     runtime: &Runtime,
 ) -> Option<TokenStream> {
     let option = serde.as_ref()?;
     bounds.require(quote!(Self), runtime.serde_bounds());
-    Some(runtime.codec(name, option.name.span(), &data.secret_paths))
+    Some(runtime.codec(name, option.name.span()))
 }
 
 /// Takes the place of the derived `Debug` of a type with secrets.

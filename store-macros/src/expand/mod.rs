@@ -10,6 +10,7 @@ mod module;
 mod persist;
 mod route;
 mod runtime;
+mod secrets;
 mod selector;
 
 pub use block::block;

@@ -27,7 +27,9 @@ pub fn routes(
         Trigger::Declared(_) => {
             action.map(Action::ty).iter().map(|ty| quote_spanned!(span=> declare::<#ty>)).collect()
         }
-        Trigger::On(actions) => actions.iter().map(|ty| quote_spanned!(span=> on::<#ty>)).collect(),
+        Trigger::On(actions) => {
+            actions.iter().map(|ty| quote_spanned!(at(ty)=> observe::<#ty>)).collect()
+        }
         Trigger::Init => vec![quote_spanned!(span=> on_init)],
         Trigger::Change => vec![quote_spanned!(span=> on_change)],
         Trigger::Remove => vec![quote_spanned!(span=> on_remove)],

@@ -37,24 +37,21 @@ impl Runtime {
         }
     }
 
-    /// A mask for use inside a method's body.
-    pub fn body_mask(&self, names: &BTreeSet<String>) -> TokenStream {
+    /// A mask for use inside a method's body, where a generic type may not be known to be a `State`.
+    pub fn body_mask(&self, names: &BTreeSet<String>, is_generic: bool) -> TokenStream {
+        if !is_generic {
+            return self.mask(&Mask::Fields(names.clone()));
+        }
         quote!(const { #self::fields_in::<Self>(::core::module_path!(), &[#(#names),*]) })
     }
 
-    /// The constant `name` of a trait impl, which serializes `Self` with these secrets masked.
-    pub fn codec(
-        &self,
-        name: TokenStream,
-        option: Span,
-        secret_paths: &[Vec<String>],
-    ) -> TokenStream {
+    /// The constant `name` of a trait impl, which holds the serde functions of `Self`.
+    pub fn codec(&self, name: TokenStream, option: Span) -> TokenStream {
         let span = at(&option);
         let runtime = self.at(span);
-        let paths = secret_paths.iter().map(|path| quote!(&[#(#path),*]));
         quote_spanned! {span=>
             const #name: ::core::option::Option<#runtime::Codec<Self>> =
-                #runtime::codec!(&[#(#paths),*]);
+                #runtime::codec!();
         }
     }
 

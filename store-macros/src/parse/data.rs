@@ -4,10 +4,9 @@ use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{DeriveInput, Fields, Member};
 
-use super::secret_paths::secret_paths;
-use super::{handle_name, member_selector_options, persist, take_one, take_secret};
+use super::{handle_name, member_selector_options, persist, secrets, take_one, take_secret};
 use crate::errors::Errors;
-use crate::model::{Data, Event, Field, FieldSelector, StateType, Variant};
+use crate::model::{Data, Event, Field, FieldSelector, StateType, Variant, Writer};
 use crate::options::{self, EventOptions, Given, TypeOptions};
 use crate::syntax::attrs;
 
@@ -28,15 +27,13 @@ pub fn state_type(options: TokenStream, mut item: DeriveInput, errors: &mut Erro
     let marks = persist::take_marks(&mut item, errors);
     let mut data = data(item, errors);
     let persist = persist::persist(options.persist.as_ref(), &marks, &data, errors);
-    if let (Some(_), Some(secret)) = (&options.serde, data.first_secret()) {
-        if !attrs::derives(&data.item.attrs, "Serialize") {
-            errors.at(
-                secret,
-                "a secret can be masked only in a derived `Serialize`; \
-                 put `#[derive(Serialize)]` below `#[state]`",
-            );
-        }
-        data.secret_paths = secret_paths(&data, errors);
+    secrets::read(&mut data, false, errors);
+    if let (Some(_), Some(secret), None) = (&options.serde, data.first_secret(), &data.serialized) {
+        errors.at(
+            secret,
+            "a secret can be masked only in a derived `Serialize`; \
+             put `#[derive(Serialize)]` below `#[state]`",
+        );
     }
     StateType { data, options, selectors, persist }
 }
@@ -44,9 +41,7 @@ pub fn state_type(options: TokenStream, mut item: DeriveInput, errors: &mut Erro
 pub fn event(options: TokenStream, item: DeriveInput, errors: &mut Errors) -> Event {
     let options: EventOptions = options::read(options, errors);
     let mut data = data(item, errors);
-    if options.serde.is_some() {
-        data.secret_paths = secret_paths(&data, errors);
-    }
+    secrets::read(&mut data, options.serde.is_some(), errors);
     Event { data, options }
 }
 
@@ -69,7 +64,7 @@ fn data(mut item: DeriveInput, errors: &mut Errors) -> Data {
         }
         syn::Data::Union(_) => Vec::new(),
     };
-    Data { item, variants, secret_paths: Vec::new() }
+    Data { item, variants, serialized: None }
 }
 
 /// Each field with its name or position, and whether that position is uncertain.
@@ -93,7 +88,8 @@ fn fields(fields: &mut Fields, errors: &mut Errors) -> Vec<Field> {
         }
         let secret = take_secret(&mut field.attrs, errors);
         let (attrs, vis, ty) = (field.attrs.clone(), field.vis.clone(), field.ty.to_token_stream());
-        Field { member, attrs, vis, ty, secret, adrift }
+        let writer = Writer::Serialize { infers_bound: true };
+        Field { member, attrs, vis, ty, secret, writer, adrift }
     };
     let fields: Vec<_> = members(fields).map(parse).collect();
     if fields.iter().any(|field| field.adrift)

@@ -4,7 +4,7 @@ mod block;
 mod data;
 mod function;
 mod persist;
-mod secret_paths;
+mod secrets;
 mod serde_attrs;
 
 use proc_macro2::{Span, TokenStream};

@@ -19,13 +19,15 @@ const LAYOUT: &[&str] = &[
 
 pub struct SerdeAttrs {
     options: Vec<Meta>,
+    /// Those of them that are under `cfg_attr`.
+    conditional: Vec<Meta>,
     /// The first layout option under `cfg_attr`, or attribute that we cannot read.
     pub uncertain: Option<Meta>,
 }
 
 impl SerdeAttrs {
     pub fn of(attributes: &[Attribute]) -> Self {
-        let mut found = Self { options: Vec::new(), uncertain: None };
+        let mut found = Self { options: Vec::new(), conditional: Vec::new(), uncertain: None };
         for attr in
             attrs::applied(attributes).into_iter().filter(|attr| attr.meta.path().is_ident("serde"))
         {
@@ -37,6 +39,9 @@ impl SerdeAttrs {
             if let Some(option) = layout.filter(|_| !attr.conditions.is_empty()) {
                 found.uncertain.get_or_insert(option.clone());
             }
+            if !attr.conditions.is_empty() {
+                found.conditional.extend(options.iter().cloned());
+            }
             found.options.extend(options);
         }
         found
@@ -44,6 +49,10 @@ impl SerdeAttrs {
 
     pub fn find(&self, names: &[&str]) -> Option<&Meta> {
         self.options.iter().find(|option| is_any(option, names))
+    }
+
+    pub fn find_conditional(&self, names: &[&str]) -> Option<&Meta> {
+        self.conditional.iter().find(|option| is_any(option, names))
     }
 
     pub fn is_skipped(&self) -> bool {
@@ -86,26 +95,6 @@ pub fn field_key(name: &str, rule: Option<&str>) -> String {
         Some("kebab-case") => name.replace('_', "-"),
         Some("SCREAMING-KEBAB-CASE") => name.to_ascii_uppercase().replace('_', "-"),
         _ => name.to_owned(),
-    }
-}
-
-/// A variant's key under a `rename_all` rule.
-pub fn variant_key(name: &str, rule: Option<&str>) -> String {
-    match rule {
-        None | Some("PascalCase") => name.to_owned(),
-        Some("lowercase") => name.to_ascii_lowercase(),
-        Some("UPPERCASE") => name.to_ascii_uppercase(),
-        Some("camelCase") => with_first(name, char::to_ascii_lowercase),
-        Some(_) => {
-            let mut snake = String::new();
-            for (at, letter) in name.char_indices() {
-                if at > 0 && letter.is_uppercase() {
-                    snake.push('_');
-                }
-                snake.push(letter.to_ascii_lowercase());
-            }
-            field_key(&snake, rule)
-        }
     }
 }
 

@@ -84,6 +84,13 @@ pub fn derives(attrs: &[Attribute], name: &str) -> bool {
     derived.any(|item| ends_with(item.path(), name))
 }
 
+/// Whether this derive is serde's `Serialize`, and not that of a crate such as rkyv.
+pub fn is_serialize(derive: &Path) -> bool {
+    let module = derive.segments.iter().nth_back(1);
+    ends_with(derive, "Serialize")
+        && module.is_none_or(|module| module.ident.to_string().contains("serde"))
+}
+
 pub fn remove_derive(attrs: &mut [Attribute], name: &str) {
     for attr in attrs.iter_mut().filter(|attr| attr.path().is_ident("derive")) {
         if let (Some(items), Meta::List(list)) = (items(&attr.meta), &mut attr.meta) {

@@ -46,3 +46,12 @@ pub fn bare_expr(expr: &Expr) -> &Expr {
         _ => expr,
     }
 }
+
+/// The fields of a struct, or of every variant in turn.
+pub fn all_fields(data: &mut syn::Data) -> Vec<&mut syn::Field> {
+    match data {
+        syn::Data::Struct(data) => data.fields.iter_mut().collect(),
+        syn::Data::Enum(data) => data.variants.iter_mut().flat_map(|v| &mut v.fields).collect(),
+        syn::Data::Union(_) => Vec::new(),
+    }
+}

@@ -41,10 +41,14 @@ pub fn mentions(tokens: impl ToTokens, name: &str) -> bool {
 /// Whether this is a string with the word `name` somewhere between braces.
 pub fn interpolates(literal: &Literal, name: &str) -> bool {
     let syn::Lit::Str(text) = syn::Lit::new(literal.clone()) else { return false };
-    text.value().split('{').skip(1).any(|rest| {
-        let placeholder = rest.split('}').next().unwrap_or(rest);
-        placeholder.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
-    })
+    text.value()
+        .split('{')
+        .skip(1)
+        .any(|rest| has_word(rest.split('}').next().unwrap_or(rest), name))
+}
+
+pub fn has_word(text: &str, word: &str) -> bool {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|found| found == word)
 }
 
 /// Replaces the first segment of paths. `replace` is also told whether more segments follow.

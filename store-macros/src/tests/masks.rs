@@ -28,6 +28,8 @@ fn a_macro_is_known_by_its_whole_path() {
     assert_eq!(mask("fn f(&self) { use mine::other as vec; vec![self.a] }"), "*");
     assert_eq!(mask("fn f(&self) { use mine::*; vec![self.a] }"), "*");
     assert_eq!(mask(r#"fn f(&self) { mine!("{self}") }"#), "*");
+    assert_eq!(mask(r#"fn f(&self) { mine!("self.a") }"#), "*");
+    assert_eq!(mask(r#"fn f(&self) { mine!(include!("body.rs")) }"#), "*");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use syn::ext::IdentExt;
 
 use super::known::Macros;
 use crate::syntax::tokens::{
-    interpolates, is_ident, is_punct, mentions, starts_path, starts_with_colons,
+    has_word, interpolates, is_ident, is_punct, starts_path, starts_with_colons,
 };
 
 #[derive(Default)]
@@ -68,9 +68,12 @@ impl Scan<'_> {
             TokenTree::Literal(position) => position.to_string().split('.').next()?.to_owned(),
             _ => return None,
         };
-        let called = starts_with_colons(rest)
-            || matches!(rest.first(), Some(TokenTree::Group(next))
-                if matches!(next.delimiter(), Delimiter::Parenthesis | Delimiter::None));
+        let called = match rest.first() {
+            // What `macro_rules!` put there may be the arguments of a call, or the block of an `if`.
+            Some(TokenTree::Group(next)) if next.delimiter() == Delimiter::None => return None,
+            Some(TokenTree::Group(next)) => next.delimiter() == Delimiter::Parenthesis,
+            _ => starts_with_colons(rest),
+        };
         if called && matches!(member, TokenTree::Ident(_)) {
             self.uses.calls.push(Call { name, by_path: false });
         } else {
@@ -80,8 +83,11 @@ impl Scan<'_> {
     }
 
     fn group(&mut self, before: &[TokenTree], group: &Group) -> Option<()> {
-        if macro_path(before).is_some_and(|path| !self.macros.is_known(&path)) {
-            return (!mentions(group, self.variable) && !names(group, self.variable)).then_some(());
+        if let Some(path) = macro_path(before).filter(|path| !self.macros.is_known(path)) {
+            // The code that `include!` reads sees the variables around it.
+            let includes =
+                path.last().is_some_and(|name| name == "include") || names(group, "include");
+            return (!includes && !names(group, self.variable)).then_some(());
         }
         let inside: Vec<_> = group.stream().into_iter().collect();
         let passes_state = group.delimiter() == Delimiter::Parenthesis
@@ -101,10 +107,12 @@ impl Scan<'_> {
     }
 }
 
-/// Whether the name appears at all: a macro may give `x.name` or `'name` any meaning.
+/// Whether the name appears at all: a macro may give `x.name`, `'name` or `"name"` any meaning.
 fn names(group: &Group, name: &str) -> bool {
     group.stream().into_iter().any(|token| match &token {
         TokenTree::Group(inner) => names(inner, name),
+        TokenTree::Literal(literal) => matches!(syn::Lit::new(literal.clone()),
+            syn::Lit::Str(text) if has_word(&text.value(), name)),
         _ => is_ident(Some(&token), name),
     })
 }

@@ -103,6 +103,11 @@ impl Odd {
     }
 
     #[selector]
+    fn included(&self) -> u32 {
+        include!("read_n.in")
+    }
+
+    #[selector]
     fn in_local_macro(&self) -> u32 {
         macro_rules! get {
             ($field:ident) => {
@@ -180,6 +185,7 @@ fn no_way_of_reading_is_stale() {
         Odd::FORMATTED_WITH_ESCAPES,
         Odd::IN_UNKNOWN_MACRO,
         Odd::UNKNOWN_MACRO_IN_KNOWN,
+        Odd::INCLUDED,
         Odd::IN_LOCAL_MACRO,
         Odd::KNOWN_MACRO_REDEFINED,
         Odd::UNDER_ATTRIBUTE_MACRO,
@@ -194,4 +200,37 @@ fn no_way_of_reading_is_stale() {
         }
         store.dispatch(Bump);
     }
+}
+
+#[test]
+fn a_field_before_a_pasted_block_is_not_the_method_of_its_name() {
+    macro_rules! stamp {
+        ($then:block) => {
+            #[state]
+            struct Lamp {
+                lit: bool,
+            }
+
+            #[state]
+            impl Lamp {
+                #[selector]
+                fn label(&self) -> String {
+                    format!("{}", if self.lit $then else { "off" })
+                }
+
+                #[action]
+                fn lit(&self) {}
+
+                #[action]
+                fn switch(&mut self) {
+                    self.lit = true;
+                }
+            }
+        };
+    }
+    stamp!({ "on" });
+    let store = Store::of(|| Lamp { lit: false });
+    assert_eq!(store.select(Lamp::LABEL), "off");
+    store.dispatch(Switch);
+    assert_eq!(store.select(Lamp::LABEL), "on");
 }

@@ -32,13 +32,17 @@ impl Action<'_> {
 
     /// All that follows the struct's name.
     fn body(&self, scope: &Scope) -> TokenStream {
-        let fields = self.payload.fields.iter().map(|Field { member, ty, .. }| {
+        let masking = self.masking();
+        let fields = self.payload.fields.iter().enumerate().map(|(number, field)| {
+            let Field { member, ty, secret, .. } = field;
             let (name, ty) = (member_name(member), scope.paths(ty));
             let doc = format!(" The handler's `{name}`.");
             // The handler has no use for it, but whoever dispatches the action has to set it.
             let allow =
                 name.starts_with('_').then(|| quote!(#[allow(clippy::pub_underscore_fields)]));
-            quote_spanned!(member.span()=> #[doc = #doc] #allow pub #member: #ty,)
+            let mask = masking.iter().filter(|_| secret.is_some());
+            let mask = mask.map(|masking| masking.option(number, field, &ty));
+            quote_spanned!(member.span()=> #[doc = #doc] #allow #(#[#mask])* pub #member: #ty,)
         });
         if !self.is_generic() {
             return if self.payload.fields.is_empty() {

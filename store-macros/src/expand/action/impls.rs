@@ -7,7 +7,7 @@ use syn::ext::IdentExt;
 use super::Action;
 use crate::expand::bounds::{self, Bounds};
 use crate::expand::debug;
-use crate::syntax::{member_name, tokens, types};
+use crate::syntax::{tokens, types};
 
 impl Action<'_> {
     pub fn impls(&self) -> TokenStream {
@@ -15,11 +15,16 @@ impl Action<'_> {
         let members: Vec<_> = fields.iter().map(|field| &field.member).collect();
         let types = fields.iter().map(|field| &field.ty);
         let marker = self.is_generic().then(|| quote!(__state: ::core::marker::PhantomData));
+        let masking = self.masking();
+        let secrets = fields.iter().enumerate().filter(|(_, field)| field.secret.is_some());
+        let masks =
+            secrets.filter_map(|(number, field)| Some(masking.as_ref()?.function(number, field)));
         let new = self.impl_block(
             None,
             quote! {
                 #[doc = " Creates the action."]
                 #vis const fn new(#(#members: #types),*) -> Self { Self { #(#members,)* #marker } }
+                #(#masks)*
             },
         );
         let clone = self.is_generic().then(|| {
@@ -53,11 +58,7 @@ impl Action<'_> {
             Some(name) => name.value.value(),
             None => format!("[{}] {}", self.block.state, self.ident.unraw()),
         };
-        let codec = self.serde().map(|option| {
-            let secrets = self.payload.fields.iter().filter(|field| field.secret.is_some());
-            let paths: Vec<_> = secrets.map(|field| vec![member_name(&field.member)]).collect();
-            runtime.codec(quote!(__CODEC), option, &paths)
-        });
+        let codec = self.serde().map(|option| runtime.codec(quote!(__CODEC), option));
         let (header, output) = self.runtime_header(quote!(Action));
         quote! {
             #header {

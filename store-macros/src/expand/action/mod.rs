@@ -11,7 +11,8 @@ use syn::{Expr, Ident, Member, Visibility};
 use super::arguments::generated;
 use super::bounds::{self, Bounds};
 use super::runtime::{Runtime, at};
-use crate::model::{Block, Field, Handler, Trigger, Variant};
+use super::secrets::Masking;
+use crate::model::{Block, Field, Handler, Trigger, Variant, Writer};
 use crate::syntax::{attrs, bare_expr, member_name, tokens, types};
 
 pub struct Action<'a> {
@@ -39,6 +40,7 @@ impl<'a> Action<'a> {
                 vis: Visibility::Inherited,
                 ty: tokens::replace_self(types::owned(&param.ty), &block.item.self_ty),
                 secret: param.secret.clone(),
+                writer: Writer::Serialize { infers_bound: true },
                 adrift: false,
             })
         });
@@ -95,6 +97,17 @@ impl<'a> Action<'a> {
     fn serde(&self) -> Option<Span> {
         let option = self.handler.options.serde.as_ref().or(self.block.options.serde.as_ref());
         option.map(|option| option.name.span())
+    }
+
+    /// `None` unless the action derives `Serialize`.
+    fn masking(&self) -> Option<Masking<'_>> {
+        let (ident, generics, runtime) = (self.ident, &self.block.item.generics, self.runtime);
+        let mut listed = self.handler.options.derive.iter().flat_map(|list| list.value.iter());
+        let serde = match self.serde() {
+            Some(_) => quote!(#runtime::serde),
+            None => listed.any(attrs::is_serialize).then(|| quote!(::serde))?,
+        };
+        Some(Masking { ident, generics, serde, runtime })
     }
 
     /// Tokens from the block, for use where `Self` is the action.

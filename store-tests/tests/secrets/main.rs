@@ -1,5 +1,14 @@
 //! `#[secret]` values stay out of `Debug` and out of JSON, wherever serde puts them.
 
+#[path = "../devtools/monitor.rs"]
+#[allow(dead_code, reason = "the DevTools tests use the rest")]
+mod monitor;
+mod nested;
+mod plugins;
+mod restoring;
+#[path = "../websocket/support/mod.rs"]
+mod support;
+
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use store_core::prelude::*;
@@ -7,6 +16,18 @@ use store_core::{Action, AnyAction};
 
 fn secret() -> String {
     "hunter2".into()
+}
+
+#[action(serde)]
+#[derive(PartialEq)]
+struct Creds {
+    user: String,
+    #[secret]
+    password: String,
+}
+
+fn creds(user: &str, password: &str) -> Creds {
+    Creds { user: user.into(), password: password.into() }
 }
 
 #[track_caller]

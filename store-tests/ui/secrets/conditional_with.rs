@@ -3,7 +3,7 @@ use store_core::prelude::*;
 #[action(serde)]
 struct SignIn {
     #[secret]
-    #[cfg_attr(unix, serde(rename = "pw"))]
+    #[cfg_attr(all(), serde(serialize_with = "serde::Serialize::serialize"))]
     password: String,
 }
 

@@ -1,0 +1,7 @@
+use store_core::prelude::*;
+
+#[derive(serde::Serialize)]
+#[action]
+struct Token(#[secret] String);
+
+fn main() {}
