@@ -1,5 +1,9 @@
 //! Faults that were found once, and behaviour that no other test would miss.
 
 mod closing;
+mod contexts;
 mod destructors;
+mod masks;
+mod narrowing;
+mod saving;
 mod waiting;
