@@ -42,7 +42,15 @@ impl Masking<'_> {
             }
             _ => (quote!(impl #serde::Serialize), quote!(#serde::Serialize::serialize), None),
         };
+        // serde passes a reference to the field, whatever its type.
+        let allow = bounds.is_some().then(|| {
+            quote! {
+                #[allow(clippy::borrowed_box, clippy::ptr_arg)]
+                #[allow(clippy::ref_option, clippy::trivially_copy_pass_by_ref)]
+            }
+        });
         quote_spanned! {Span::mixed_site()=>
+            #allow
             fn #name<__S: #serde::Serializer>(value: &#ty, out: __S)
                 -> ::core::result::Result<__S::Ok, __S::Error> #bounds
             {
