@@ -141,3 +141,29 @@ fn a_write_waits_for_its_delay() {
     }
     assert_eq!(slow.read("score").unwrap(), None);
 }
+
+#[test]
+fn an_error_names_its_state() {
+    let app = Disk::default().open(HOUR);
+    assert!(!save(&app, UNSAVABLE));
+    let report = app.reports.take_one();
+    assert_eq!(report.error().downcast_ref::<StorageError>().unwrap().state(), "score");
+}
+
+#[test]
+fn writers_of_one_folder_wait_their_turn() {
+    let (folder, is_busy) = (tempfile::tempdir().unwrap(), AtomicBool::new(false));
+    let take_turns = || {
+        let files = store_core::storage::Files::new(folder.path());
+        let mut write = || {
+            assert!(!is_busy.swap(true, Relaxed));
+            files.write("score", b"{}").unwrap();
+            is_busy.store(false, Relaxed);
+        };
+        (0..20).for_each(|_| files.exclusively(&mut write).unwrap());
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(take_turns);
+        take_turns();
+    });
+}
