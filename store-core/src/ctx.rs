@@ -13,7 +13,6 @@ use crate::fields::Fields;
 use crate::platform::{MaybeSend, Portable};
 use crate::raise::OrRaise;
 use crate::select::Select;
-use crate::state::StateType;
 
 /// One run of an asynchronous handler of the state `S`.
 ///
@@ -57,7 +56,8 @@ impl<S> Ctx<S> {
     }
 }
 
-impl<S: StateType> Ctx<S> {
+// Not `StateType`: a type that lacks `#[state]` would be reported again at every call.
+impl<S: 'static> Ctx<S> {
     /// Writes the state. Once the run has ended, does nothing and returns `None`.
     ///
     /// # Panics
@@ -94,7 +94,7 @@ impl<S: StateType> Ctx<S> {
         self.attempt.core().access(|inner| {
             let slot = self.attempt.site(inner).slot;
             if slot.is_present() {
-                return inner.graph.read_state(&Fields::ALL, read);
+                return inner.graph.read_slot(slot, &Fields::ALL, read);
             }
             // A removed state lingers for a handler that is in the middle of a poll.
             Ok(read(slot.borrow()?.downcast_ref().expect("a slot keeps its type")))

@@ -51,6 +51,7 @@ impl Core {
         let _no_handler = current::leave();
         let within = turn::delivering();
         let mut ended = SmallVec::<[FlightId; 2]>::new();
+        let mut is_stopped = false;
         // Taken before the lock is first let go, so that they wait for this thread's callbacks.
         inner.take_ended(&mut ended);
         if let Some(first) = inner.newcomer.take().and_then(|id| inner.graph.first_delivery(id)) {
@@ -65,7 +66,7 @@ impl Core {
             } else if within.is_some() {
                 // Callbacks do not nest. The loop that made this one goes on after it.
                 if within != Some(Address::of(&**self)) {
-                    self.settle_later(&inner);
+                    is_stopped = !self.settle_later(&inner);
                 }
                 break;
             } else if inner.batches.get() == 0 && inner.graph.has_pending() {
@@ -83,7 +84,8 @@ impl Core {
             clocks.retune(&inner);
         }
         inner.graph.work.clear();
-        if within == Some(Address::of(&**self)) && inner.listeners.has_notices() {
+        // Observers that stay queued ask for no more work, so the next use has to find some.
+        if is_stopped || (within == Some(Address::of(&**self)) && inner.listeners.has_notices()) {
             inner.graph.work.add(Work::OTHER);
         }
         if !ended.is_empty() {
@@ -159,20 +161,23 @@ impl Core {
         }
     }
 
+    /// Says whether it will happen.
     #[cold]
-    fn settle_later(self: &Arc<Self>, inner: &Inner) {
+    fn settle_later(self: &Arc<Self>, inner: &Inner) -> bool {
         if !inner.graph.has_pending() && !inner.listeners.has_notices() {
-            return;
+            return true;
         }
         // Two stores can keep each other busy this way, which neither would notice alone.
         match cascade::admit("a callback's write to another store") {
             Ok(()) => {
                 let core = self.clone();
                 turn::defer_child(move || core.with_free_hands(|i| i.graph.work.add(Work::OTHER)));
+                return true;
             }
             Err(error) if error.is_canceled() => {}
             Err(error) => self.reporter.report(error),
         }
+        false
     }
 }
 

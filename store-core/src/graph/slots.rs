@@ -120,7 +120,17 @@ impl Graph {
         fields: &Fields,
         read: impl FnOnce(&S) -> R,
     ) -> Result<R, Error> {
-        let slot = self.slot_of::<S>();
+        self.read_slot(self.slot_of::<S>(), fields, read)
+    }
+
+    /// The same, for a caller that has the state's slot.
+    #[cfg_attr(not(browser), inline(always))]
+    pub(crate) fn read_slot<S: 'static, R>(
+        &self,
+        slot: &Slot,
+        fields: &Fields,
+        read: impl FnOnce(&S) -> R,
+    ) -> Result<R, Error> {
         let reader = self.current_reader()?;
         let value = slot.value.try_borrow().ok().filter(|_| slot.is_present());
         let Some(state) = value.as_ref().and_then(|value| value.as_deref()) else {

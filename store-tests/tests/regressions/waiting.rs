@@ -50,3 +50,24 @@ fn a_batch_from_a_computed_is_refused_and_leaves_the_store_idle() {
     assert_eq!(app.reports.take_one().error().kind(), ErrorKind::Misuse);
     assert_eq!(app.idle().now_or_never(), Some(()));
 }
+
+#[test]
+fn subscribers_live_on_after_a_loop_between_two_stores_was_stopped() {
+    let (here, there) = (App::from(Store::builder()), App::from(Store::builder()));
+    let (ping, pong, seen) = (here.signal(0), there.signal(0), Log::<i32>::new());
+    let _subscriptions = [(&here, &ping, &pong), (&there, &pong, &ping)].map(|(app, from, to)| {
+        let (to, seen) = (to.clone(), seen.clone());
+        app.subscribe(from.clone(), move |&n| match n {
+            1.. => to.set(n + 1),
+            0 => {}
+            _ => seen.push(n),
+        })
+    });
+    ping.set(1);
+    assert_eq!(here.reports.take().len() + there.reports.take().len(), 1);
+    ping.set(-1);
+    pong.set(-2);
+    assert_eq!(seen.take().last(), Some(&-2));
+    ping.set(-3);
+    assert_eq!(seen.take(), [-3]);
+}

@@ -211,3 +211,18 @@ fn panics_in_clean_up_code_and_in_the_hook_are_contained() {
     store.dispatch(edit(|_| boom(1)));
     assert_eq!(store.dispatch(Add { by: 1 }).wait(), Ok(1));
 }
+
+#[test]
+fn a_subscriber_may_panic_over_the_write_of_a_panicking_closure() {
+    let app = app();
+    let _subscription = app.subscribe(Left::N, |&n| assert_eq!(n, 0, "second"));
+    let both = app.dispatch(run(async |ctx| {
+        ctx.update(|s| {
+            s.n = 1;
+            panic!("first")
+        });
+        Ok(())
+    }));
+    assert_mentions!(ended(both).unwrap_err(), "first");
+    assert_mentions!(app.reports.take_one(), "second");
+}

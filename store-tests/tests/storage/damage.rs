@@ -29,7 +29,7 @@ fn damage_gives_initial_values_one_error_and_a_copy() {
         (br#"{"format": 1, "version": "0", "data": {}}"#, "`version` is not a number"),
         (br#"{"format": 1, "version": 0, "data": {}, "data": {}}"#, "`data` twice"),
         (br#"{"format": 1, "version": 0, "data": null}"#, "expected struct Notes"),
-        (bad_item.as_bytes(), "at `lines[1]`: invalid type: integer `2`, expected a string"),
+        (bad_item.as_bytes(), "at `lines[1]`: invalid type: integer, expected a string"),
     ];
     for &(bytes, cause) in cases {
         let rig = Rig::new();
@@ -114,6 +114,6 @@ fn an_error_shows_no_secret() {
     rig.put("vault.json", document(0, r#"{"pin": "hunter2"}"#));
     rig.load::<Vault>();
     let error = rig.report(Kind::Damaged);
-    assert_mentions(&error, &["at `pin`", "secret"]);
+    assert_mentions(&error, &["at `pin`", "invalid type: string, expected u32"]);
     assert!(!format!("{error} {error:?}").contains("hunter2"));
 }

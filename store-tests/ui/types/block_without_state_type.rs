@@ -15,7 +15,11 @@ impl Heroes {
     }
 
     #[action]
-    async fn load(_ctx: Ctx<Self>) {}
+    async fn load(ctx: Ctx<Self>) {
+        let count = ctx.read(|s| s.0.len());
+        ctx.update(|s| s.0.push(count.to_string()));
+        ctx.dispatch(Clear);
+    }
 }
 
 fn main() {}
