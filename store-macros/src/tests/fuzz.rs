@@ -1,6 +1,6 @@
 //! Mutates valid input at random. The answer is code or errors, and never a panic.
 //!
-//! `FUZZ_SEEDS=100000` runs longer.
+//! `STORE_TEST_ROUNDS=100000` runs longer.
 
 use fastrand::Rng;
 use proc_macro2::{Group, TokenStream, TokenTree};
@@ -28,7 +28,7 @@ fn mutated_input_never_panics() {
     let corpus: Vec<_> = samples().iter().flat_map(|sample| invocations(sample)).collect();
     let pieces = PIECES.split(['|', '\n']).filter(|piece| !piece.trim().is_empty());
     let pieces: Vec<TokenStream> = pieces.map(|piece| piece.parse().unwrap()).collect();
-    let seeds = std::env::var("FUZZ_SEEDS").map_or(4_000, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("STORE_TEST_ROUNDS").map_or(4_000, |seeds| seeds.parse().unwrap());
 
     let (mut accepted, mut refused) = (0, 0);
     for seed in 0..seeds {

@@ -159,3 +159,33 @@ fn a_module_with_no_prelude_and_its_names_taken() {
     assert_eq!(store.select(Bare::NAMED.with("a".into())).unwrap(), "b");
     assert_eq!(store.select(Bare::<u8>::VALUE), 7);
 }
+
+#[deny(dead_code)]
+mod unused_constructors {
+    use store_core::prelude::*;
+
+    macro_rules! counter {
+        ($state:ident) => {
+            #[state]
+            #[derive(Default)]
+            struct $state(u32);
+
+            #[state]
+            impl $state {
+                #[action]
+                pub fn add(&mut self, by: u32) {
+                    self.0 += by;
+                }
+            }
+        };
+    }
+
+    counter!(Stamped);
+
+    #[test]
+    fn a_stamped_action_need_not_be_built_with_new() {
+        let store = crate::store_of::<Stamped>();
+        store.dispatch(Add { by: 2 });
+        assert_eq!(store.read(|state: &Stamped| state.0), 2);
+    }
+}

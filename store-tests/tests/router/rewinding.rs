@@ -48,7 +48,8 @@ fn a_snapshot_with_an_unknown_address_is_refused() {
     let app = App::new(router());
     let snapshot = Snapshot::from_json(r#"{"router<Page>":{"url":"/villains"}}"#).unwrap();
     let error = app.store.restore(&snapshot).unwrap_err().to_string();
-    assert!(error.contains("no route matches `/villains`"), "{error}");
+    // No error of decoding quotes a value, since any may be a secret.
+    assert_eq!(error, r#"state "router<Page>" cannot be read: no route matches `...`"#);
     app.assert_at(Page::Home, "[/]");
 }
 

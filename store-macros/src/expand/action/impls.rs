@@ -11,7 +11,7 @@ use crate::syntax::{tokens, types};
 
 impl Action<'_> {
     pub fn impls(&self) -> TokenStream {
-        let (vis, fields) = (self.visibility(), &self.payload.fields);
+        let fields = &self.payload.fields;
         let members: Vec<_> = fields.iter().map(|field| &field.member).collect();
         let types = fields.iter().map(|field| &field.ty);
         let marker = self.is_generic().then(|| quote!(__state: ::core::marker::PhantomData));
@@ -19,11 +19,13 @@ impl Action<'_> {
         let secrets = fields.iter().enumerate().filter(|(_, field)| field.secret.is_some());
         let masks =
             secrets.filter_map(|(number, field)| Some(masking.as_ref()?.function(number, field)));
+        // Our own `pub`, which the type limits anyway: with the user's, rustc takes an unused `new`
+        // for the user's own dead code.
         let new = self.impl_block(
             None,
             quote! {
                 #[doc = " Creates the action."]
-                #vis const fn new(#(#members: #types),*) -> Self { Self { #(#members,)* #marker } }
+                pub const fn new(#(#members: #types),*) -> Self { Self { #(#members,)* #marker } }
                 #(#masks)*
             },
         );
