@@ -84,7 +84,7 @@ impl Fields {
     }
 
     /// The set bits below `count`.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn indices(&self, count: usize) -> impl Iterator<Item = usize> {
         let (mut first, mut left) = (0, self.bits[0]);
         std::iter::from_fn(move || {

@@ -19,7 +19,7 @@ impl<V> Default for TypeMap<V> {
 }
 
 impl<V> TypeMap<V> {
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn get(&self, key: TypeId) -> Option<&V> {
         self.places.get(self.place(key))?.as_ref().map(|(_, value)| value)
     }
@@ -33,7 +33,7 @@ impl<V> TypeMap<V> {
     }
 
     /// Where `key` is, or would go. Out of bounds only if there are no places yet.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn place(&self, key: TypeId) -> usize {
         let mask = self.places.len().wrapping_sub(1);
         let mut place = Prehashed::default().hash_one(key) as usize & mask;

@@ -118,7 +118,7 @@ impl std::ops::Deref for Hold<'_> {
 }
 
 impl Drop for Hold<'_> {
-    #[cfg_attr(not(any(browser, debug_assertions)), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn drop(&mut self) {
         if let (Some(inner), Some(core)) = (self.inner.take(), self.to_settle) {
             core.leave(Guard(inner));
@@ -190,7 +190,7 @@ impl Core {
         code(&hold)
     }
 
-    #[cfg_attr(not(any(browser, debug_assertions)), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn hold(self: &Arc<Self>) -> Result<Hold<'_>, Error> {
         let is_outermost = turn::locked().is_none();
         if !is_outermost && !self.is_locked_here() {
@@ -219,7 +219,7 @@ impl Core {
         inner
     }
 
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn leave<'a>(self: &'a Arc<Self>, inner: Guard<'a>) {
         match inner.graph.work.get() {
             0 => {}
@@ -258,7 +258,7 @@ impl Core {
         code(&self.free_hold())
     }
 
-    #[cfg_attr(not(any(browser, debug_assertions)), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn free_hold(self: &Arc<Self>) -> Hold<'_> {
         self.hold().unwrap_or_else(|error| panic!("{error}"))
     }

@@ -104,7 +104,7 @@ impl Core {
         self.deliver(inner, delivery, reruns)
     }
 
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn deliver<'a>(
         &'a self,
         inner: Guard<'a>,
@@ -123,7 +123,7 @@ impl Core {
         inner
     }
 
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn call_back<'a>(&'a self, inner: Guard<'a>, callback: impl FnOnce()) -> Guard<'a> {
         drop(inner);
         let outer = turn::replace_delivering(Some(Address::of(self)));

@@ -132,7 +132,7 @@ impl Board {
         self.last.replace(status);
     }
 
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn record_success(&self, graph: &Graph) {
         if !matches!(*self.last.borrow(), Status::Succeeded) {
             self.record(graph, Status::Succeeded);

@@ -169,7 +169,7 @@ impl Error {
 }
 
 /// Runs user code, turning a panic into an error that names `culprit`.
-#[cfg_attr(not(browser), inline(always))]
+#[cfg_attr(for_speed, inline(always))]
 pub(crate) fn contain<R>(culprit: &dyn Display, code: impl FnOnce() -> R) -> Result<R, Error> {
     catch_unwind(AssertUnwindSafe(code)).map_err(|payload| Error::from_panic(payload, culprit))
 }

@@ -73,7 +73,7 @@ impl<T: Default> Arena<T> {
 impl<T> Index<Id<T>> for Arena<T> {
     type Output = T;
 
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn index(&self, id: Id<T>) -> &T {
         let index = id.0.get() as usize;
         &self.chunks[index / CHUNK][index % CHUNK]

@@ -30,7 +30,7 @@ impl Graph {
     }
 
     /// Records a read. A run that reads what the last one did, in that order, reuses its links.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn link(&self, source: NodeId, reader: NodeId) {
         let node = &self.nodes[reader];
         let next = self.after_cursor(node).get();
@@ -92,7 +92,7 @@ impl Graph {
         }
     }
 
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn mark_readers<'a>(&'a self, mut source: &'a Node, mut level: u16) {
         while let Some(id) = source.sole_reader.get() {
             let reader = &self.nodes[id];
@@ -133,7 +133,7 @@ impl Graph {
     }
 
     /// Says whether the mark has to go on to the readers of `reader`.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn mark(&self, id: NodeId, reader: &Node, level: u16) -> bool {
         let before = reader.flags.get();
         if reader.kind.get() == Kind::Anchor {
@@ -152,7 +152,7 @@ impl Graph {
     }
 
     /// Marks the readers of a memo or a signal whose value is about to change from `old`.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn mark_change(&self, source: &Node, old: &Value) {
         // The usual case: the only reader is the one that asked.
         match source.sole_reader.get().map(|id| &self.nodes[id]) {

@@ -73,7 +73,7 @@ impl Graph {
     }
 
     /// The call for the next observer in the queue, if that turns out to need one.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn next_delivery(&self, reruns: &mut Reruns) -> Option<Delivery> {
         let (id, node) = self.dequeue()?;
         if reruns.0.as_mut().is_some_and(|counts| self.skip_if_runaway(id, counts)) {
@@ -83,7 +83,7 @@ impl Graph {
     }
 
     /// Takes the observer back after its call, or returns it if the graph has closed meanwhile.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn finish_delivery(
         &self,
         delivery: Delivery,
@@ -113,7 +113,7 @@ impl Graph {
     }
 
     /// The observer counts as queued until its inputs are fresh, so that they do not queue it again.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn prepare(&self, id: NodeId, node: &Node) -> Option<Delivery> {
         let Body::Observer(observer, source) = node.body.take() else {
             unreachable!("it is not running")
@@ -148,7 +148,7 @@ impl Graph {
     }
 
     /// The value to call a subscriber with, if there is one and it has not seen it.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn news_for(&self, subscriber: &Node, id: NodeId) -> Option<Value> {
         let source = &self.nodes[id];
         subscriber.set(CHECKING);

@@ -100,7 +100,7 @@ impl Graph {
         self.slot_for(&const { StateId::new::<S>() })
     }
 
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn slot_for(&self, state: &StateId) -> &Slot {
         let found = self.slots.by_type.borrow().get(state.type_id).copied();
         self.slot(found.unwrap_or_else(|| self.add_slot(*state)))
@@ -124,7 +124,7 @@ impl Graph {
     }
 
     /// The same, for a caller that has the state's slot.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn read_slot<S: 'static, R>(
         &self,
         slot: &Slot,
@@ -147,7 +147,7 @@ impl Graph {
     }
 
     /// Says whether some of the fields are collections, whose links are still to be made.
-    #[cfg_attr(not(browser), inline(always))]
+    #[cfg_attr(for_speed, inline(always))]
     fn link_fields(&self, slot: &Slot, fields: &Fields, reader: NodeId) -> bool {
         slot.ever_read.update(|read| read | fields.folded());
         if fields.is_all() || fields.folded() == 0 {
