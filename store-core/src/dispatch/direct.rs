@@ -5,53 +5,65 @@ use std::any::{Any, TypeId};
 use std::panic::{AssertUnwindSafe, Location, catch_unwind};
 use std::sync::Arc;
 
-use super::core::{Core, Inner};
+use super::core::{Core, Guard, Inner};
 use super::handler::{Site, SyncFn};
 use super::hooks::Cause;
 use super::launch::{Origin, Takeoff};
 use super::routes::Shortcut;
 use super::status::Status;
 use super::ticket::Dispatch;
-use crate::action::{Action, AnyAction, Output};
+use crate::action::{Action, Output};
 use crate::error::Error;
 use crate::turn;
 
 impl Core {
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn dispatch<A: Action>(
         self: &Arc<Self>,
         action: A,
         location: &'static Location<'static>,
     ) -> Dispatch<A::Output> {
-        let Some(_turn) = turn::open() else {
-            return self.launch(action.__erase(), &Origin::here(self, location));
-        };
+        let Some(_turn) = turn::open() else { return self.dispatch_nested(action, location) };
         let inner = self.enter();
-        let takeoff = match inner.call_directly(&action) {
+        match inner.call_directly(&action) {
             Some(Ok(output)) => {
                 self.leave(inner);
-                return Dispatch::succeeded(output);
+                Dispatch::succeeded(output)
             }
-            Some(Err(error)) => Takeoff::Refused(error, action.__erase()),
-            None => self.take_off_at_once(&inner, action.__erase(), location),
+            other => self.go_the_long_way(inner, action, other.and_then(Result::err), location),
+        }
+    }
+
+    #[inline(never)]
+    fn dispatch_nested<A: Action>(
+        self: &Arc<Self>,
+        action: A,
+        location: &'static Location<'static>,
+    ) -> Dispatch<A::Output> {
+        self.launch(action.__erase(), &Origin::here(self, location))
+    }
+
+    /// For an action that has no shortcut, or that failed on it.
+    #[inline(never)]
+    fn go_the_long_way<'a, A: Action>(
+        self: &'a Arc<Self>,
+        inner: Guard<'a>,
+        action: A,
+        failure: Option<Error>,
+        location: &'static Location<'static>,
+    ) -> Dispatch<A::Output> {
+        let origin = Origin { parent: None, is_canceled: false, location };
+        let takeoff = match failure {
+            Some(error) => Takeoff::Refused(error, action.__erase()),
+            None => inner.take_off(self, action.__erase(), &origin, None, false),
         };
         self.leave(inner);
         Dispatch::new(self, self.proceed(takeoff, location))
     }
-
-    fn take_off_at_once(
-        self: &Arc<Self>,
-        inner: &Inner,
-        action: AnyAction,
-        location: &'static Location<'static>,
-    ) -> Takeoff {
-        let origin = Origin { parent: None, is_canceled: false, location };
-        inner.take_off(self, action, &origin, None, false)
-    }
 }
 
 impl Inner {
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     fn call_directly<A: Action>(&self, action: &A) -> Option<Result<A::Output, Error>> {
         let shortcuts = self.routes.shortcuts.borrow();
         let Shortcut { call, slot, route, declares, handler } =

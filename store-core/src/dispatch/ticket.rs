@@ -193,6 +193,8 @@ impl Handle {
 }
 
 impl Drop for Handle {
+    // Keeps the drop of a `Dispatch` that has succeeded small enough to inline.
+    #[inline(never)]
     fn drop(&mut self) {
         let Some(id) = self.flight else { return };
         if self.cancel_on_drop {
