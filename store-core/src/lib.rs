@@ -21,43 +21,20 @@
 
 extern crate self as store_core;
 
-// Each group imports only from those above it.
+// The layers, from the bottom up. docs/architecture.md says what each knows.
+mod support;
 
-// Building blocks.
-mod latch;
-mod mailbox;
-mod maps;
-mod platform;
-mod sync;
-mod type_map;
-
-// The vocabulary.
-mod action;
-mod batch;
 mod codec;
 pub mod entities;
-mod error;
-mod fields;
-mod lifecycle;
-mod report;
-mod runtime;
-mod state;
-mod subscription;
-mod turn;
+mod model;
 
-// The engine.
-mod dispatch;
 mod graph;
 
-// The public face.
-mod ctx;
-mod raise;
-mod register;
+mod engine;
+
 mod select;
-mod signal;
 mod store;
 
-// Built on the public face.
 mod plugins;
 #[cfg(feature = "serde")]
 pub mod snapshot;
@@ -130,25 +107,25 @@ pub use store_macros::selector;
 /// ```
 pub use store_macros::state;
 
-pub use action::{Action, ActionId, AnyAction, Keyed};
-pub use batch::Batch;
-pub use ctx::Ctx;
-pub use dispatch::{ActionEvent, Dispatch, Policy, Stage, Status};
+pub use engine::{ActionEvent, Dispatch, Policy, Stage, Status};
 pub use entities::Entities;
-pub use error::{CancelReason, Error, ErrorKind};
-pub use lifecycle::{StateAdded, StoreStarted};
-pub use platform::{MaybeSend, MaybeSync};
-pub use register::{HandlerReturn, State};
-pub use report::Report;
-pub use runtime::{Executor, Task};
+pub use model::action::{Action, ActionId, AnyAction, Keyed};
+pub use model::batch::Batch;
+pub use model::error::{CancelReason, Error, ErrorKind};
+pub use model::lifecycle::{StateAdded, StoreStarted};
+pub use model::report::Report;
+pub use model::state::StateInfo;
+pub use model::subscription::Subscription;
 pub use select::{
     ActionStatus, Clock, KeyedSelector, Map, Select, Selector, SelectorFamily, StatusSelector,
     Whole,
 };
-pub use signal::{ReadSignal, Signal};
-pub use state::StateInfo;
+pub use store::ctx::Ctx;
+pub use store::register::{HandlerReturn, State};
+pub use store::signal::{ReadSignal, Signal};
 pub use store::{Actions, Builder, Cleanup, Lagged, Store, Watch, WeakStore};
-pub use subscription::Subscription;
+pub use support::platform::{MaybeSend, MaybeSync};
+pub use support::runtime::{Executor, Task};
 
 #[cfg(feature = "devtools")]
 pub use plugins::devtools;
@@ -177,6 +154,6 @@ pub mod prelude {
 
 /// Writing a plugin.
 pub mod plugin {
-    pub use crate::dispatch::{Cause, Verdict, Write};
+    pub use crate::engine::{Cause, Verdict, Write};
     pub use crate::store::{Host, Plugin};
 }

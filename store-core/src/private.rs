@@ -10,22 +10,22 @@ pub use serde;
 pub use crate::__codec as codec;
 pub use crate::__persist as persist;
 pub use crate::__returns as returns;
-pub use crate::action::{Action, Keyed};
 #[cfg(not(feature = "serde"))]
 pub use crate::codec::absent as serde;
 pub use crate::codec::{Codec, Persist, SecretsNeedSerializeDerivedBelowTheAttribute, stand_in};
 #[cfg(feature = "serde")]
 pub use crate::codec::{PersistField, migrate};
-pub use crate::ctx::Ctx;
-pub use crate::dispatch::Failure;
+pub use crate::engine::Failure;
 pub use crate::entities::Probe;
-pub use crate::error::Error;
-pub use crate::fields::{Field, Fields, Reach};
-pub use crate::register::{
+pub use crate::model::action::{Action, Keyed};
+pub use crate::model::error::Error;
+pub use crate::model::fields::{Field, Fields, Reach};
+pub use crate::model::state::{StateId, StateType, state_name};
+pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
+pub use crate::store::ctx::Ctx;
+pub use crate::store::register::{
     Call, Declares, HandlerReturn, Inputs, Observes, Registrar, Route, State, finish_when,
 };
-pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
-pub use crate::state::{StateId, StateType, state_name};
 
 /// The mask for these field names, as the impl block of `S` means them.
 pub const fn fields<S: State>(names: &[&str]) -> Fields {
@@ -137,7 +137,7 @@ impl<Known, T> Then<T> for Known {
 /// Takes what a handler returned.
 #[inline]
 pub fn finish<T>(returned: impl HandlerReturn<Output = T>) -> Result<T, Failure> {
-    crate::register::finish(returned)
+    crate::store::register::finish(returned)
 }
 
 /// A return type, and whether a handler may have it.

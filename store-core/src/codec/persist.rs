@@ -4,7 +4,7 @@ use std::any::Any;
 
 use serde_json::Value;
 
-use crate::error::BoxError;
+use crate::model::error::BoxError;
 
 type Migration = fn(&mut Value) -> Result<(), BoxError>;
 type Merge = Box<dyn Fn(&mut dyn Any, &mut dyn Any, &[bool]) + Send + Sync>;

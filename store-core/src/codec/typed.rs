@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::fault::{DataError, Fault};
 use super::secret::with_stand_in;
 use super::strict::{MASK, Rules, Strict};
-use crate::error::contain;
+use crate::model::error::contain;
 
 pub(super) type AnyValue = Box<dyn Any + Send>;
 

@@ -15,7 +15,7 @@ pub(crate) use journal::{Stamp, Touched};
 #[doc(hidden)]
 pub use probe::Probe;
 
-type IndexMap<K, V> = indexmap::IndexMap<K, V, crate::maps::Fast>;
+type IndexMap<K, V> = indexmap::IndexMap<K, V, crate::support::maps::Fast>;
 
 /// An ordered map for a state's field, tracked per key.
 ///

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash};
 
 use super::{Entities, IterMut};
-use crate::maps::FastSet;
+use crate::support::maps::FastSet;
 
 impl<K, V> Entities<K, V> {
     /// The rows, in order, for editing. Counts as a change to all of them.

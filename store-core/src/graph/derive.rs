@@ -6,8 +6,8 @@ use std::hash::Hash;
 use super::node::{Body, DIRTY, HELD, Kind, Memo, Node, OUTDATED, SUSPECT};
 use super::refresh::cast;
 use super::{Graph, Name, NodeId, Value};
-use crate::error::Error;
-use crate::maps::FastMap;
+use crate::model::error::Error;
+use crate::support::maps::FastMap;
 
 /// A function of other nodes.
 pub(crate) trait Derive: Send + 'static {

@@ -4,9 +4,9 @@ use std::iter::successors;
 
 use super::node::{CHECKING, DIRTY, Kind, Link, LinkId, Node, OUTDATED, QUEUED, RUNNING, SUSPECT};
 use super::{Graph, NodeId, Value, tracker};
-use crate::error::Error;
-use crate::maps::FastSet;
-use crate::turn::Address;
+use crate::model::error::Error;
+use crate::support::maps::FastSet;
+use crate::support::turn::Address;
 
 impl Graph {
     /// The node that depends on what this thread reads now.

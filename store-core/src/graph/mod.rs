@@ -35,11 +35,11 @@ pub(crate) use node::{Name, Observer, Value};
 pub(crate) use observe::{Delivery, Reruns};
 pub(crate) use slots::{Slot, SlotId, StateValue};
 
-use crate::error::Error;
-use crate::maps::FastSet;
-use crate::report::Reporter;
-use crate::turn::Address;
-use crate::type_map::TypeMap;
+use crate::model::error::Error;
+use crate::model::report::Reporter;
+use crate::support::maps::FastSet;
+use crate::support::turn::Address;
+use crate::support::type_map::TypeMap;
 
 /// Told how long each run of a named selector took.
 pub(crate) type Profiler = fn(&Graph, &'static str, Duration);

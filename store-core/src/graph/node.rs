@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::Graph;
 use super::arena::Id;
-use crate::error::Error;
+use crate::model::error::Error;
 
 /// A node's place in its graph.
 pub type NodeId = Id<Node>;

@@ -8,9 +8,9 @@ use super::node::{
 use super::refresh::failure;
 use super::tracker::{self, Tracker};
 use super::{Graph, NodeId, Observer, Value};
-use crate::error::{Error, ErrorKind, contain};
-use crate::maps::FastMap;
-use crate::turn::Address;
+use crate::model::error::{Error, ErrorKind, contain};
+use crate::support::maps::FastMap;
+use crate::support::turn::Address;
 
 /// How often one observer may write and be called again before it is taken never to settle.
 const MAX_RERUNS: u32 = 10_000;

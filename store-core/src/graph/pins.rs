@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::node::{DIRTY, FAILED};
 use super::{Graph, NodeId, Value};
-use crate::maps::FastMap;
-use crate::turn::Address;
+use crate::support::maps::FastMap;
+use crate::support::turn::Address;
 
 pub(super) struct RunningEffect {
     node: NodeId,

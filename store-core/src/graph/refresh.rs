@@ -10,9 +10,9 @@ use super::node::{
 };
 use super::tracker::{self, Tracker};
 use super::{Graph, Name, NodeId, Value};
-use crate::error::{Error, ErrorKind, contain};
-use crate::runtime::Instant;
-use crate::turn::Address;
+use crate::model::error::{Error, ErrorKind, contain};
+use crate::support::runtime::Instant;
+use crate::support::turn::Address;
 
 /// How many computations may be on the stack at once. Checking a chain takes no stack; only
 /// functions that call each other do.

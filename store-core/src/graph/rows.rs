@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 use super::node::{Body, HELD};
 use super::{Graph, NodeId, Slot, SlotId};
 use crate::entities::{Journal, Stamp, Touched};
-use crate::fields::{BITS, Fields};
-use crate::maps::Prehashed;
+use crate::model::fields::{BITS, Fields};
+use crate::support::maps::Prehashed;
 
 /// The nodes for the parts of one collection. A row has one only while something reads it.
 pub(super) struct Rows {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::node::{Body, DIRTY, HELD, Kind, Node};
 use super::{Derive, Graph, Name, NodeId};
-use crate::error::Error;
+use crate::model::error::Error;
 
 /// Gives a signal's node its comparison. It is never dirty, so it is never computed.
 struct Held<V>(PhantomData<fn() -> V>);

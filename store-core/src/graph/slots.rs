@@ -9,10 +9,10 @@ use elsa::FrozenVec;
 use super::node::{Body, DIRTY, HELD, Kind, Node};
 use super::rows::Rows;
 use super::{Graph, NodeId, tracker};
-use crate::error::Error;
-use crate::fields::{BITS, Fields};
-use crate::state::{StateId, StateType};
-use crate::type_map::TypeMap;
+use crate::model::error::Error;
+use crate::model::fields::{BITS, Fields};
+use crate::model::state::{StateId, StateType};
+use crate::support::type_map::TypeMap;
 
 pub(crate) type StateValue = Box<dyn Any + Send>;
 

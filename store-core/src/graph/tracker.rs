@@ -3,9 +3,9 @@
 use std::cell::Cell;
 
 use super::NodeId;
-use crate::error::Error;
-use crate::sync::thread_local;
-use crate::turn::Address;
+use crate::model::error::Error;
+use crate::support::sync::thread_local;
+use crate::support::turn::Address;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tracker {

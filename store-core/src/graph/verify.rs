@@ -3,7 +3,7 @@
 use super::node::{Body, FAILED, REPORTED, RUNNING};
 use super::refresh::MAX_NESTING;
 use super::{Graph, NodeId, tracker};
-use crate::error::{Error, ErrorKind, contain};
+use crate::model::error::{Error, ErrorKind, contain};
 
 impl Graph {
     #[cold]

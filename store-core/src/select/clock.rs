@@ -3,9 +3,9 @@
 use std::time::{Duration, SystemTime};
 
 use super::Select;
-use crate::dispatch::Core;
-use crate::error::Error;
+use crate::engine::Core;
 use crate::graph::{Graph, NodeId};
+use crate::model::error::Error;
 
 /// Selects the time of day, to within a period, so that a selector can change as time passes.
 ///

@@ -8,12 +8,12 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::{Reader, Select, handle_traits};
-use crate::error::Error;
-use crate::fields::Fields;
 use crate::graph::{Derive, Family, Graph, Name, NodeId};
-use crate::platform::{MaybeSend, Portable};
-use crate::state::StateType;
-use crate::sync::Mutex;
+use crate::model::error::Error;
+use crate::model::fields::Fields;
+use crate::model::state::StateType;
+use crate::support::platform::{MaybeSend, Portable};
+use crate::support::sync::Mutex;
 
 type Mapping<T> = dyn Fn(&Reader<'_>) -> Result<T, Error> + Send + Sync;
 

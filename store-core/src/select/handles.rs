@@ -5,10 +5,10 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::{Select, handle_traits};
-use crate::error::Error;
-use crate::fields::Fields;
 use crate::graph::{Derive, Family, Graph, Name, NodeId};
-use crate::state::StateType;
+use crate::model::error::Error;
+use crate::model::fields::Fields;
+use crate::model::state::StateType;
 
 /// What `#[selector]` says about a function with the parameters `K`.
 pub struct Definition<K, V> {

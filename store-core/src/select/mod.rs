@@ -10,9 +10,9 @@ pub use combine::{Map, Whole};
 pub use handles::{Definition, KeyedSelector, Reader, Selector, SelectorFamily};
 pub use status::{ActionStatus, StatusSelector};
 
-use crate::error::Error;
 use crate::graph::{Graph, NodeId};
-use crate::platform::MaybeSend;
+use crate::model::error::Error;
+use crate::support::platform::MaybeSend;
 
 /// Something with a value in a store: a selector's handle, a signal, a [`Clock`], an action's
 /// status, or a tuple of these. Only this crate implements it.

@@ -5,10 +5,10 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::{Select, handle_traits};
-use crate::action::{Action, Keyed};
-use crate::dispatch::{Key, Status};
-use crate::error::Error;
+use crate::engine::{Key, Status};
 use crate::graph::{Derive, Family, Graph, Name, NodeId};
+use crate::model::action::{Action, Keyed};
+use crate::model::error::Error;
 
 /// Gives every action the selectors `PENDING` and `STATUS`, so that no state needs `loading` or
 /// `error` fields.

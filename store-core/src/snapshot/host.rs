@@ -3,11 +3,11 @@
 use serde_json::Value;
 
 use super::Snapshot;
-use crate::action::AnyAction;
 use crate::codec::{Rules, holds_mask};
-use crate::dispatch::Cause;
-use crate::error::Error;
-use crate::state::StateInfo;
+use crate::engine::Cause;
+use crate::model::action::AnyAction;
+use crate::model::error::Error;
+use crate::model::state::StateInfo;
 use crate::store::Host;
 
 impl Host {

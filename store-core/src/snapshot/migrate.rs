@@ -4,7 +4,7 @@ use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use crate::codec::{AnyPersist, json};
-use crate::error::contain;
+use crate::model::error::contain;
 
 /// Brings `json` from version `from` to the state's own.
 pub(super) fn run(persist: &AnyPersist, from: u32, json: &str) -> Result<String, String> {

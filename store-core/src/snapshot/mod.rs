@@ -19,9 +19,9 @@ pub use self::persistence::{Persistence, Record};
 pub use crate::codec::DataError;
 use crate::codec::json::{self, Members};
 use crate::codec::text;
-use crate::error::Error;
-use crate::register::State;
-use crate::state::{StateId, StateInfo};
+use crate::model::error::Error;
+use crate::model::state::{StateId, StateInfo};
+use crate::store::register::State;
 
 /// The `serde` states of a store at one moment: a JSON object with a member for each.
 ///

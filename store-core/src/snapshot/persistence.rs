@@ -5,9 +5,9 @@ use std::fmt;
 
 use super::migrate;
 use crate::codec::{AnyCodec, AnyPersist, DataError, Rules, json};
-use crate::dispatch::{Cause, Write};
-use crate::error::Error;
-use crate::state::StateInfo;
+use crate::engine::{Cause, Write};
+use crate::model::error::Error;
+use crate::model::state::StateInfo;
 use crate::store::Host;
 
 /// What a storage plugin needs of one `persist` state. [`Host::persistence`] gives it.

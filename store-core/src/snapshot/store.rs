@@ -4,9 +4,9 @@ use std::any::Any;
 
 use super::{DataError, Snapshot};
 use crate::codec::Rules;
-use crate::dispatch::Cause;
-use crate::error::{Error, ErrorKind};
-use crate::state::StateInfo;
+use crate::engine::Cause;
+use crate::model::error::{Error, ErrorKind};
+use crate::model::state::StateInfo;
 use crate::store::Store;
 
 impl Store {

@@ -11,14 +11,14 @@ use std::task::{Context, Poll};
 use futures_core::Stream;
 
 use super::Store;
-use crate::action::{Action, AnyAction};
-use crate::dispatch::{ActionEvent, Core, Stage};
+use crate::engine::{ActionEvent, Core, Stage};
 use crate::graph::Name;
-use crate::mailbox::{self, Receiver};
-use crate::platform::{MaybeSend, Portable};
-use crate::signal::unless_closed;
-use crate::subscription::Subscription;
-use crate::sync::AtomicU8;
+use crate::model::action::{Action, AnyAction};
+use crate::model::subscription::Subscription;
+use crate::store::signal::unless_closed;
+use crate::support::mailbox::{self, Receiver};
+use crate::support::platform::{MaybeSend, Portable};
+use crate::support::sync::AtomicU8;
 
 /// How many unread events a stream holds.
 const CAPACITY: usize = 4096;

@@ -5,15 +5,15 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::{Plugin, Store};
-use crate::dispatch::{Owner, Service, Settings, StateSpec};
-use crate::error::Error;
-use crate::lifecycle::StoreStarted;
-use crate::platform::{MaybeSend, MaybeSync, Portable};
-use crate::raise::OrRaise;
-use crate::register::{State, spec};
-use crate::report::Report;
-use crate::runtime::{Executor, Scheduler};
-use crate::turn;
+use crate::engine::{Owner, Service, Settings, StateSpec};
+use crate::model::error::Error;
+use crate::model::lifecycle::StoreStarted;
+use crate::model::report::Report;
+use crate::store::raise::OrRaise;
+use crate::store::register::{State, spec};
+use crate::support::platform::{MaybeSend, MaybeSync, Portable};
+use crate::support::runtime::{Executor, Scheduler};
+use crate::support::turn;
 
 type Step<T> = Box<dyn FnOnce(&Store) -> T + Send>;
 

@@ -4,10 +4,10 @@ use std::any::TypeId;
 use std::panic::Location;
 
 use super::{Store, WeakStore};
-use crate::action::{Action, AnyAction};
-use crate::batch::Batch;
-use crate::dispatch::{Dispatch, Origin, current};
-use crate::raise::OrRaise;
+use crate::engine::{Dispatch, Origin, current};
+use crate::model::action::{Action, AnyAction};
+use crate::model::batch::Batch;
+use crate::store::raise::OrRaise;
 
 impl Store {
     /// Starts `action`. When this returns, its synchronous handlers have run and its

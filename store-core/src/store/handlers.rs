@@ -3,15 +3,15 @@
 use std::sync::{Arc, OnceLock, Weak};
 
 use super::Store;
-use crate::action::Action;
-use crate::ctx::Ctx;
-use crate::dispatch::{Installed, Policy};
-use crate::error::Error;
-use crate::fields::Fields;
-use crate::platform::{MaybeSend, Portable};
-use crate::register::{HandlerReturn, Registrar, State, finish};
-use crate::subscription::Subscription;
-use crate::sync::Mutex;
+use crate::engine::{Installed, Policy};
+use crate::model::action::Action;
+use crate::model::error::Error;
+use crate::model::fields::Fields;
+use crate::model::subscription::Subscription;
+use crate::store::ctx::Ctx;
+use crate::store::register::{HandlerReturn, Registrar, State, finish};
+use crate::support::platform::{MaybeSend, Portable};
+use crate::support::sync::Mutex;
 
 const NAME: &str = "{added handler}";
 

@@ -2,10 +2,14 @@
 
 mod actions;
 mod builder;
+pub(crate) mod ctx;
 mod dispatching;
 mod handlers;
 mod plugin;
+pub(crate) mod raise;
 mod reading;
+pub(crate) mod register;
+pub(crate) mod signal;
 mod signals;
 mod states;
 mod watch;
@@ -19,7 +23,7 @@ pub use plugin::{Host, Plugin};
 pub use signals::Cleanup;
 pub use watch::Watch;
 
-use crate::dispatch::{Core, Owner, current};
+use crate::engine::{Core, Owner, current};
 use crate::select::handle_traits;
 
 /// Holds states, runs their handlers and caches their selectors.

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Store;
-use crate::action::AnyAction;
-use crate::dispatch::{ActionEvent, Cause, Hooks, Service, Verdict, Write};
-use crate::error::{Error, contain};
-use crate::platform::{MaybeSend, MaybeSync, Portable, boxed};
-use crate::raise::OrRaise;
-use crate::register::State;
-use crate::runtime::Task;
-use crate::state::{StateInfo, without_paths};
+use crate::engine::{ActionEvent, Cause, Hooks, Service, Verdict, Write};
+use crate::model::action::AnyAction;
+use crate::model::error::{Error, contain};
+use crate::model::state::{StateInfo, without_paths};
+use crate::store::raise::OrRaise;
+use crate::store::register::State;
+use crate::support::platform::{MaybeSend, MaybeSync, Portable, boxed};
+use crate::support::runtime::Task;
 
 /// Extends a store. Every method has a default that does nothing.
 ///
@@ -129,7 +129,7 @@ impl Host {
             inner.discard(inner.services.insert(Service::new(service)));
             Ok(())
         });
-        crate::signal::unless_closed(provided);
+        crate::store::signal::unless_closed(provided);
     }
 
     /// Sends an error to the unhandled-error hook.
@@ -173,7 +173,7 @@ impl Store {
         let host = Host::new(self);
         let name = format!("plugin `{}`", without_paths(type_name::<P>()));
         // One turn, so that the plugin sees what it dispatches as it starts.
-        crate::turn::enter(|| {
+        crate::support::turn::enter(|| {
             contain(&name, || plugin.start(&host))??;
             let hooks = Arc::new(Bound { plugin: Portable::new(plugin), host });
             self.core.in_order(|core, inner| {

@@ -4,16 +4,16 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use super::{Store, WeakStore};
-use crate::dispatch::Inner;
-use crate::error::Error;
-use crate::fields::Fields;
+use crate::engine::Inner;
 use crate::graph::{Name, NodeId, Observer, Value};
-use crate::platform::{MaybeSend, Portable};
-use crate::raise::OrRaise;
-use crate::register::State;
+use crate::model::error::Error;
+use crate::model::fields::Fields;
+use crate::model::subscription::Subscription;
 use crate::select::Select;
-use crate::signal::{self, unless_closed};
-use crate::subscription::Subscription;
+use crate::store::raise::OrRaise;
+use crate::store::register::State;
+use crate::store::signal::{self, unless_closed};
+use crate::support::platform::{MaybeSend, Portable};
 
 impl Store {
     /// A clone of the selector's value, computed only if something it read has changed.

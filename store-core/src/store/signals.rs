@@ -4,11 +4,11 @@ use std::panic::Location;
 
 use super::Store;
 use crate::graph::{Name, Observer, Value, tracker};
-use crate::platform::{MaybeSend, Portable};
-use crate::raise::OrRaise;
+use crate::model::subscription::Subscription;
 use crate::select::Select;
-use crate::signal::{Computed, ReadSignal, Signal};
-use crate::subscription::Subscription;
+use crate::store::raise::OrRaise;
+use crate::store::signal::{Computed, ReadSignal, Signal};
+use crate::support::platform::{MaybeSend, Portable};
 
 /// What an effect returns: `()`, or a closure to call before its next run and when it is dropped.
 #[diagnostic::on_unimplemented(
@@ -92,7 +92,7 @@ struct Effect<F, C: Cleanup> {
     run: Portable<F>,
     cleanup: Option<Portable<C>>,
     location: &'static Location<'static>,
-    reporter: std::sync::Arc<crate::report::Reporter>,
+    reporter: std::sync::Arc<crate::model::report::Reporter>,
 }
 
 impl<F, C: Cleanup> Effect<F, C> {

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::Store;
-use crate::dispatch::{Cause, Core, Inner, StateSpec};
-use crate::error::Error;
+use crate::engine::{Cause, Core, Inner, StateSpec};
 use crate::graph::StateValue;
-use crate::lifecycle::StateAdded;
-use crate::platform::MaybeSend;
-use crate::raise::OrRaise;
-use crate::register::{State, spec};
-use crate::signal::unless_closed;
-use crate::state::StateId;
+use crate::model::error::Error;
+use crate::model::lifecycle::StateAdded;
+use crate::model::state::StateId;
+use crate::store::raise::OrRaise;
+use crate::store::register::{State, spec};
+use crate::store::signal::unless_closed;
+use crate::support::platform::MaybeSend;
 
 /// From a synchronous handler, or a `read` or `update` closure, each of these is queued like an
 /// action. Anywhere else it has happened when it returns.

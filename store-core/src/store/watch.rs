@@ -7,9 +7,9 @@ use std::task::{Context, Poll};
 use futures_core::Stream;
 
 use super::Store;
-use crate::mailbox::{self, Receiver};
+use crate::model::subscription::Subscription;
 use crate::select::Select;
-use crate::subscription::Subscription;
+use crate::support::mailbox::{self, Receiver};
 
 /// The current value of a selector, then always the latest. It ends when the store closes.
 #[must_use = "a stream does nothing unless it is polled"]

@@ -10,8 +10,8 @@ use super::executor::VirtualExecutor;
 use super::journal::Journal;
 use super::store::{Strictness, TestStore};
 use crate::graph::StateValue;
-use crate::maps::FastMap;
-use crate::state::StateId;
+use crate::model::state::StateId;
+use crate::support::maps::FastMap;
 use crate::{Builder, State};
 
 /// 2030-01-01, 00:00 UTC, since the Unix epoch.

@@ -8,7 +8,7 @@ use similar::TextDiff;
 
 use super::TestStore;
 use crate::State;
-use crate::state::StateId;
+use crate::model::state::StateId;
 
 /// Follows one state of a test store, so that no change to it goes unasserted.
 ///

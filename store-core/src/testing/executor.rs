@@ -11,8 +11,8 @@ use tokio::time::timeout;
 
 use super::journal::Journal;
 use super::pace::{Halt, MAX_POLLS, OnStall, Pace};
-use crate::runtime::{self, Executor, Task};
-use crate::turn;
+use crate::support::runtime::{self, Executor, Task};
+use crate::support::turn;
 
 /// How far the clock may move while the test waits for something.
 const PATIENCE_IN_HOURS: u64 = 24;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use crate::action::ActionId;
+use crate::model::action::ActionId;
 use crate::plugin::{Host, Plugin};
 use crate::{ActionEvent, Report, Stage};
 

@@ -9,8 +9,8 @@ use futures_util::future::{AbortHandle, abortable};
 use super::agent::Agent;
 use super::recorder::Recorder;
 use super::remote;
-use crate::platform::Portable;
 use crate::plugin::{Host, Plugin, Write};
+use crate::support::platform::Portable;
 use crate::{ActionEvent, AnyAction, Error, MaybeSend, MaybeSync, StateInfo, Subscription, Task};
 
 type Filter = Box<dyn Fn(&AnyAction) -> bool + Send + Sync>;

@@ -11,8 +11,8 @@ use parking_lot::Mutex;
 
 use super::{Navigate, NavigationHistory, Place, RouterError, Url};
 use crate::Error;
-use crate::platform::Portable;
 use crate::plugin::Host;
+use crate::support::platform::Portable;
 
 /// How long a history may take to move. A browser says nothing when it has dropped the entry.
 const PATIENCE: Duration = Duration::from_secs(2);

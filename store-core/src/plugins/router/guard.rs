@@ -1,8 +1,8 @@
 //! Deciding whether a navigation may happen.
 
 use super::{Route, RouterError, Url};
-use crate::platform::{BoxFuture, Portable, boxed};
 use crate::plugin::Host;
+use crate::support::platform::{BoxFuture, Portable, boxed};
 use crate::{CancelReason, Error, MaybeSend, MaybeSync};
 
 const MAX_REDIRECTS: usize = 20;

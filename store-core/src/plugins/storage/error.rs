@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::Error;
-use crate::error::BoxError;
+use crate::model::error::BoxError;
 
 /// A state was not loaded or saved. Reach it with [`Error::downcast_ref`].
 ///

@@ -8,7 +8,7 @@ use super::error::{StorageError, StorageErrorKind as Kind};
 use super::format::{self, Flaw};
 use super::key;
 use super::transform::SharedTransform;
-use crate::error::{BoxError, contain};
+use crate::model::error::{BoxError, contain};
 use crate::snapshot::Record;
 
 pub(super) struct Place {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::platform::Portable;
+use crate::support::platform::Portable;
 use crate::{MaybeSend, MaybeSync};
 
 /// Changes the bytes between [`Storage`](super::Storage) and its engines, to encrypt or compress.

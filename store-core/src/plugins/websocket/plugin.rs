@@ -10,9 +10,9 @@ use serde_json::Value;
 use super::client::Client;
 use super::link::Settings;
 use super::{Connection, WebSocketError};
-use crate::platform::Portable;
 use crate::plugin::{Host, Plugin};
 use crate::plugins::socket::{Backoff, Endpoint};
+use crate::support::platform::Portable;
 use crate::{Action, Error, MaybeSend, MaybeSync};
 
 /// Keeps one WebSocket connection, from [`Connect`](super::Connect) until

@@ -22,7 +22,7 @@ pub use sqlite::Sqlite;
 #[cfg(browser)]
 pub use web::WebStorage;
 
-use crate::platform::Portable;
+use crate::support::platform::Portable;
 use crate::{MaybeSend, MaybeSync};
 
 /// Holds bytes under keys. Only `read` and `write` are required.

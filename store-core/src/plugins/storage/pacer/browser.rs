@@ -8,8 +8,8 @@ use std::time::Duration;
 use web_sys::VisibilityState;
 
 use super::super::window_event::WindowListener;
-use crate::platform::Portable;
 use crate::plugin::Host;
+use crate::support::platform::Portable;
 
 pub(crate) struct Pacer(Portable<Rc<Shared>>);
 

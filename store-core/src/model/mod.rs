@@ -1,0 +1,10 @@
+//! States, actions and errors: what the macros describe, and what every later layer speaks of.
+
+pub(crate) mod action;
+pub(crate) mod batch;
+pub(crate) mod error;
+pub(crate) mod fields;
+pub(crate) mod lifecycle;
+pub(crate) mod report;
+pub(crate) mod state;
+pub(crate) mod subscription;

@@ -1,0 +1,212 @@
+//! What an asynchronous handler reaches the store through.
+
+use std::any::TypeId;
+use std::fmt;
+use std::marker::PhantomData;
+use std::panic::Location;
+
+use crate::engine::{Attempt, Dispatch, Site};
+use crate::model::action::{Action, AnyAction};
+use crate::model::batch::Batch;
+use crate::model::error::{CancelReason, Error};
+use crate::model::fields::Fields;
+use crate::select::Select;
+use crate::store::raise::OrRaise;
+use crate::support::platform::{MaybeSend, Portable};
+
+/// One run of an asynchronous handler of the state `S`.
+///
+/// The state is only reached through closures, so no borrow can cross an `await`. Once the run
+/// is canceled, none of its writes or dispatches takes effect, through any clone, on any thread.
+/// A `Ctx` does not keep the store open.
+///
+/// ```
+/// use store_core::prelude::*;
+///
+/// #[state]
+/// #[derive(Default)]
+/// struct Feed {
+///     #[selector]
+///     posts: Vec<String>,
+/// }
+///
+/// #[state]
+/// impl Feed {
+///     #[action(cancel_uncompleted)]
+///     async fn load_more(ctx: Ctx<Self>) {
+///         let post = fetch(ctx.read(|feed| feed.posts.len())).await;
+///         ctx.update(|feed| feed.posts.push(post));
+///     }
+/// }
+/// # async fn fetch(number: usize) -> String { format!("post {number}") }
+///
+/// let store = Store::of(Feed::default);
+/// store.dispatch(LoadMore).wait()?;
+/// assert_eq!(store.select(Feed::POSTS), ["post 0"]);
+/// # Ok::<(), store_core::Error>(())
+/// ```
+pub struct Ctx<S> {
+    pub(crate) attempt: Attempt,
+    state: PhantomData<fn() -> S>,
+}
+
+impl<S> Ctx<S> {
+    pub(crate) fn new(attempt: Attempt) -> Self {
+        Self { attempt, state: PhantomData }
+    }
+}
+
+// Not `StateType`: a type that lacks `#[state]` would be reported again at every call.
+impl<S: 'static> Ctx<S> {
+    /// Writes the state. Once the run has ended, does nothing and returns `None`.
+    ///
+    /// # Panics
+    /// Inside another closure that borrows this state.
+    #[track_caller]
+    pub fn update<R>(&self, write: impl FnOnce(&mut S) -> R) -> Option<R> {
+        self.__update(Fields::ALL, write)
+    }
+
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn __update<R>(&self, fields: Fields, write: impl FnOnce(&mut S) -> R) -> Option<R> {
+        let written = self.attempt.core().locked(|inner| {
+            self.attempt.may_write().then(|| self.attempt.site(inner).write(&fields, write))
+        });
+        written.and_then(Option::transpose).or_raise()
+    }
+
+    /// Borrows the state as it is now.
+    ///
+    /// # Panics
+    /// Where [`try_read`](Self::try_read) gives an error, which in the handler itself is only
+    /// inside its own `update`.
+    #[track_caller]
+    pub fn read<R>(&self, read: impl FnOnce(&S) -> R) -> R {
+        self.try_read(read).or_raise()
+    }
+
+    /// Borrows the state as it is now.
+    ///
+    /// # Errors
+    /// If the state is being written, or if a clone of the `Ctx` has outlived it or the store.
+    pub fn try_read<R>(&self, read: impl FnOnce(&S) -> R) -> Result<R, Error> {
+        self.attempt.core().access(|inner| {
+            let slot = self.attempt.site(inner).slot;
+            if slot.is_present() {
+                return inner.graph.read_slot(slot, &Fields::ALL, read);
+            }
+            // A removed state lingers for a handler that is in the middle of a poll.
+            Ok(read(slot.borrow()?.downcast_ref().expect("a slot keeps its type")))
+        })
+    }
+
+    /// The value of a selector, of any state.
+    ///
+    /// # Panics
+    /// Where [`try_select`](Self::try_select) gives an error.
+    #[track_caller]
+    pub fn select<Q: Select<Value: Clone>>(&self, selector: Q) -> Q::Value {
+        self.try_select(selector).or_raise()
+    }
+
+    /// The value of a selector, of any state.
+    ///
+    /// # Errors
+    /// As for [`Store::try_select`](crate::Store::try_select).
+    pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
+        crate::store::signal::cloned(self.attempt.core(), &selector)
+    }
+
+    /// Dispatches a child action, which starts when this handler suspends or returns. The child
+    /// outlives a canceled parent unless it is marked [`cancel_on_drop`](Dispatch::cancel_on_drop).
+    #[track_caller]
+    pub fn dispatch<A: Action>(&self, action: A) -> Dispatch<A::Output> {
+        let origin = self.attempt.origin(Location::caller());
+        self.attempt.core().launch(AnyAction::new(action), &origin)
+    }
+
+    /// Dispatches a tuple of actions as one batch.
+    #[track_caller]
+    pub fn dispatch_all(&self, actions: impl Batch) -> Dispatch {
+        self.dispatch_iter(actions.members())
+    }
+
+    /// Dispatches any number of actions as one batch.
+    #[track_caller]
+    pub fn dispatch_iter(&self, actions: impl IntoIterator<Item: Action>) -> Dispatch {
+        let origin = self.attempt.origin(Location::caller());
+        self.attempt.core().launch_batch(&mut actions.into_iter().map(AnyAction::new), &origin)
+    }
+
+    /// Forgets the cached result that dispatching `action` would get.
+    pub fn invalidate<A: Action>(&self, action: A) {
+        let action = AnyAction::new(action);
+        self.forget(action.action_type(), Some(action));
+    }
+
+    /// Forgets every cached result of the action `A`.
+    pub fn invalidate_all<A: Action>(&self) {
+        self.forget(TypeId::of::<A>(), None);
+    }
+
+    /// Ends the action as canceled. The handler goes on to its next `await`, without effect.
+    pub fn cancel(&self, reason: impl Into<CancelReason>) {
+        self.attempt.cancel(reason.into());
+    }
+
+    /// Whether the run has been canceled, or this attempt has timed out or been retried.
+    pub fn is_canceled(&self) -> bool {
+        self.attempt.is_canceled()
+    }
+
+    /// Resolves once [`is_canceled`](Self::is_canceled) is true, for work handed to other tasks.
+    #[track_caller]
+    pub fn canceled(&self) -> impl Future<Output = ()> + Send + Sync + Unpin + use<S> {
+        self.attempt.core().locked(|inner| self.attempt.cancel_latch(inner)).or_raise().opened()
+    }
+
+    /// Has `undo` write the state if the run is canceled or times out, before a successor starts.
+    /// Several are run last first.
+    ///
+    /// Another thread may cancel the run between two calls of a `Ctx`. To keep a write and its
+    /// undo together, call this inside the [`update`](Self::update) closure.
+    #[track_caller]
+    pub fn on_cancel(&self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
+        self.add_undo(false, undo);
+    }
+
+    /// Like [`on_cancel`](Self::on_cancel), but also if the attempt fails or panics: for taking
+    /// back an optimistic write.
+    #[track_caller]
+    pub fn unless_successful(&self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
+        self.add_undo(true, undo);
+    }
+
+    #[track_caller]
+    fn add_undo(&self, on_failure: bool, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
+        let undo = Portable::new(undo);
+        let write = |site: &Site<'_>| site.write(&Fields::ALL, undo.take()).or_raise();
+        self.attempt
+            .core()
+            .locked(|inner| self.attempt.add_undo(inner, on_failure, write))
+            .or_raise();
+    }
+
+    #[track_caller]
+    fn forget(&self, action_type: TypeId, like: Option<AnyAction>) {
+        self.attempt.core().locked(|inner| inner.invalidate(action_type, like.as_ref())).or_raise();
+    }
+}
+
+impl<S> Clone for Ctx<S> {
+    fn clone(&self) -> Self {
+        Self::new(self.attempt.clone())
+    }
+}
+
+impl<S> fmt::Debug for Ctx<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ctx").field("action", &self.attempt.action_name()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,135 @@
+//! What generated code calls on the way into and out of a user's method.
+
+use std::error::Error as StdError;
+use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+
+use crate::engine::{Failure, Site};
+use crate::model::error::Error;
+use crate::model::fields::Fields;
+use crate::model::state::StateType;
+use crate::select::Select;
+use crate::store::ctx::Ctx;
+
+/// What a handler may return: `()`, or a `Result` whose error converts to
+/// `Box<dyn Error + Send + Sync>`. Only this crate implements it.
+#[diagnostic::on_unimplemented(
+    message = "a handler cannot return `{Self}`",
+    label = "not `()` or a `Result`",
+    note = "return `()`, or `Result<T, E>` with `E: Into<Box<dyn Error + Send + Sync>>`"
+)]
+pub trait HandlerReturn {
+    /// The action's output.
+    type Output;
+
+    #[doc(hidden)]
+    fn __into_result(self) -> Result<Self::Output, Failure>;
+}
+
+#[diagnostic::do_not_recommend]
+impl HandlerReturn for () {
+    type Output = ();
+
+    #[inline]
+    fn __into_result(self) -> Result<(), Failure> {
+        Ok(())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, E: Into<Box<dyn StdError + Send + Sync>> + 'static> HandlerReturn for Result<T, E> {
+    type Output = T;
+
+    #[inline]
+    fn __into_result(self) -> Result<T, Failure> {
+        self.map_err(|error| Error::new(error).into())
+    }
+}
+
+/// Takes what a handler returned.
+#[inline]
+pub fn finish<R: HandlerReturn>(returned: R) -> Result<R::Output, Failure> {
+    returned.__into_result()
+}
+
+/// Takes what a handler with `retry(when = ..)` returned.
+pub fn finish_when<T, E: Into<Box<dyn StdError + Send + Sync>> + 'static>(
+    returned: Result<T, E>,
+    when: impl FnOnce(&E) -> bool,
+) -> Result<T, Failure> {
+    returned.map_err(|error| Failure { retryable: when(&error), error: Error::new(error) })
+}
+
+/// The source of `#[inject]` and `#[select]` parameters.
+pub trait Inputs {
+    /// A service.
+    fn service<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error>;
+    /// A selector's value.
+    fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error>;
+}
+
+/// One call of a synchronous handler or hook of `S`.
+pub struct Call<'a, S>(&'a Site<'a>, PhantomData<fn() -> S>);
+
+impl<'a, S: StateType> Call<'a, S> {
+    #[inline]
+    pub(crate) fn new(site: &'a Site<'a>) -> Self {
+        Self(site, PhantomData)
+    }
+
+    /// Calls a method that takes `&self`.
+    pub fn read<T>(&self, method: impl FnOnce(&S) -> Result<T, Failure>) -> Result<T, Failure> {
+        self.0.inner.graph.read_state(&Fields::ALL, method)?
+    }
+
+    /// Calls a method that takes `&mut self` and touches only `fields`.
+    #[inline]
+    pub fn write<T>(
+        &self,
+        fields: Fields,
+        method: impl FnOnce(&mut S) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        self.0.write(&fields, method)?
+    }
+
+    /// The same, undoing the writes if the method fails or panics.
+    pub fn write_atomic<T>(
+        &self,
+        fields: Fields,
+        method: impl FnOnce(&mut S) -> Result<T, Failure>,
+    ) -> Result<T, Failure>
+    where
+        S: Clone,
+    {
+        self.write(fields, |state| {
+            let before = state.clone();
+            let result = catch_unwind(AssertUnwindSafe(|| method(state)));
+            if !matches!(result, Ok(Ok(_))) {
+                *state = before;
+            }
+            result.unwrap_or_else(|payload| resume_unwind(payload))
+        })
+    }
+}
+
+impl<S> Inputs for Call<'_, S> {
+    fn service<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
+        self.0.inner.services.get()
+    }
+
+    fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error> {
+        let graph = &self.0.inner.graph;
+        graph.share(selector.__node(graph)?)
+    }
+}
+
+impl<S> Inputs for Ctx<S> {
+    fn service<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
+        self.attempt.core().access(|inner| inner.services.get())
+    }
+
+    fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error> {
+        self.attempt.core().access(|inner| inner.graph.share(selector.__node(&inner.graph)?))
+    }
+}

@@ -1,0 +1,79 @@
+//! Describing `#[on_change]` and `#[on_remove]` hooks.
+
+use std::marker::PhantomData;
+
+use super::call::Call;
+use crate::engine::{Failure, Hook, Need, Registration};
+use crate::model::state::{StateId, StateType};
+
+macro_rules! hook_builder {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[must_use]
+        pub struct $name<'a, S> {
+            registration: &'a mut Registration,
+            method: &'static str,
+            state: PhantomData<fn() -> S>,
+        }
+
+        impl<'a, S: StateType> $name<'a, S> {
+            pub(super) fn new(registration: &'a mut Registration, method: &'static str) -> Self {
+                Self { registration, method, state: PhantomData }
+            }
+
+            /// An `#[inject]` parameter, for `build()` to check.
+            pub fn needs<T: ?Sized + 'static>(self) -> Self {
+                self.registration.needs.push(Need::new::<T>(StateId::new::<S>(), self.method));
+                self
+            }
+        }
+    };
+}
+
+hook_builder! {
+    /// An `#[on_change]` hook, being described.
+    ChangeHook
+}
+hook_builder! {
+    /// An `#[on_remove]` hook, being described.
+    RemoveHook
+}
+
+impl<S: StateType> ChangeHook<'_, S> {
+    /// A hook that sees the new value.
+    pub fn observe<T: 'static>(self, hook: fn(&Call<'_, S>) -> Result<T, Failure>) {
+        let mut started = false;
+        let call = erase(self.method, move |call| match std::mem::replace(&mut started, true) {
+            true => hook(call).map(drop),
+            false => Ok(()),
+        });
+        self.registration.on_change.push(call);
+    }
+
+    /// A hook that sees the previous value too.
+    pub fn compare<T: 'static>(self, hook: fn(&Call<'_, S>, &S) -> Result<T, Failure>)
+    where
+        S: Clone,
+    {
+        let mut last = None;
+        let call = erase(self.method, move |call| {
+            let previous = last.replace(call.read(|state: &S| Ok(state.clone()))?);
+            previous.map_or(Ok(()), |previous| hook(call, &previous).map(drop))
+        });
+        self.registration.on_change.push(call);
+    }
+}
+
+impl<S: StateType> RemoveHook<'_, S> {
+    /// The hook.
+    pub fn run<T: 'static>(self, hook: fn(&Call<'_, S>) -> Result<T, Failure>) {
+        self.registration.on_remove.push(erase(self.method, move |call| hook(call).map(drop)));
+    }
+}
+
+fn erase<S: StateType>(
+    name: &'static str,
+    mut hook: impl FnMut(&Call<'_, S>) -> Result<(), Failure> + Send + 'static,
+) -> Hook {
+    Hook { name, call: Box::new(move |site| hook(&Call::new(site))) }
+}
