@@ -107,14 +107,16 @@ pub use store_macros::selector;
 /// ```
 pub use store_macros::state;
 
-pub use engine::{ActionEvent, Dispatch, Policy, Stage, Status};
+pub use engine::{Dispatch, Policy};
 pub use entities::Entities;
 pub use model::action::{Action, ActionId, AnyAction, Keyed};
 pub use model::batch::Batch;
 pub use model::error::{CancelReason, Error, ErrorKind};
+pub use model::event::{ActionEvent, Stage};
 pub use model::lifecycle::{StateAdded, StoreStarted};
 pub use model::report::Report;
 pub use model::state::StateInfo;
+pub use model::status::Status;
 pub use model::subscription::Subscription;
 pub use select::{
     ActionStatus, Clock, KeyedSelector, Map, Select, Selector, SelectorFamily, StatusSelector,
@@ -154,6 +156,6 @@ pub mod prelude {
 
 /// Writing a plugin.
 pub mod plugin {
-    pub use crate::engine::{Cause, Verdict, Write};
+    pub use crate::model::plugin::{Cause, Interests, Verdict, Write};
     pub use crate::store::{Host, Plugin};
 }

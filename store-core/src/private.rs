@@ -24,7 +24,8 @@ pub use crate::model::state::{StateId, StateType, state_name};
 pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
 pub use crate::store::ctx::Ctx;
 pub use crate::store::register::{
-    Call, Declares, HandlerReturn, Inputs, Observes, Registrar, Route, State, finish_when,
+    Call, Declares, HandlerReturn, Inputs, Observes, Registrar, Route, State, at_one_moment,
+    finish_when,
 };
 
 /// The mask for these field names, as the impl block of `S` means them.

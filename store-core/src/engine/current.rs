@@ -1,85 +1,104 @@
-//! Which handler this thread is in, so that what it dispatches or awaits is known to be its own.
+//! What this thread is doing for any store.
 
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
-use super::core::Core;
-use super::runs::Run;
-use crate::model::action::ActionId;
+use super::shared::{Outbox, Shared, Task};
+use crate::support::address::Address;
 use crate::support::sync::thread_local;
 
+/// User code that a store calls between two holds of its lock: a callback or a destructor.
 #[derive(Clone, Copy)]
-enum Handler {
-    None,
-    /// The synchronous handlers of this action.
-    Synchronous(ActionId),
-    /// The run in `Current::run`.
-    Polled,
+pub(super) struct Frame {
+    pub(super) store: Address,
+    /// How many are inside one another.
+    pub(super) level: u32,
 }
 
 struct Current {
-    handler: Cell<Handler>,
-    run: RefCell<Option<Arc<Run>>>,
+    locked: Cell<Option<Address>>,
+    frame: Cell<Option<Frame>>,
+    /// What the frame's code has caused in the frame's store, for the caller of that code.
+    carried: Cell<Option<Box<Outbox>>>,
+    polled: RefCell<Option<Arc<Task>>>,
 }
 
 thread_local! {
-    // Empty whenever no poll is under way, so it needs no destructor.
+    // Empty whenever no store is in use, so it needs no destructor.
     static CURRENT: ManuallyDrop<Current> = const {
-        ManuallyDrop::new(Current { handler: Cell::new(Handler::None), run: RefCell::new(None) })
+        ManuallyDrop::new(Current {
+            locked: Cell::new(None),
+            frame: Cell::new(None),
+            carried: Cell::new(None),
+            polled: RefCell::new(None),
+        })
     };
 }
 
-/// Puts the previous handler back when dropped.
-pub(super) struct Scope(Handler);
-
+/// The store whose lock this thread holds.
 #[inline]
-fn enter(handler: Handler) -> Scope {
-    Scope(CURRENT.with(|current| current.handler.replace(handler)))
+pub(super) fn locked() -> Option<Address> {
+    CURRENT.with(|current| current.locked.get())
 }
 
 #[inline]
-pub(super) fn enter_action(action: ActionId) -> Scope {
-    enter(Handler::Synchronous(action))
+pub(super) fn set_locked(store: Option<Address>) {
+    CURRENT.with(|current| current.locked.set(store));
 }
 
 #[inline]
-pub(super) fn leave() -> Scope {
-    enter(Handler::None)
+pub(crate) fn is_locked_here(shared: &Shared) -> bool {
+    locked() == Some(Address::of(shared))
 }
 
-impl Drop for Scope {
-    #[inline]
-    fn drop(&mut self) {
-        CURRENT.with(|current| current.handler.set(self.0));
-    }
-}
-
-/// Calls `poll`, which must not unwind, as the handler of `run`, and gives `run` back.
 #[inline]
-pub(super) fn within_run<R>(run: Arc<Run>, poll: impl FnOnce() -> R) -> (Arc<Run>, R) {
-    let _scope = enter(Handler::Polled);
-    let outer = CURRENT.with(|current| current.run.replace(Some(run)));
+pub(super) fn frame() -> Option<Frame> {
+    CURRENT.with(|current| current.frame.get())
+}
+
+/// Calls `code`, which must not unwind, in a new frame. Returns what was carried.
+#[cfg_attr(for_speed, inline(always))]
+pub(super) fn in_frame(shared: &Shared, code: impl FnOnce()) -> Option<Box<Outbox>> {
+    let outer = frame();
+    let frame =
+        Frame { store: Address::of(shared), level: outer.map_or(1, |outer| outer.level + 1) };
+    CURRENT.with(|current| current.frame.set(Some(frame)));
+    let outer_carried = replace_carried(None);
+    code();
+    CURRENT.with(|current| current.frame.set(outer));
+    replace_carried(outer_carried)
+}
+
+#[inline]
+pub(super) fn replace_carried(carried: Option<Box<Outbox>>) -> Option<Box<Outbox>> {
+    CURRENT.with(|current| current.carried.replace(carried))
+}
+
+pub(super) fn has_carried() -> bool {
+    let carried = replace_carried(None);
+    let has_any = carried.is_some();
+    replace_carried(carried);
+    has_any
+}
+
+/// Calls `poll`, which must not unwind, as the handler of `task`, and gives `task` back.
+#[inline]
+pub(super) fn polling<R>(task: Arc<Task>, poll: impl FnOnce() -> R) -> (Arc<Task>, R) {
+    let outer = CURRENT.with(|current| current.polled.replace(Some(task)));
     let result = poll();
-    (CURRENT.with(|current| current.run.replace(outer)).expect("put there above"), result)
+    (CURRENT.with(|current| current.polled.replace(outer)).expect("put there above"), result)
 }
 
+/// The run whose handler this is. A callback that its write has caused is not part of it.
 #[inline]
-pub(super) fn with_run<R>(access: impl FnOnce(&Run) -> R) -> Option<R> {
-    CURRENT.with(|current| match current.handler.get() {
-        Handler::Polled => current.run.borrow().as_deref().map(access),
-        _ => None,
+pub(super) fn with_polled<R>(access: impl FnOnce(&Arc<Task>) -> Option<R>) -> Option<R> {
+    CURRENT.with(|current| {
+        access(current.polled.borrow().as_ref().filter(|_| current.frame.get().is_none())?)
     })
 }
 
-pub(super) fn action() -> Option<ActionId> {
-    match CURRENT.with(|current| current.handler.get()) {
-        Handler::Synchronous(action) => Some(action),
-        _ => None,
-    }
-}
-
 /// The name of the action whose asynchronous handler, in this store, is being polled.
-pub(crate) fn polled_action(core: &Arc<Core>) -> Option<&'static str> {
-    with_run(|run| Arc::ptr_eq(&run.core, core).then_some(run.action_name))?
+pub(crate) fn polled_action(shared: &Arc<Shared>) -> Option<&'static str> {
+    with_polled(|task| Arc::ptr_eq(&task.home.store, shared).then_some(task.run.action_name))
 }

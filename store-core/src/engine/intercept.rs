@@ -2,60 +2,65 @@
 
 use std::sync::Arc;
 
-use super::core::Core;
-use super::flight::FlightId;
-use super::hooks::Ruling;
-use super::key::Key;
-use super::start::Next;
-use crate::model::action::{AnyAction, Output};
+use super::finish::fail_handler;
+use super::guard::{enter, lock_in_job};
+use super::poll::{add_run, poll_first};
+use super::shared::Shared;
+use super::start::{abort_if_canceled, call_handlers, start_queued};
+use crate::model::action::{ActionId, AnyAction, Output};
 use crate::model::error::{Error, contain};
+use crate::model::key::Key;
+use crate::model::plugin::Ruling;
+use crate::support::defer;
 use crate::support::platform::BoxFuture;
-use crate::support::turn;
 
-pub(super) fn intercept(core: &Arc<Core>, flight: FlightId, mut action: AnyAction, first: usize) {
-    let plugins = core.with_free_hands(|inner| inner.plugins.list()).unwrap_or_default();
-    for plugin in plugins.iter().filter(|plugin| plugin.number >= first) {
-        let ruling = contain(plugin, || plugin.hooks.intercept(&action).0);
+pub(super) fn intercept(
+    shared: &Arc<Shared>,
+    id: ActionId,
+    mut action: AnyAction,
+    first_plugin: usize,
+) {
+    let plugins = lock_in_job(shared).plugins.borrow().interceptors(first_plugin);
+    for (place, plugin) in plugins {
+        let ruling = contain(&plugin, || plugin.hooks.intercept(&action).0);
         match ruling.unwrap_or_else(Ruling::Refuse) {
             Ruling::Pass => {}
             Ruling::Replace(other) => {
-                core.with_free_hands(|inner| inner.flight(flight).action = Some(other.clone()));
+                lock_in_job(shared).lifecycle.borrow_mut().dispatch(id).request.action =
+                    Some(other.clone());
                 action = other;
             }
-            Ruling::Refuse(error) => {
-                return core.with_free_hands(|i| i.end_part(flight, i.ending_for(flight, error)));
-            }
-            Ruling::Delay(wait) => return hold(core, flight, action, wait, plugin.number + 1),
+            Ruling::Refuse(error) => return fail_handler(&lock_in_job(shared), id, error),
+            Ruling::Delay(wait) => return delay(shared, id, action, wait, place + 1),
         }
     }
-    let runs = core.with_free_hands(|inner| inner.begin(core, flight, &action));
-    core.go_on(flight, action, Next::Poll(runs));
+    call_handlers(enter(shared, true), id, &action);
 }
 
-/// Waits in a run without a handler, which takes over the flight's starting part.
-fn hold(
-    core: &Arc<Core>,
-    flight: FlightId,
+/// Waits in a run without a handler, which stands for the dispatch's start meanwhile.
+fn delay(
+    shared: &Arc<Shared>,
+    id: ActionId,
     action: AnyAction,
     wait: BoxFuture<Result<(), Error>>,
     next_plugin: usize,
 ) {
-    let run = core.with_free_hands(|inner| {
-        let add = || inner.add_run(core, flight, action.name(), None, Key::default());
-        (!inner.turn_back(core, flight)).then(add)
-    });
-    let Some(run) = run else { return };
-    core.poll_first(run, |run| {
-        let run = run.clone();
+    let locked = lock_in_job(shared);
+    if abort_if_canceled(&locked, id) {
+        return;
+    }
+    let task = add_run(&locked, id, action.name(), None, Key::NONE);
+    drop(locked);
+    poll_first(task, |task| {
+        let task = task.clone();
         Box::pin(async move {
             wait.await?;
-            run.core.with_free_hands(|inner| {
-                if run.is_live() {
-                    inner.flight(flight).open_parts += 1;
-                    let core = run.core.clone();
-                    turn::defer(move || core.start(flight, action, next_plugin));
-                }
-            });
+            let shared = task.home.store.clone();
+            let locked = lock_in_job(&task.home.store);
+            if task.run.is_live() {
+                locked.lifecycle.borrow_mut().dispatch(id).expect_handlers(1);
+                defer::push(move || start_queued(&shared, id, action, next_plugin));
+            }
             Ok(Output::default())
         })
     });

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 use parking_lot::Mutex;
 
-use crate::support::turn::Address;
+use crate::support::address::Address;
 
 /// A field that is tracked per key.
 pub trait Collection {

@@ -11,7 +11,7 @@ use elsa::FrozenVec;
 
 const CHUNK: usize = 32;
 
-/// The place of a `T` in its arena.
+/// A place in an arena. `T` only tells the ids of different arenas apart.
 pub struct Id<T>(NonZeroU32, PhantomData<fn() -> T>);
 
 impl<T> Clone for Id<T> {
@@ -41,16 +41,21 @@ impl<T> Id<T> {
     pub(super) const PLACEHOLDER: Self = Self(NonZeroU32::MAX, PhantomData);
 }
 
-#[derive(Default)]
-pub(super) struct Arena<T> {
+pub(super) struct Arena<K, T> {
     chunks: FrozenVec<Box<[T; CHUNK]>>,
     used: Cell<u32>,
-    free: RefCell<Vec<Id<T>>>,
+    free: RefCell<Vec<Id<K>>>,
 }
 
-impl<T: Default> Arena<T> {
+impl<K, T> Default for Arena<K, T> {
+    fn default() -> Self {
+        Self { chunks: FrozenVec::new(), used: Cell::new(0), free: RefCell::default() }
+    }
+}
+
+impl<K, T: Default> Arena<K, T> {
     /// An item in whatever condition it was freed in.
-    pub(super) fn allocate(&self) -> Id<T> {
+    pub(super) fn allocate(&self) -> Id<K> {
         self.free.borrow_mut().pop().unwrap_or_else(|| {
             let id = NonZeroU32::MIN.checked_add(self.used.get()).expect("under 2^32 nodes");
             self.used.set(id.get());
@@ -61,8 +66,13 @@ impl<T: Default> Arena<T> {
         })
     }
 
-    pub(super) fn free(&self, id: Id<T>) {
+    pub(super) fn free(&self, id: Id<K>) {
         self.free.borrow_mut().push(id);
+    }
+
+    /// The most items that it has held at once.
+    pub(super) fn peak(&self) -> u32 {
+        self.used.get()
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
@@ -70,11 +80,11 @@ impl<T: Default> Arena<T> {
     }
 }
 
-impl<T> Index<Id<T>> for Arena<T> {
+impl<K, T> Index<Id<K>> for Arena<K, T> {
     type Output = T;
 
     #[cfg_attr(for_speed, inline(always))]
-    fn index(&self, id: Id<T>) -> &T {
+    fn index(&self, id: Id<K>) -> &T {
         let index = id.0.get() as usize;
         &self.chunks[index / CHUNK][index % CHUNK]
     }

@@ -1,15 +1,19 @@
 //! Freeing nodes. It happens between operations, never while a walk of the graph is under way.
 
-use super::node::{Body, DIRTY, HELD, IDLE, Kind, QUEUED, RELEASED, RUNNING};
-use super::{Graph, NodeId, SlotId};
+use super::node::{Body, DIRTY, HELD, IDLE, Kind, NodeId, QUEUED, RELEASED, RUNNING};
+use super::slot::SlotId;
+use super::{Garbage, Graph, Work};
 
 /// How many values of keyed selectors stay cached while nothing reads them.
 const MAX_IDLE: usize = 4096;
 
-/// User values to drop once the lock is released, since their destructors may do anything.
-pub(crate) type Garbage = Vec<Box<dyn Send>>;
-
 impl Graph {
+    /// Has `value` dropped once the lock is released.
+    pub(crate) fn discard(&self, value: impl Send + 'static) {
+        self.garbage.borrow_mut().push(Box::new(value));
+        self.work.add(Work::OTHER);
+    }
+
     /// The handle or guard of a node is gone. An observer is not called again.
     pub(crate) fn release(&self, id: NodeId) {
         if !self.closed.get() {
@@ -23,24 +27,35 @@ impl Graph {
         if !node.is(RELEASED) {
             node.set(RELEASED);
             self.released.borrow_mut().push(id);
-            self.work.add(super::Work::OTHER);
+            self.work.add(Work::OTHER);
         }
     }
 
+    /// Frees the nodes that nothing needs, and gives all that is to be dropped.
     #[inline]
-    pub(crate) fn has_released(&self) -> bool {
-        !self.released.borrow().is_empty()
+    pub(crate) fn take_garbage(&self) -> Garbage {
+        if !self.released.borrow().is_empty() {
+            self.sweep();
+        }
+        self.garbage.take()
     }
 
-    pub(crate) fn sweep(&self, garbage: &mut Garbage) {
+    fn sweep(&self) {
         while let Some(id) = self.next_released() {
             let node = &self.nodes[id];
             node.clear(RELEASED);
-            if node.first_reader.get().is_some() || node.is(RUNNING | QUEUED) {
+            if node.first_reader.get().is_some() || node.is(RUNNING) {
+                continue;
+            }
+            if node.is(QUEUED) {
+                // A list still leads through the node, but an effect's clean-up must not wait.
+                if !node.is(HELD) {
+                    self.empty(id);
+                }
                 continue;
             }
             if node.kind.get() != Kind::Cached && !node.is(HELD) {
-                self.free(id, garbage);
+                self.free(id);
                 continue;
             }
             if node.is(DIRTY) && !node.is_observer() {
@@ -49,15 +64,15 @@ impl Graph {
             if node.kind.get() == Kind::Cached && !node.is(IDLE) {
                 node.set(IDLE);
                 self.idle.borrow_mut().push_back(id);
-                self.evict(garbage);
+                self.evict();
             }
         }
     }
 
     /// Empties the graph for good.
-    pub(crate) fn close(&self, garbage: &mut Garbage) {
+    pub(crate) fn close(&self) {
         self.closed.set(true);
-        self.clear_pending();
+        self.due.take();
         self.released.take();
         self.idle.take();
         let nodes: Vec<_> = (self.nodes.iter())
@@ -69,15 +84,15 @@ impl Graph {
             })
             .collect();
         let tables = (self.singles.take(), self.families.take(), self.running_effects.take());
-        garbage.push(Box::new(nodes));
-        garbage.push(Box::new((tables, self.take_states())));
+        self.discard(nodes);
+        self.discard((tables, self.take_states()));
     }
 
     fn next_released(&self) -> Option<NodeId> {
         self.released.borrow_mut().pop()
     }
 
-    fn evict(&self, garbage: &mut Garbage) {
+    fn evict(&self) {
         if self.idle.borrow().len() <= MAX_IDLE {
             return;
         }
@@ -85,11 +100,17 @@ impl Graph {
         let node = &self.nodes[id];
         node.clear(IDLE);
         if node.first_reader.get().is_none() && !node.is(RELEASED) {
-            self.free(id, garbage);
+            self.free(id);
         }
     }
 
-    fn free(&self, id: NodeId, garbage: &mut Garbage) {
+    fn free(&self, id: NodeId) {
+        self.empty(id);
+        self.nodes[id].flags.set(0);
+        self.nodes.free(id);
+    }
+
+    fn empty(&self, id: NodeId) {
         let node = &self.nodes[id];
         self.drop_inputs(node);
         match node.body.take() {
@@ -98,9 +119,8 @@ impl Graph {
                 if let Body::Memo(memo) = &body {
                     memo.forget(self);
                 }
-                garbage.push(Box::new((body, node.value.take())));
+                self.discard((body, node.value.take()));
             }
         }
-        self.nodes.free(id);
     }
 }

@@ -3,9 +3,8 @@
 use std::any::TypeId;
 use std::hash::Hash;
 
-use super::node::{Body, DIRTY, HELD, Kind, Memo, Node, OUTDATED, SUSPECT};
-use super::refresh::cast;
-use super::{Graph, Name, NodeId, Value};
+use super::node::{Body, DIRTY, HELD, Kind, Memo, Name, NodeId, SUSPECT, Value, cast};
+use super::{Graph, Node, tracker};
 use crate::model::error::Error;
 use crate::support::maps::FastMap;
 
@@ -31,15 +30,16 @@ pub(crate) trait Family: Derive {
 /// A function, and how to take its node out of the table that finds it.
 struct Erased<D, F>(D, F);
 
-impl<D: Derive, F: Fn(&D, &Graph) + Send> Memo for Erased<D, F> {
+impl<D: Derive, F: Fn(&D, &Graph) + Send + 'static> Memo<Graph> for Erased<D, F> {
     fn name(&self) -> Name {
         self.0.name()
     }
 
     fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error> {
-        let value = self.0.compute(graph)?;
-        graph.store_value(node, value, |old, new| self.0.same(old, new));
-        Ok(())
+        let value = self.0.compute(graph);
+        // What the comparison reads is no input.
+        tracker::stop();
+        graph.store_result(node, value, &self.0)
     }
 
     fn verify(&mut self, graph: &Graph, cached: &Value) -> bool {
@@ -102,26 +102,33 @@ impl Graph {
         families.get(family)?.downcast_ref::<FastMap<K, NodeId>>()?.get(key).copied()
     }
 
-    pub(crate) fn members<K: Send + 'static>(
-        &self,
-        family: TypeId,
-        wanted: impl Fn(&K) -> bool,
-    ) -> Vec<NodeId> {
-        self.with_table(family, |table| {
-            table.iter().filter(|(key, _)| wanted(key)).map(|(_, &node)| node).collect()
-        })
+    pub(crate) fn members<K: Send + 'static>(&self, family: TypeId) -> Vec<NodeId> {
+        self.with_table::<K, _>(family, |table| table.values().copied().collect())
     }
 
     /// Says that something a memo reads from outside the graph is about to change.
     pub(crate) fn expire(&self, id: NodeId) {
-        if self.before_write().is_ok() {
-            let node = &self.nodes[id];
-            let was_clean = !node.is(OUTDATED);
-            node.set(DIRTY);
-            if was_clean {
-                self.mark_many(node, SUSPECT);
-            }
+        let node = &self.nodes[id];
+        if self.before_write().is_err() {
+            return;
         }
+        let was_dirty = node.is(DIRTY);
+        node.set(DIRTY);
+        if !was_dirty || self.open_batches.get() > 0 {
+            self.mark_many(node, SUSPECT);
+        }
+    }
+
+    /// Apart from `run`, whose frame is on the stack once for each nested computation.
+    #[inline]
+    fn store_result<D: Derive>(
+        &self,
+        node: &Node,
+        value: Result<D::Value, Error>,
+        function: &D,
+    ) -> Result<(), Error> {
+        self.store_value(node, value?, |old, new| function.same(old, new));
+        Ok(())
     }
 
     fn with_table<K: Send + 'static, R>(

@@ -2,11 +2,13 @@
 
 use std::iter::successors;
 
-use super::node::{CHECKING, DIRTY, Kind, Link, LinkId, Node, OUTDATED, QUEUED, RUNNING, SUSPECT};
-use super::{Graph, NodeId, Value, tracker};
+use super::node::{
+    BATCHED, CHECKING, DIRTY, Kind, Link, LinkId, NodeId, OUTDATED, QUEUED, RUNNING, SUSPECT, Value,
+};
+use super::{Graph, Node, tracker};
 use crate::model::error::Error;
+use crate::support::address::Address;
 use crate::support::maps::FastSet;
-use crate::support::turn::Address;
 
 impl Graph {
     /// The node that depends on what this thread reads now.
@@ -148,7 +150,13 @@ impl Graph {
             // Nobody asked for it since the last write, so later ones need not visit it.
             self.consider_freeing(id);
         }
-        before & OUTDATED == 0
+        if before & OUTDATED == 0 {
+            return true;
+        }
+        if self.open_batches.get() > 0 && self.queued.get() > 0 {
+            self.hold_back_behind(id);
+        }
+        false
     }
 
     /// Marks the readers of a memo or a signal whose value is about to change from `old`.
@@ -163,31 +171,32 @@ impl Graph {
 
     fn mark_change_for_all(&self, source: &Node, old: &Value) {
         let mut all_were_marked = true;
+        let mut in_doubt = Vec::new();
         for link in self.readers(source) {
             let reader = &self.nodes[link.reader.get()];
-            if reader.kind.get() == Kind::Subscriber && !reader.is(DIRTY | CHECKING) {
-                remember(reader, old);
+            // An observer can notice that the value has come back to what it saw last.
+            match reader.kind.get() {
+                _ if reader.is(DIRTY | CHECKING) => {}
+                Kind::Subscriber => _ = reader.value.replace(Some(old.clone())),
+                Kind::Effect if self.remember_for_effect(reader, link.source.get(), old) => {
+                    in_doubt.push(reader);
+                }
+                _ => {}
             }
-            if reader.is(OUTDATED) && !reader.is(RUNNING) && reader.is(CHECKING | QUEUED) {
+            if reader.is(OUTDATED) && !reader.is(RUNNING) && reader.is(CHECKING | QUEUED | BATCHED)
+            {
                 reader.set(DIRTY);
             } else if !reader.is(RUNNING) || link.run.get() == reader.tag.get() {
                 all_were_marked = false;
             }
         }
-        if !all_were_marked {
+        if !all_were_marked || (self.open_batches.get() > 0 && self.queued.get() > 0) {
             self.mark_many(source, DIRTY);
         }
-    }
-
-    /// Whether a subscriber or an effect depends on `source`, however indirectly.
-    pub(crate) fn is_observed(&self, source: NodeId) -> bool {
-        let readers = |id: NodeId| self.readers(&self.nodes[id]).map(|link| link.reader.get());
-        self.search(source, readers, Node::is_observer).is_some()
-    }
-
-    /// Whether any link was made or removed since the last call.
-    pub(crate) fn take_relinked(&self) -> bool {
-        self.relinked.take()
+        for effect in in_doubt {
+            effect.clear(DIRTY);
+            effect.set(SUSPECT);
+        }
     }
 
     pub(super) fn search<I: Iterator<Item = NodeId>>(
@@ -240,7 +249,9 @@ impl Graph {
         link.previous_reader.set(last.unwrap_or(id));
         first.unwrap_or(link).previous_reader.set(id);
         last.map_or(&source.first_reader, |last| &self.links[last].next_reader).set(Some(id));
-        self.note_relinked();
+        if let Some(demand) = self.demand.get() {
+            demand.note_link(self, source_id, reader_id, true);
+        }
     }
 
     fn remove_link(&self, id: LinkId) {
@@ -260,16 +271,8 @@ impl Graph {
         let only = only.filter(|first| first.next_reader.get().is_none());
         source.sole_reader.set(only.map(|link| link.reader.get()));
         self.links.free(id);
-        self.note_relinked();
+        if let Some(demand) = self.demand.get() {
+            demand.note_link(self, link.source.get(), link.reader.get(), false);
+        }
     }
-
-    fn note_relinked(&self) {
-        self.relinked.set(true);
-        self.work.add(super::Work::OTHER);
-    }
-}
-
-/// Lets a subscriber notice that the value has come back to what it saw last.
-fn remember(subscriber: &Node, seen: &Value) {
-    subscriber.value.replace(Some(seen.clone()));
 }

@@ -6,43 +6,58 @@
 //! across user code that may come back to it.
 
 mod arena;
+mod batch;
 mod collect;
+mod demand;
 mod derive;
+mod due;
 mod links;
 mod node;
 mod observe;
 mod pins;
-mod queue;
 mod refresh;
 mod rows;
 mod signals;
-mod slots;
+mod slot;
+mod states;
 pub(crate) mod tracker;
 mod verify;
+mod waves;
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
-use std::time::Duration;
 
 use arena::Arena;
-pub(crate) use collect::Garbage;
 pub(crate) use derive::{Derive, Family};
+use elsa::FrozenVec;
 pub use node::NodeId;
-use node::{Body, HELD, Kind, Link, Node};
+use node::{Body, HELD, Kind, Link};
 pub(crate) use node::{Name, Observer, Value};
-pub(crate) use observe::{Delivery, Reruns};
-pub(crate) use slots::{Slot, SlotId, StateValue};
+pub(crate) use observe::{Call, Next};
+pub(crate) use slot::{Slot, SlotId, StateValue};
+pub(crate) use waves::{Due, Waves};
 
 use crate::model::error::Error;
 use crate::model::report::Reporter;
-use crate::support::maps::FastSet;
-use crate::support::turn::Address;
+use crate::support::address::Address;
+use crate::support::maps::{FastMap, FastSet};
+use crate::support::runtime::Instant;
 use crate::support::type_map::TypeMap;
 
-/// Told how long each run of a named selector took.
-pub(crate) type Profiler = fn(&Graph, &'static str, Duration);
+type Node = node::Node<Graph>;
+
+/// User values to drop once the lock is released, since their destructors may do anything.
+pub(crate) type Garbage = Vec<Box<dyn Send>>;
+
+/// Times the runs of memos.
+#[derive(Clone, Copy)]
+pub(crate) struct Profiler {
+    pub(crate) now: fn() -> Instant,
+    /// Gets the start of a run that has just ended.
+    pub(crate) report: fn(&Graph, Name, Instant),
+}
 
 /// What waits for the lock's holder to finish, so that the usual call checks one byte.
 #[derive(Default)]
@@ -69,11 +84,33 @@ impl Work {
     }
 }
 
+/// One thread's calls of `batch`. It stays for its list's sake when they have ended.
+struct Batch {
+    thread: Address,
+    depth: u32,
+    nodes: Vec<NodeId>,
+}
+
+struct RunningEffect {
+    node: NodeId,
+    thread: Address,
+    /// The values of its inputs before another thread wrote.
+    pinned: Option<FastMap<NodeId, Value>>,
+}
+
+/// Counts who observes what. It is an object, so that a program that never asks does not link it.
+trait Demand: Send {
+    fn note_link(&self, graph: &Graph, source: NodeId, reader: NodeId, is_added: bool);
+    fn is_observed(&self, node: NodeId) -> bool;
+    fn take_changed(&self) -> Option<NodeId>;
+}
+
 /// The states of one store and everything derived from them.
 pub struct Graph {
-    nodes: Arena<Node>,
-    links: Arena<Link>,
-    slots: slots::Slots,
+    nodes: Arena<Kind, Node>,
+    links: Arena<Link, Link>,
+    slots: FrozenVec<Box<Slot>>,
+    slots_by_type: RefCell<TypeMap<SlotId>>,
     families: RefCell<TypeMap<Box<dyn Any + Send>>>,
     /// The nodes of selectors without a key, which live as long as the graph.
     singles: RefCell<TypeMap<NodeId>>,
@@ -83,20 +120,23 @@ pub struct Graph {
 
     computing: RefCell<Vec<Name>>,
     runs: Cell<u32>,
-    pending: queue::Queue,
-    /// Computations and calls of observers that are under way. A write has more to do then.
+    /// Computations and effects that are under way. A write has more to do then.
     under_way: Cell<u32>,
-    released: RefCell<Vec<NodeId>>,
-    idle: RefCell<VecDeque<NodeId>>,
-    running_effects: RefCell<Vec<pins::RunningEffect>>,
-
+    running_effects: RefCell<Vec<RunningEffect>>,
     /// How many states are borrowed for writing.
     writing: Cell<u32>,
-    /// Writes that were made during a call of an observer, and by whom.
-    writes: Cell<u64>,
-    last_writer: Cell<Option<Address>>,
-    writer_changes: Cell<u64>,
-    relinked: Cell<bool>,
+
+    /// What the holder of the lock has made due. It takes them along when it lets go.
+    due: Cell<Due>,
+    /// How many observers are due, on all threads.
+    queued: Cell<u32>,
+    batches: RefCell<Vec<Batch>>,
+    open_batches: Cell<u32>,
+    demand: OnceCell<Box<dyn Demand>>,
+
+    released: RefCell<Vec<NodeId>>,
+    idle: RefCell<VecDeque<NodeId>>,
+    garbage: RefCell<Garbage>,
     pub(crate) work: Work,
     closed: Cell<bool>,
 
@@ -113,29 +153,31 @@ impl Graph {
         reporter: Arc<Reporter>,
         verify: bool,
     ) -> Self {
-        let nodes = Arena::<Node>::default();
+        let nodes = Arena::<Kind, Node>::default();
         let anything = nodes.allocate();
         nodes[anything].set(HELD);
         Self {
             nodes,
             links: Arena::default(),
-            slots: slots::Slots::default(),
+            slots: FrozenVec::new(),
+            slots_by_type: RefCell::default(),
             families: RefCell::default(),
             singles: RefCell::default(),
             anything,
             is_anything_read: Cell::new(false),
             computing: RefCell::default(),
             runs: Cell::new(0),
-            pending: queue::Queue::default(),
             under_way: Cell::new(0),
-            released: RefCell::default(),
-            idle: RefCell::default(),
             running_effects: RefCell::default(),
             writing: Cell::new(0),
-            writes: Cell::new(0),
-            last_writer: Cell::new(None),
-            writer_changes: Cell::new(0),
-            relinked: Cell::new(false),
+            due: Cell::default(),
+            queued: Cell::new(0),
+            batches: RefCell::default(),
+            open_batches: Cell::new(0),
+            demand: OnceCell::new(),
+            released: RefCell::default(),
+            idle: RefCell::default(),
+            garbage: RefCell::default(),
             work: Work::default(),
             closed: Cell::new(false),
             verified: verify.then(RefCell::default),
@@ -156,6 +198,7 @@ impl Graph {
     }
 
     /// Refuses `what` inside a selector or a computed.
+    #[inline]
     pub(crate) fn ensure_not_computing(&self, what: &str) -> Result<(), Error> {
         match self.computing.borrow().last() {
             None => Ok(()),
@@ -173,35 +216,31 @@ impl Graph {
 
     fn before_nested_write(&self) -> Result<(), Error> {
         self.ensure_not_computing("write")?;
-        self.writes.set(self.writes.get() + 1);
-        let thread = Address::of_this_thread();
-        if self.last_writer.replace(Some(thread)) != Some(thread) {
-            self.writer_changes.set(self.writer_changes.get() + 1);
-        }
-        if !self.running_effects.borrow().is_empty() {
-            self.pin_effect_inputs(thread);
-        }
+        self.pin_effect_inputs(Address::of_this_thread());
         Ok(())
     }
 
-    /// Runs `compute`, which must not unwind, as the innermost computation.
+    /// Nothing may unwind before [`Self::end_computation`].
     #[inline]
-    fn as_computation<R>(&self, name: Name, compute: impl FnOnce() -> R) -> R {
+    fn begin_computation(&self, name: Name) {
         self.computing.borrow_mut().push(name);
         self.under_way.update(|count| count + 1);
-        let result = compute();
-        self.under_way.update(|count| count - 1);
-        self.computing.borrow_mut().pop();
-        result
     }
 
-    fn add_node(&self, kind: Kind, flags: u16, body: Body) -> NodeId {
+    #[inline]
+    fn end_computation(&self) {
+        self.under_way.update(|count| count - 1);
+        self.computing.borrow_mut().pop();
+    }
+
+    fn add_node(&self, kind: Kind, flags: u16, body: Body<Self>) -> NodeId {
         let id = self.nodes.allocate();
         let node = &self.nodes[id];
         node.kind.set(kind);
         node.flags.set(flags);
         node.tag.set(0);
         node.cursor.set(None);
+        node.maker.set(None);
         node.body.set(body);
         id
     }

@@ -6,12 +6,11 @@ use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
 
-use super::Graph;
 use super::arena::Id;
 use crate::model::error::Error;
 
 /// A node's place in its graph.
-pub type NodeId = Id<Node>;
+pub type NodeId = Id<Kind>;
 pub(super) type LinkId = Id<Link>;
 
 /// Shared, so that a callback can borrow it with no lock held.
@@ -33,18 +32,27 @@ pub(super) const FAILED: u16 = 1 << 4;
 pub(super) const REPORTED: u16 = 1 << 5;
 /// A handle, a guard or the graph itself keeps it alive.
 pub(super) const HELD: u16 = 1 << 6;
-/// It is in the list of pending observers.
+/// It is in a list of observers that are due.
 pub(super) const QUEUED: u16 = 1 << 7;
 /// It is in the list of nodes to consider freeing.
 pub(super) const RELEASED: u16 = 1 << 8;
 /// It is in the bounded cache of values that nothing reads.
 pub(super) const IDLE: u16 = 1 << 9;
+/// It is in the list of an open batch.
+pub(super) const BATCHED: u16 = 1 << 10;
+/// Its call is one that another thread's write has asked for.
+pub(super) const OVERTIME: u16 = 1 << 11;
+/// It has been called ahead of its place in the list, for an observer that it made.
+pub(super) const EARLY: u16 = 1 << 12;
+/// The graph's owner is told when observers come to depend on it, or cease to.
+pub(super) const ON_DEMAND: u16 = 1 << 13;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Kind {
+pub enum Kind {
     /// A part of a state. It has no value of its own.
     Part,
-    /// A signal, or a computed.
+    Signal,
+    /// A computed, or a selector without a key.
     #[default]
     Owned,
     /// A selector's value for one key.
@@ -55,9 +63,8 @@ pub(super) enum Kind {
     Effect,
 }
 
-/// A source, a memo or an observer.
-#[derive(Default)]
-pub struct Node {
+/// A source, a memo or an observer of the graph `G`.
+pub(super) struct Node<G> {
     pub(super) kind: Cell<Kind>,
     pub(super) flags: Cell<u16>,
     /// For a reader, its latest run; for a part, its state's slot.
@@ -70,13 +77,35 @@ pub struct Node {
     pub(super) cursor: Cell<Option<LinkId>>,
     /// The next observer that waits for a call, or the next memo whose readers are to be marked.
     pub(super) next: Cell<Option<NodeId>>,
-    /// For a subscriber with a change pending, the value that it saw last.
+    /// For an observer, the effect that made it, or whatever has taken that node since.
+    pub(super) maker: Cell<Option<NodeId>>,
+    /// For an observer with a change pending, what it saw last.
     pub(super) value: RefCell<Option<Value>>,
     /// Taken out while it runs.
-    pub(super) body: Cell<Body>,
+    pub(super) body: Cell<Body<G>>,
 }
 
-impl Node {
+impl<G> Default for Node<G> {
+    fn default() -> Self {
+        let (kind, flags, tag, first_reader, sole_reader, first_input) = Default::default();
+        let (cursor, next, maker, value, body) = Default::default();
+        Self {
+            kind,
+            flags,
+            tag,
+            first_reader,
+            sole_reader,
+            first_input,
+            cursor,
+            next,
+            maker,
+            value,
+            body,
+        }
+    }
+}
+
+impl<G: 'static> Node<G> {
     #[inline]
     pub(super) fn is(&self, flags: u16) -> bool {
         self.flags.get() & flags != 0
@@ -97,17 +126,27 @@ impl Node {
         matches!(self.kind.get(), Kind::Subscriber | Kind::Effect)
     }
 
+    #[inline]
+    pub(super) fn failure(&self) -> Option<Error> {
+        if self.is(FAILED) {
+            self.value.borrow().as_ref().map(cast::<Error>).cloned()
+        } else {
+            None
+        }
+    }
+
     /// Gives back the body that was taken out.
     #[inline]
-    pub(super) fn put_back(&self, body: Body) {
+    pub(super) fn put_back(&self, body: Body<G>) {
         // What it replaces is `Body::None`, which is not worth a call to drop.
         std::mem::forget(self.body.replace(body));
     }
 
-    pub(super) fn with_memo<R>(&self, access: impl FnOnce(&dyn Memo) -> R) -> Option<R> {
-        let body = self.body.take();
-        let result = if let Body::Memo(memo) = &body { Some(access(&**memo)) } else { None };
-        self.body.set(body);
+    pub(super) fn with_memo<R>(&self, access: impl FnOnce(&mut dyn Memo<G>) -> R) -> Option<R> {
+        let mut body = self.body.take();
+        let result =
+            if let Body::Memo(memo) = &mut body { Some(access(&mut **memo)) } else { None };
+        self.put_back(body);
         result
     }
 }
@@ -138,10 +177,10 @@ impl Default for Link {
 }
 
 #[derive(Default)]
-pub(super) enum Body {
+pub(super) enum Body<G> {
     #[default]
     None,
-    Memo(Box<dyn Memo>),
+    Memo(Box<dyn Memo<G>>),
     /// With the source of a subscriber, which saves the way through its link.
     Observer(Box<dyn Observer>, Option<NodeId>),
     /// One key of the collection in this field.
@@ -152,15 +191,20 @@ pub(super) enum Body {
 }
 
 /// A function whose value the graph keeps, with its type erased.
-pub(super) trait Memo: Send {
+pub(super) trait Memo<G>: Any + Send {
     fn name(&self) -> Name;
     /// Computes and stores the value.
-    fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error>;
+    fn run(&mut self, graph: &G, node: &Node<G>) -> Result<(), Error>;
     /// Whether a fresh computation agrees with `cached`.
-    fn verify(&mut self, graph: &Graph, cached: &Value) -> bool;
+    fn verify(&mut self, graph: &G, cached: &Value) -> bool;
     fn same(&self, a: &Value, b: &Value) -> bool;
     /// Takes the node out of the table that finds it.
-    fn forget(&self, graph: &Graph);
+    fn forget(&self, graph: &G);
+}
+
+#[inline]
+pub(super) fn cast<V: 'static>(value: &Value) -> &V {
+    value.downcast_ref().expect("a node keeps its type")
 }
 
 /// A subscriber's callback, or an effect.

@@ -1,34 +1,34 @@
 //! Subscribers and effects: handing their calls out, to be made with no lock held.
+//!
+//! A thread calls the observers that its own writes have made due. If one is in a call on another
+//! thread, that thread makes one more call. Whoever writes during that one has to take over.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::batch::is_back;
 use super::node::{
-    Body, CHECKING, DIRTY, FAILED, HELD, Kind, Node, OUTDATED, QUEUED, REPORTED, RUNNING,
+    BATCHED, Body, CHECKING, DIRTY, EARLY, FAILED, HELD, Kind, NodeId, OUTDATED, OVERTIME,
+    Observer, QUEUED, REPORTED, RUNNING, Value,
 };
-use super::refresh::failure;
 use super::tracker::{self, Tracker};
-use super::{Graph, NodeId, Observer, Value};
-use crate::model::error::{Error, ErrorKind, contain};
-use crate::support::maps::FastMap;
-use crate::support::turn::Address;
-
-/// How often one observer may write and be called again before it is taken never to settle.
-const MAX_RERUNS: u32 = 10_000;
+use super::waves::{Due, Loop, MAX_RERUNS, Waves};
+use super::{Graph, Node};
+use crate::model::error::{Error, ErrorKind};
+use crate::support::address::Address;
 
 /// One call of an observer. While it exists, no other thread can call that observer.
-pub(crate) struct Delivery {
+pub(crate) struct Call {
     node: NodeId,
     source: Option<NodeId>,
     observer: Box<dyn Observer>,
     /// `None` for an effect.
     value: Option<Value>,
-    writes_before: u64,
 }
 
-impl Delivery {
+impl Call {
     /// `graph` is the address of the graph that it came from.
     #[inline]
-    pub(crate) fn call(&mut self, graph: Address) -> Result<(), Error> {
+    pub(crate) fn make(&mut self, graph: Address) -> Result<(), Error> {
         let value = self.value.take();
         let _scope =
             tracker::enter(value.is_none().then_some(Tracker { graph, reader: self.node }));
@@ -38,113 +38,160 @@ impl Delivery {
     }
 }
 
-/// Counts, within one round of deliveries, the calls of each observer that wrote.
-#[derive(Default)]
-pub(crate) struct Reruns(Option<Box<Counts>>);
-
-#[derive(Default)]
-struct Counts {
-    by_observer: FastMap<NodeId, u32>,
-    writer_changes: u64,
+/// What a thread is to do about the next of its observers.
+pub(crate) enum Next {
+    Call(Call),
+    /// Wait until this one [is free](Graph::is_free), or [leave it](Graph::leave_to_its_thread).
+    TakeOver(NodeId),
+    /// It needed no call.
+    Continue,
+    Done,
 }
 
 impl Graph {
-    /// A subscriber of `source`, or an effect without one. Its first call is queued, unless the
-    /// caller is going to ask for it with [`Self::first_delivery`].
+    /// A subscriber of `source`, or an effect without one. The caller goes on with
+    /// [`Self::first_call`] or [`Self::queue_first_call`].
     pub(crate) fn add_observer(
         &self,
         source: Option<NodeId>,
         observer: Box<dyn Observer>,
-        queued: bool,
     ) -> NodeId {
         let kind = if source.is_some() { Kind::Subscriber } else { Kind::Effect };
         let id = self.add_node(kind, DIRTY | HELD, Body::Observer(observer, source));
-        source.inspect(|&source| self.link(source, id));
-        if queued {
-            self.enqueue(id, &self.nodes[id])
-        } else {
-            self.nodes[id].set(QUEUED)
+        if let Some(source) = source {
+            self.link(source, id);
         }
+        self.note_maker(id);
         id
     }
 
-    pub(crate) fn first_delivery(&self, id: NodeId) -> Option<Delivery> {
-        self.prepare(id, &self.nodes[id])
+    pub(crate) fn first_call(&self, id: NodeId) -> Option<Call> {
+        let node = &self.nodes[id];
+        node.set(QUEUED);
+        let call = self.prepare(id, node);
+        node.clear(QUEUED);
+        call
     }
 
-    /// The call for the next observer in the queue, if that turns out to need one.
+    pub(crate) fn queue_first_call(&self, id: NodeId) {
+        self.enqueue(id, &self.nodes[id]);
+    }
+
     #[cfg_attr(for_speed, inline(always))]
-    pub(crate) fn next_delivery(&self, reruns: &mut Reruns) -> Option<Delivery> {
-        let (id, node) = self.dequeue()?;
-        if reruns.0.as_mut().is_some_and(|counts| self.skip_if_runaway(id, counts)) {
-            return None;
+    pub(crate) fn next_call(&self, waves: &mut Waves) -> Next {
+        let Some(id) = waves.peek().filter(|_| !self.closed.get()) else { return Next::Done };
+        let node = &self.nodes[id];
+        if (node.is(RUNNING | BATCHED) || node.maker.get().is_some() || waves.is_long())
+            && let Some(next) = self.next_unusual_call(id, waves)
+        {
+            return next;
         }
-        self.prepare(id, node)
+        // It counts as queued until its inputs are fresh, so that they do not queue it again.
+        let call = self.prepare(id, node);
+        self.dequeue(id, node, waves);
+        waves.note_call(id);
+        call.map_or(Next::Continue, Next::Call)
     }
 
-    /// Takes the observer back after its call, or returns it if the graph has closed meanwhile.
+    /// Takes the observer back after its call.
     #[cfg_attr(for_speed, inline(always))]
-    pub(crate) fn finish_delivery(
-        &self,
-        delivery: Delivery,
-        reruns: &mut Reruns,
-    ) -> Option<Box<dyn Observer>> {
-        let Delivery { node: id, source, observer, writes_before, .. } = delivery;
-        self.under_way.update(|count| count - 1);
-        if self.closed.get() {
-            return Some(observer);
+    pub(crate) fn finish_call(&self, call: Call) {
+        let Call { node: id, source, observer, .. } = call;
+        if source.is_none() {
+            self.under_way.update(|count| count - 1);
         }
         let node = &self.nodes[id];
-        node.clear(RUNNING);
+        node.clear(RUNNING | OVERTIME);
+        if self.closed.get() {
+            return self.discard(observer);
+        }
         node.put_back(Body::Observer(observer, source));
         if source.is_none() {
             self.trim_inputs(node);
             self.unpin(id);
         }
-        if self.writes.get() != writes_before {
-            self.count_rerun(id, reruns);
-        }
         if !node.is(HELD) {
             self.consider_freeing(id);
-        } else if node.is(OUTDATED) {
+        } else if node.is(OUTDATED) && !node.is(QUEUED | BATCHED) {
+            node.set(OVERTIME);
             self.enqueue(id, node);
         }
-        None
     }
 
-    /// The observer counts as queued until its inputs are fresh, so that they do not queue it again.
+    /// Whether the guard of an observer is still there.
+    pub(crate) fn is_held(&self, id: NodeId) -> bool {
+        self.nodes[id].is(HELD)
+    }
+
+    pub(crate) fn is_free(&self, id: NodeId) -> bool {
+        !self.nodes[id].is(RUNNING)
+    }
+
+    pub(crate) fn leave_to_its_thread(&self, id: NodeId, waves: &mut Waves) {
+        self.dequeue(id, &self.nodes[id], waves);
+    }
+
+    /// Skips these calls, and leaves the observers ready for the next change.
+    #[cold]
+    pub(crate) fn pass_over_all(&self, due: Due) {
+        let mut waves = Waves::default();
+        waves.push(due);
+        while let Some(id) = waves.peek().filter(|_| !self.closed.get()) {
+            self.pass_over(id, &mut waves);
+        }
+    }
+
+    fn next_unusual_call(&self, id: NodeId, waves: &mut Waves) -> Option<Next> {
+        let node = &self.nodes[id];
+        if node.is(RUNNING) && node.is(OVERTIME) && node.is(HELD) && !node.is(BATCHED) {
+            return Some(Next::TakeOver(id));
+        }
+        if node.is(RUNNING | BATCHED) {
+            self.dequeue(id, node, waves);
+            return Some(Next::Continue);
+        }
+        if waves.is_long() && self.stop_if_looping(id, waves) {
+            return Some(Next::Continue);
+        }
+        let maker = self.due_maker(node)?;
+        self.nodes[maker].set(EARLY);
+        waves.note_call(maker);
+        Some(self.prepare(maker, &self.nodes[maker]).map_or(Next::Continue, Next::Call))
+    }
+
     #[cfg_attr(for_speed, inline(always))]
-    fn prepare(&self, id: NodeId, node: &Node) -> Option<Delivery> {
+    fn prepare(&self, id: NodeId, node: &Node) -> Option<Call> {
+        if !node.is(HELD) {
+            return None;
+        }
         let Body::Observer(observer, source) = node.body.take() else {
             unreachable!("it is not running")
         };
         let news = match source {
-            _ if !node.is(HELD) => None,
             Some(source) => self.news_for(node, source).map(Some),
-            None => self.begin_effect(id, node).then_some(None),
+            None => self.is_effect_due(id, node).then_some(None),
         };
-        node.clear(QUEUED);
-        let Some(value) = news else {
+        // One of its own inputs may have dropped its guard.
+        let Some(value) = news.filter(|_| node.is(HELD)) else {
+            node.clear(OVERTIME);
             node.put_back(Body::Observer(observer, source));
-            if !node.is(HELD) {
-                self.consider_freeing(id);
-            }
             return None;
         };
+        if source.is_none() {
+            self.begin_run(node);
+            self.note_running_effect(id);
+            self.under_way.update(|count| count + 1);
+        }
         node.set(RUNNING);
-        self.under_way.update(|count| count + 1);
-        Some(Delivery { node: id, source, observer, value, writes_before: self.writes.get() })
+        Some(Call { node: id, source, observer, value })
     }
 
-    /// Says whether the effect has to run.
-    fn begin_effect(&self, id: NodeId, effect: &Node) -> bool {
-        self.resolve_suspicion(id, effect);
-        let is_due = effect.is(DIRTY);
-        if is_due {
-            self.begin_run(effect);
-            self.note_running_effect(id);
+    fn is_effect_due(&self, id: NodeId, effect: &Node) -> bool {
+        if effect.value.borrow().is_some() {
+            self.compare_with_seen(effect);
         }
-        is_due
+        self.resolve_suspicion(id, effect);
+        effect.is(DIRTY)
     }
 
     /// The value to call a subscriber with, if there is one and it has not seen it.
@@ -171,60 +218,48 @@ impl Graph {
             self.report_once(source);
             return None;
         }
-        let (seen, value) = (seen?, source.value.borrow().clone()?);
-        let is_back = source.with_memo(|memo| contain(&"", || memo.same(&seen, &value)));
-        (is_back != Some(Ok(true))).then_some(value)
+        if is_back(source, &seen?) { None } else { source.value.borrow().clone() }
     }
 
     /// A subscription waits in silence for an absent state.
     #[cold]
     fn report_once(&self, source: &Node) {
-        let error = failure(source).filter(|error| error.kind() != ErrorKind::StateAbsent);
+        let error = source.failure().filter(|error| error.kind() != ErrorKind::StateAbsent);
         if let Some(error) = error.filter(|_| !source.is(REPORTED)) {
             source.set(REPORTED);
             self.reporter.report(error);
         }
     }
 
-    fn count_rerun(&self, id: NodeId, reruns: &mut Reruns) {
-        let counts = reruns.0.get_or_insert_default();
-        // When other threads write too, they may be what keeps the observer busy.
-        if counts.writer_changes != self.writer_changes.get() {
-            counts.writer_changes = self.writer_changes.get();
-            counts.by_observer.clear();
-        }
-        if self.last_writer.get() == Some(Address::of_this_thread()) {
-            *counts.by_observer.entry(id).or_default() += 1;
-        }
-    }
-
-    /// Passes over one call, and leaves the observer ready for the next change.
     #[cold]
-    fn skip_if_runaway(&self, id: NodeId, counts: &mut Counts) -> bool {
-        let Some(count) = counts.by_observer.get_mut(&id).filter(|count| **count >= MAX_RERUNS)
-        else {
-            return false;
-        };
-        *count += 1;
-        let report = *count == MAX_RERUNS + 1;
-        let node = &self.nodes[id];
-        // A mark stops at an input that is outdated already, so none may stay that way.
-        for input in self.inputs(node).collect::<Vec<_>>() {
-            self.refresh(input);
-        }
-        node.clear(OUTDATED | QUEUED);
-        node.value.take();
-        self.consider_freeing(id);
-        let body = node.body.take();
-        if let (Body::Observer(observer, _), true) = (&body, report) {
+    fn stop_if_looping(&self, id: NodeId, waves: &mut Waves) -> bool {
+        let found = waves.find_loop(id, self.nodes.peak());
+        let body = self.nodes[id].body.take();
+        if let (Body::Observer(observer, _), Loop::Found) = (&body, &found) {
             let message = format_args!(
-                "{} never settles: it ran {MAX_RERUNS} times, each time changing something that \
-                 makes it run again",
+                "{} never settles: {MAX_RERUNS} calls have each changed something that makes \
+                 another, and they keep coming back to it",
                 observer.name()
             );
             self.reporter.report(Error::store(ErrorKind::Runaway, message));
         }
-        node.put_back(body);
-        true
+        self.nodes[id].put_back(body);
+        if found != Loop::None {
+            self.pass_over(id, waves);
+        }
+        found != Loop::None
+    }
+
+    fn pass_over(&self, id: NodeId, waves: &mut Waves) {
+        let node = &self.nodes[id];
+        if !node.is(RUNNING) {
+            // A mark stops at an input that is outdated already, so none may stay that way.
+            for input in self.inputs(node).collect::<Vec<_>>() {
+                self.refresh(input);
+            }
+            node.clear(OUTDATED | OVERTIME);
+            node.value.take();
+        }
+        self.dequeue(id, node, waves);
     }
 }

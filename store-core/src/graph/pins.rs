@@ -5,16 +5,9 @@
 
 use std::sync::Arc;
 
-use super::node::{DIRTY, FAILED};
-use super::{Graph, NodeId, Value};
-use crate::support::maps::FastMap;
-use crate::support::turn::Address;
-
-pub(super) struct RunningEffect {
-    node: NodeId,
-    thread: Address,
-    pinned: Option<FastMap<NodeId, Value>>,
-}
+use super::node::{DIRTY, FAILED, NodeId, Value};
+use super::{Graph, RunningEffect};
+use crate::support::address::Address;
 
 impl Graph {
     pub(super) fn note_running_effect(&self, node: NodeId) {
@@ -24,12 +17,16 @@ impl Graph {
 
     pub(super) fn unpin(&self, node: NodeId) {
         let mut effects = self.running_effects.borrow_mut();
-        let ended = effects.iter().position(|effect| effect.node == node);
-        let _pinned = ended.map(|index| effects.swap_remove(index));
+        let ended = effects.iter().rposition(|effect| effect.node == node);
+        let _pinned = ended.map(|index| effects.remove(index));
         drop(effects);
     }
 
-    #[cold]
+    #[inline]
+    pub(super) fn has_pins(&self) -> bool {
+        self.running_effects.borrow().iter().any(|effect| effect.pinned.is_some())
+    }
+
     pub(super) fn pin_effect_inputs(&self, writer: Address) {
         let mut effects = self.running_effects.take();
         for effect in &mut effects {

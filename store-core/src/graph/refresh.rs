@@ -3,32 +3,67 @@
 use std::cell::Ref;
 use std::fmt::Write;
 use std::mem;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::node::{
-    BUSY, Body, CHECKING, DIRTY, FAILED, Memo, Node, OUTDATED, REPORTED, RUNNING, SUSPECT,
+    BUSY, Body, CHECKING, DIRTY, FAILED, Memo, NodeId, OUTDATED, REPORTED, RUNNING, SUSPECT, cast,
 };
 use super::tracker::{self, Tracker};
-use super::{Graph, Name, NodeId, Value};
-use crate::model::error::{Error, ErrorKind, contain};
+use super::{Graph, Node};
+use crate::model::error::{Error, ErrorKind};
+use crate::support::address::Address;
 use crate::support::runtime::Instant;
-use crate::support::turn::Address;
 
 /// How many computations may be on the stack at once. Checking a chain takes no stack; only
-/// functions that call each other do.
+/// functions that call each other do. The functions that lie between two of those leave all they
+/// can to others, so that this many fit in 2 MiB in a debug build.
 pub(super) const MAX_NESTING: usize = 1024;
+/// From this depth on, what a node read last time is computed first, and so without nesting.
+const NEAR_LIMIT: usize = MAX_NESTING - 16;
+
+/// A computation that is under way.
+struct Recompute {
+    memo: Box<dyn Memo<Graph>>,
+    start: Option<Instant>,
+    _tracking: tracker::Scope,
+}
 
 impl Graph {
     /// The current value of a node, as a dependency of the computation in progress.
     #[inline]
     pub(crate) fn get<V: 'static>(&self, id: NodeId) -> Result<Ref<'_, V>, Error> {
-        let value = self.fresh(id)?.value.borrow();
-        Ok(Ref::map(value, |value| cast(value.as_ref().expect("a fresh node has a value"))))
+        self.prepare_read(id);
+        self.borrow_value(id)
     }
 
     /// The same value, shared. An effect sees it as it was when its run began.
     pub(crate) fn share<V: Send + Sync + 'static>(&self, id: NodeId) -> Result<Arc<V>, Error> {
-        let live = self.fresh(id).map(|node| node.value.borrow().clone());
+        self.prepare_read(id);
+        self.share_value(id)
+    }
+
+    /// The first half of a read: brings the node up to date, if it may be read.
+    #[inline]
+    pub(crate) fn prepare_read(&self, id: NodeId) {
+        let node = &self.nodes[id];
+        if node.is(OUTDATED) && self.may_compute(id, node) {
+            self.resolve_suspicion(id, node);
+            if node.is(DIRTY) {
+                return self.recompute(id, node);
+            }
+        }
+        if self.verified.is_some() && !node.is(OUTDATED | BUSY) {
+            self.verify(id);
+        }
+    }
+
+    /// The second half of [`Self::share`].
+    pub(crate) fn share_value<V: Send + Sync + 'static>(
+        &self,
+        id: NodeId,
+    ) -> Result<Arc<V>, Error> {
+        let live = self.finish_read(id).map(|node| node.value.borrow().clone());
         let value = match self.pinned(id) {
             Some(pinned) => Some(pinned),
             None => live?,
@@ -36,41 +71,59 @@ impl Graph {
         Ok(value.and_then(|value| value.downcast().ok()).expect("a node keeps its type"))
     }
 
-    /// A clone of what [`Self::share`] gives.
+    /// A clone of what [`Self::share_value`] gives.
     #[inline]
-    pub(crate) fn cloned<V: Clone + Send + Sync + 'static>(&self, id: NodeId) -> Result<V, Error> {
-        if self.running_effects.borrow().is_empty() {
-            self.get::<V>(id).map(|value| value.clone())
+    pub(crate) fn clone_value<V: Clone + Send + Sync + 'static>(
+        &self,
+        id: NodeId,
+    ) -> Result<V, Error> {
+        if self.has_pins() {
+            self.share_value(id).map(Arc::unwrap_or_clone)
         } else {
-            self.share(id).map(Arc::unwrap_or_clone)
+            self.borrow_value::<V>(id).map(|value| value.clone())
         }
     }
 
     #[inline]
-    fn fresh(&self, id: NodeId) -> Result<&Node, Error> {
+    fn borrow_value<V: 'static>(&self, id: NodeId) -> Result<Ref<'_, V>, Error> {
+        let value = self.finish_read(id)?.value.borrow();
+        Ok(Ref::map(value, |value| cast(value.as_ref().expect("a fresh node has a value"))))
+    }
+
+    #[inline]
+    fn may_compute(&self, id: NodeId, node: &Node) -> bool {
+        let depth = self.computing.borrow().len();
+        if node.is(BUSY) || depth >= MAX_NESTING {
+            return false;
+        }
+        if depth >= NEAR_LIMIT {
+            self.refresh_former_inputs(id);
+        }
+        true
+    }
+
+    #[inline]
+    fn finish_read(&self, id: NodeId) -> Result<&Node, Error> {
         let reader = self.current_reader()?;
         let node = &self.nodes[id];
-        if node.is(OUTDATED | BUSY | FAILED) || self.writing.get() > 0 || self.verified.is_some() {
-            self.make_fresh(id, reader)?;
+        if node.is(OUTDATED | BUSY | FAILED) || self.writing.get() > 0 {
+            self.finish_unusual_read(id, reader)?;
         } else if let Some(reader) = reader {
             self.link(id, reader);
         }
         Ok(node)
     }
 
-    fn make_fresh(&self, id: NodeId, reader: Option<NodeId>) -> Result<(), Error> {
+    fn finish_unusual_read(&self, id: NodeId, reader: Option<NodeId>) -> Result<(), Error> {
         let node = &self.nodes[id];
-        let too_deep = node.is(OUTDATED) && self.computing.borrow().len() >= MAX_NESTING;
-        if node.is(BUSY) || too_deep {
+        let is_too_deep = node.is(OUTDATED) && self.computing.borrow().len() >= MAX_NESTING;
+        if node.is(BUSY) || is_too_deep {
             // A link to the node itself could close a loop in the graph.
             reader.inspect(|&reader| self.depend_on_anything(reader));
             return Err(self.refusal(node));
         }
-        if !self.refresh(id) && self.verified.is_some() {
-            self.verify(id);
-        }
         reader.inspect(|&reader| self.link(id, reader));
-        if let Some(error) = failure(node) {
+        if let Some(error) = node.failure() {
             return Err(error);
         }
         if self.writing.get() > 0 && self.computing.borrow().is_empty() {
@@ -79,16 +132,31 @@ impl Graph {
         Ok(())
     }
 
-    /// Says whether it had to compute.
+    /// From the far end of the chain, so that each finds its own inputs fresh.
+    #[cold]
+    fn refresh_former_inputs(&self, root: NodeId) {
+        let mut stack: Vec<_> = self.inputs(&self.nodes[root]).map(|id| (id, false)).collect();
+        while let Some((id, has_fresh_inputs)) = stack.pop() {
+            let node = &self.nodes[id];
+            if !node.is(OUTDATED) || node.is(BUSY) {
+                continue;
+            }
+            if has_fresh_inputs {
+                self.refresh(id);
+            } else {
+                stack.push((id, true));
+                stack.extend(self.inputs(node).map(|input| (input, false)));
+            }
+        }
+    }
+
     #[inline]
-    pub(super) fn refresh(&self, id: NodeId) -> bool {
+    pub(super) fn refresh(&self, id: NodeId) {
         let node = &self.nodes[id];
         self.resolve_suspicion(id, node);
-        let dirty = node.is(DIRTY);
-        if dirty {
+        if node.is(DIRTY) {
             self.recompute(id, node);
         }
-        dirty
     }
 
     /// Leaves the node either dirty or clean.
@@ -134,32 +202,41 @@ impl Graph {
     }
 
     pub(super) fn recompute(&self, id: NodeId, node: &Node) {
-        let Body::Memo(mut memo) = node.body.take() else { unreachable!("only memos get dirty") };
-        let name = memo.name();
+        let mut run = self.begin_recompute(id, node);
+        let outcome = catch_unwind(AssertUnwindSafe(|| run.memo.run(self, node)));
+        self.end_recompute(id, node, run, outcome);
+    }
+
+    #[cfg_attr(for_speed, inline(always))]
+    fn begin_recompute(&self, id: NodeId, node: &Node) -> Recompute {
+        let Body::Memo(memo) = node.body.take() else { unreachable!("only memos get dirty") };
         self.begin_run(node);
-        let scope = tracker::enter(Some(Tracker { graph: Address::of(self), reader: id }));
-        let outcome = self.as_computation(name, || match self.profiler.get() {
-            None => contain(&name, || memo.run(self, node)).flatten(),
-            Some(_) => self.run_timed(&mut *memo, node).flatten(),
-        });
-        drop(scope);
+        self.begin_computation(memo.name());
+        let _tracking = tracker::enter(Some(Tracker { graph: Address::of(self), reader: id }));
+        Recompute { memo, start: self.profiler.get().map(|profiler| (profiler.now)()), _tracking }
+    }
+
+    #[cfg_attr(for_speed, inline(always))]
+    fn end_recompute(
+        &self,
+        id: NodeId,
+        node: &Node,
+        Recompute { memo, start, _tracking }: Recompute,
+        outcome: std::thread::Result<Result<(), Error>>,
+    ) {
+        if let Some((start, profiler)) = start.zip(self.profiler.get()) {
+            tracker::stop();
+            (profiler.report)(self, memo.name(), start);
+        }
+        self.end_computation();
+        drop(_tracking);
         self.trim_inputs(node);
+        let outcome = outcome.unwrap_or_else(|panic| Err(Error::from_panic(panic, &memo.name())));
         node.put_back(Body::Memo(memo));
         node.clear(RUNNING);
         if outcome.is_err_and(|error| fail(node, error)) {
             self.invalidate(id);
         }
-    }
-
-    #[cold]
-    fn run_timed(&self, memo: &mut dyn Memo, node: &Node) -> Result<Result<(), Error>, Error> {
-        let (name, start) = (memo.name(), Instant::now());
-        let outcome = contain(&name, || memo.run(self, node));
-        if let (Some(profiler), Name::Selector(name)) = (self.profiler.get(), name) {
-            let _untracked = tracker::suspend();
-            profiler(self, name, start.elapsed());
-        }
-        outcome
     }
 
     /// Stores a value, in place when nobody shares the old one. If it differs, marks the readers
@@ -223,20 +300,10 @@ impl Graph {
     }
 }
 
-#[inline]
-pub(super) fn cast<V: 'static>(value: &Value) -> &V {
-    value.downcast_ref().expect("a node keeps its type")
-}
-
-#[inline]
-pub(super) fn failure(node: &Node) -> Option<Error> {
-    node.is(FAILED).then(|| node.value.borrow().as_ref().map(cast::<Error>).cloned()).flatten()
-}
-
 /// Stores an error, and says whether it is news.
 #[cold]
 fn fail(node: &Node, error: Error) -> bool {
-    if failure(node).is_some_and(|old| old.to_string() == error.to_string()) {
+    if node.failure().is_some_and(|old| old.to_string() == error.to_string()) {
         return false;
     }
     node.set(FAILED);

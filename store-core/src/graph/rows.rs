@@ -2,29 +2,14 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 
 use smallvec::SmallVec;
 
-use super::node::{Body, HELD};
-use super::{Graph, NodeId, Slot, SlotId};
-use crate::entities::{Journal, Stamp, Touched};
+use super::Graph;
+use super::node::{Body, HELD, NodeId};
+use super::slot::{Rows, Slot, SlotId};
+use crate::entities::{Journal, Touched};
 use crate::model::fields::{BITS, Fields};
-use crate::support::maps::Prehashed;
-
-/// The nodes for the parts of one collection. A row has one only while something reads it.
-pub(super) struct Rows {
-    stamp: Cell<Option<Stamp>>,
-    shape: NodeId,
-    by_hash: RefCell<HashMap<u64, NodeId, Prehashed>>,
-}
-
-impl Rows {
-    /// Makes the next look at the collection count as a change to all of it.
-    pub(super) fn distrust(&self) {
-        self.stamp.set(None);
-    }
-}
 
 /// A field, its journal, and the outer recording that this one interrupts.
 type Open<'a> = (usize, &'a Journal, Option<Box<Touched>>);

@@ -1,37 +1,47 @@
 //! Nodes whose value is set from outside.
 
-use std::marker::PhantomData;
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
-use super::node::{Body, DIRTY, HELD, Kind, Node};
-use super::{Derive, Graph, Name, NodeId};
+use super::node::{Body, DIRTY, HELD, Kind, Memo, Name, NodeId, SUSPECT, Value, cast};
+use super::{Graph, Node, tracker};
 use crate::model::error::Error;
 
-/// Gives a signal's node its comparison. It is never dirty, so it is never computed.
-struct Held<V>(PhantomData<fn() -> V>);
+/// The body of a signal. In a batch, a new value waits here until it is read or the batch ends, so
+/// that going back to the old one is no change at all.
+struct Staged<V>(Option<V>);
 
-impl<V: PartialEq + Send + Sync + 'static> Derive for Held<V> {
-    type Value = V;
-
+impl<V: PartialEq + Send + Sync + 'static> Memo<Graph> for Staged<V> {
     fn name(&self) -> Name {
         Name::Builtin("a signal")
     }
 
-    fn compute(&mut self, _: &Graph) -> Result<V, Error> {
-        unreachable!("a signal has no inputs")
+    fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error> {
+        tracker::stop();
+        if std::mem::needs_drop::<V>() {
+            // Its destructor may write, which is not allowed here.
+            graph.discard(node.value.borrow().clone());
+        }
+        graph.store_value(node, self.0.take().expect("only a staged signal is dirty"), V::eq);
+        Ok(())
     }
 
-    fn same(&self, a: &V, b: &V) -> bool {
-        a == b
+    fn verify(&mut self, _: &Graph, _: &Value) -> bool {
+        true
     }
+
+    fn same(&self, a: &Value, b: &Value) -> bool {
+        cast::<V>(a) == cast::<V>(b)
+    }
+
+    fn forget(&self, _: &Graph) {}
 }
 
 impl Graph {
     pub(crate) fn add_signal<V: PartialEq + Send + Sync + 'static>(&self, value: V) -> NodeId {
-        let id = self.add_computed(Held::<V>(PhantomData));
-        let node: &Node = &self.nodes[id];
-        node.clear(DIRTY);
-        node.value.replace(Some(Arc::new(value)));
+        let id = self.add_node(Kind::Signal, HELD, Body::Memo(Box::new(Staged::<V>(None))));
+        self.nodes[id].value.replace(Some(Arc::new(value)));
         id
     }
 
@@ -42,15 +52,43 @@ impl Graph {
         anchor
     }
 
+    /// A clone of the value that was set last. It is no read, and makes no staged value count.
+    pub(crate) fn peek_signal<V: Clone + 'static>(&self, id: NodeId) -> Result<V, Error> {
+        let _untracked = tracker::suspend();
+        let Some(staged) = self.replace_staged::<V>(&self.nodes[id], None) else {
+            return Ok(V::clone(&*self.get(id)?));
+        };
+        let clone = catch_unwind(AssertUnwindSafe(|| staged.clone()));
+        self.replace_staged(&self.nodes[id], Some(staged));
+        Ok(clone.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
     pub(crate) fn set_signal<V: PartialEq + Send + Sync + 'static>(
         &self,
         id: NodeId,
         value: V,
     ) -> Result<(), Error> {
         self.before_write()?;
-        if self.store_value(&self.nodes[id], value, V::eq) {
+        // What the comparison or the old value's destructor reads is no input of an effect.
+        let _untracked = (self.under_way.get() > 0).then(tracker::suspend);
+        let node = &self.nodes[id];
+        let has_readers = node.first_reader.get().is_some();
+        if node.is(DIRTY) || (has_readers && self.hold_back(id, node)) {
+            let _replaced = self.replace_staged(node, Some(value));
+            node.set(DIRTY);
+            self.mark_readers(node, SUSPECT);
+            self.mark_anything();
+        } else if self.store_value(node, value, V::eq) {
             self.mark_anything();
         }
         Ok(())
+    }
+
+    fn replace_staged<V: 'static>(&self, node: &Node, value: Option<V>) -> Option<V> {
+        let replace = |memo: &mut dyn Memo<Self>| {
+            let Staged(staged) = (memo as &mut dyn Any).downcast_mut()?;
+            std::mem::replace(staged, value)
+        };
+        node.with_memo(replace)?
     }
 }

@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
-use super::NodeId;
+use super::node::NodeId;
 use crate::model::error::Error;
+use crate::support::address::Address;
 use crate::support::sync::thread_local;
-use crate::support::turn::Address;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tracker {
@@ -15,6 +15,7 @@ pub(super) struct Tracker {
 
 thread_local! {
     static CURRENT: Cell<Option<Tracker>> = const { Cell::new(None) };
+    static IS_HIDDEN: Cell<bool> = const { Cell::new(false) };
 }
 
 #[inline]
@@ -39,6 +40,38 @@ pub(super) fn enter(tracker: Option<Tracker>) -> Scope {
 #[inline]
 pub(crate) fn suspend() -> Scope {
     enter(None)
+}
+
+/// Ends the tracking of the innermost scope early.
+#[inline]
+pub(super) fn stop() {
+    CURRENT.with(|current| current.set(None));
+}
+
+/// The observer or the computed that is reading.
+pub(crate) fn reader() -> Option<NodeId> {
+    current().map(|tracker| tracker.reader)
+}
+
+/// [`suspend`] for user code, which is still inside its computed or its effect.
+pub(crate) fn untracked<R>(read: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_HIDDEN.with(|is_hidden| is_hidden.set(self.0));
+        }
+    }
+
+    let is_inside = is_in_reader();
+    let _restore = Restore(IS_HIDDEN.with(|is_hidden| is_hidden.replace(is_inside)));
+    let _untracked = suspend();
+    read()
+}
+
+/// Whether this is the code of a computed or an effect, tracked or not.
+pub(crate) fn is_in_reader() -> bool {
+    is_tracking() || IS_HIDDEN.with(Cell::get)
 }
 
 impl Drop for Scope {

@@ -1,8 +1,8 @@
 //! `verify_selectors`: computing again on a cached read, to find selectors that are not pure.
 
-use super::node::{Body, FAILED, REPORTED, RUNNING};
+use super::node::{Body, FAILED, NodeId, REPORTED, RUNNING};
 use super::refresh::MAX_NESTING;
-use super::{Graph, NodeId, tracker};
+use super::{Graph, tracker};
 use crate::model::error::{Error, ErrorKind, contain};
 
 impl Graph {
@@ -24,8 +24,9 @@ impl Graph {
             let name = memo.name();
             let _untracked = tracker::suspend();
             node.set(RUNNING);
-            let again = || contain(&name, || memo.verify(self, &cached));
-            let agrees = self.as_computation(name, again) == Ok(true);
+            self.begin_computation(name);
+            let agrees = contain(&name, || memo.verify(self, &cached)) == Ok(true);
+            self.end_computation();
             node.clear(RUNNING);
             if !agrees && !node.is(REPORTED) {
                 node.set(REPORTED);

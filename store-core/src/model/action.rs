@@ -197,7 +197,7 @@ impl Output {
         }
     }
 
-    pub(crate) fn or(self, other: Self) -> Self {
-        Self(self.0.or(other.0))
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_none()
     }
 }

@@ -3,8 +3,12 @@
 pub(crate) mod action;
 pub(crate) mod batch;
 pub(crate) mod error;
+pub(crate) mod event;
 pub(crate) mod fields;
+pub(crate) mod key;
 pub(crate) mod lifecycle;
+pub(crate) mod plugin;
 pub(crate) mod report;
 pub(crate) mod state;
+pub(crate) mod status;
 pub(crate) mod subscription;

@@ -7,9 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::model::action::{Action, AnyAction};
 use crate::model::error::{Error, contain};
+use crate::support::defer;
 use crate::support::platform::log_error;
+use crate::support::queue::{Runaway, Step};
 use crate::support::sync::{AtomicBool, Mutex};
-use crate::support::turn;
 
 /// An error that nobody awaited, as the unhandled-error hook gets it.
 #[derive(Clone, Debug)]
@@ -84,13 +85,26 @@ impl Reporter {
     }
 
     /// Reports an error that belongs to no action.
-    pub(crate) fn report(self: &Arc<Self>, error: Error) {
+    pub(crate) fn report(&self, error: Error) {
         self.outlet().send(Report { error, dispatch: None });
     }
 
+    /// Whether `step` may be taken. If it is part of a loop that never ends, that is reported.
+    pub(crate) fn admit(&self, step: &'static str) -> bool {
+        match defer::admit(Step::Other, step) {
+            Ok(()) => return true,
+            Err(Runaway::Stopped) => {}
+            Err(found) => {
+                self.outlet().queue(Report { error: Error::runaway(found), dispatch: None })
+            }
+        }
+        false
+    }
+
     /// Runs user code, and reports its panic.
+    #[inline]
     pub(crate) fn contain<R>(
-        self: &Arc<Self>,
+        &self,
         culprit: &dyn fmt::Display,
         code: impl FnOnce() -> R,
     ) -> Option<R> {
@@ -99,7 +113,7 @@ impl Reporter {
 
     /// The duty to report `error`, unless it is none of the hook's business.
     pub(crate) fn unclaimed(
-        self: &Arc<Self>,
+        &self,
         error: &Error,
         action: &AnyAction,
         location: &'static Location<'static>,
@@ -119,7 +133,18 @@ impl Reporter {
 
 impl Outlet {
     fn send(self, report: Report) {
-        turn::defer(move || {
+        match defer::admit(Step::Other, "the unhandled-error hook") {
+            Ok(()) => self.queue(report),
+            Err(Runaway::Stopped) => print(&report),
+            Err(runaway) => {
+                self.clone().queue(report);
+                self.queue(Report { error: Error::runaway(runaway), dispatch: None });
+            }
+        }
+    }
+
+    fn queue(self, report: Report) {
+        defer::push(move || {
             let call = || self.0.map_or_else(|| print(&report), |hook| hook.lock()(&report));
             if let Err(panic) = contain(&"the unhandled-error hook", call) {
                 log_error(&format!("store: {panic}, while reporting: {report}"));

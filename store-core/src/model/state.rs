@@ -122,6 +122,11 @@ impl StateInfo {
         (self.id.codec)().is_some()
     }
 
+    /// Whether the state has the `persist` option.
+    pub fn is_persisted(&self) -> bool {
+        (self.id.persist)().is_some()
+    }
+
     pub(crate) fn codec(&self) -> Result<AnyCodec, Error> {
         (self.id.codec)().ok_or_else(|| {
             let (id, name) = (self.id, self.name());

@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use super::Select;
-use crate::engine::Core;
+use crate::engine::clock_node;
 use crate::graph::{Graph, NodeId};
 use crate::model::error::Error;
 
@@ -52,6 +52,6 @@ impl Select for Clock {
     type Value = SystemTime;
 
     fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        graph.owner::<Core>()?.locked(|inner| inner.clock(self.0))
+        clock_node(graph, self.0)
     }
 }

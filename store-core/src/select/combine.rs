@@ -1,89 +1,16 @@
-//! Selectors made from other selectors, or from a whole state.
+//! Selectors made from a tuple of others, or from a whole state.
 
 use std::any::TypeId;
 use std::fmt;
 use std::hash::Hash;
 use std::marker::PhantomData;
-use std::panic::Location;
-use std::sync::Arc;
 
-use super::{Reader, Select, handle_traits};
+use super::{Reader, Select};
 use crate::graph::{Derive, Family, Graph, Name, NodeId};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::state::StateType;
-use crate::support::platform::{MaybeSend, Portable};
-use crate::support::sync::Mutex;
-
-type Mapping<T> = dyn Fn(&Reader<'_>) -> Result<T, Error> + Send + Sync;
-
-/// The selector that [`Select::map`] makes.
-pub struct Map<T> {
-    function: Arc<Mapping<T>>,
-    location: &'static Location<'static>,
-}
-
-impl<T> Map<T> {
-    #[track_caller]
-    pub(super) fn new<S: Select + Send + Sync + 'static>(
-        source: S,
-        function: impl Fn(&S::Value) -> T + MaybeSend + 'static,
-    ) -> Self {
-        let function = Mutex::new(Portable::new(function));
-        let function = Arc::new(move |reader: &Reader<'_>| {
-            let input = reader.select(&source)?;
-            Ok(function.lock()(&input))
-        });
-        Self { function, location: Location::caller() }
-    }
-}
-
-impl<T: PartialEq + Send + Sync + 'static> Select for Map<T> {
-    type Value = T;
-
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(graph.member(TypeId::of::<Self>(), self, || self.clone()))
-    }
-}
-
-impl<T: PartialEq + Send + Sync + 'static> Derive for Map<T> {
-    type Value = T;
-    const VERIFIED: bool = true;
-
-    fn name(&self) -> Name {
-        Name::At("`map`", self.location)
-    }
-
-    fn compute(&mut self, graph: &Graph) -> Result<T, Error> {
-        (self.function)(&Reader(graph))
-    }
-
-    fn same(&self, a: &T, b: &T) -> bool {
-        a == b
-    }
-}
-
-impl<T: PartialEq + Send + Sync + 'static> Family for Map<T> {
-    type Key = Self;
-
-    fn identity(&self) -> (TypeId, &Self) {
-        (TypeId::of::<Self>(), self)
-    }
-}
-
-handle_traits!(Map<T>, |map| Arc::as_ptr(&map.function).addr());
-
-impl<T> Clone for Map<T> {
-    fn clone(&self) -> Self {
-        Self { function: self.function.clone(), location: self.location }
-    }
-}
-
-impl<T> fmt::Debug for Map<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Map").field(&format_args!("{}", self.location)).finish()
-    }
-}
+use crate::support::handle::handle_traits;
 
 /// Selects a clone of a whole state. Write it as `Heroes::WHOLE`.
 pub struct Whole<S>(pub(crate) PhantomData<fn() -> S>);

@@ -4,11 +4,12 @@ use std::any::TypeId;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::{Select, handle_traits};
+use super::Select;
 use crate::graph::{Derive, Family, Graph, Name, NodeId};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::state::StateType;
+use crate::support::handle::handle_traits;
 
 /// What `#[selector]` says about a function with the parameters `K`.
 pub struct Definition<K, V> {

@@ -4,18 +4,21 @@ use std::any::TypeId;
 use std::fmt;
 use std::marker::PhantomData;
 
-use super::{Select, handle_traits};
-use crate::engine::{Key, Status};
+use super::Select;
+use crate::engine::status_node;
 use crate::graph::{Derive, Family, Graph, Name, NodeId};
 use crate::model::action::{Action, Keyed};
 use crate::model::error::Error;
+use crate::model::key::Key;
+use crate::model::status::Status;
+use crate::support::handle::handle_traits;
 
 /// Gives every action the selectors `PENDING` and `STATUS`, so that no state needs `loading` or
 /// `error` fields.
 pub trait ActionStatus: Action {
     /// Whether any dispatch of this action has yet to end.
     const PENDING: StatusSelector<Self, bool> = StatusSelector::OVERALL;
-    /// Pending, or else how the last dispatch of this action ended.
+    /// Pending, or else how the newest dispatch of this action ended.
     const STATUS: StatusSelector<Self, Status> = StatusSelector::OVERALL;
 }
 
@@ -44,7 +47,7 @@ impl<A: Action> Select for StatusSelector<A, Status> {
     type Value = Status;
 
     fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(Status::node(graph, TypeId::of::<A>(), &self.key))
+        Ok(status_node(graph, TypeId::of::<A>(), &self.key))
     }
 }
 
@@ -68,7 +71,7 @@ impl Derive for Pending {
 
     fn compute(&mut self, graph: &Graph) -> Result<bool, Error> {
         let (action, key) = &self.0;
-        Ok(*graph.get::<Status>(Status::node(graph, *action, key))? == Status::Pending)
+        Ok(*graph.get::<Status>(status_node(graph, *action, key))? == Status::Pending)
     }
 
     fn same(&self, a: &bool, b: &bool) -> bool {

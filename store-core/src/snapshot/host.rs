@@ -4,9 +4,10 @@ use serde_json::Value;
 
 use super::Snapshot;
 use crate::codec::{Rules, holds_mask};
-use crate::engine::Cause;
+use crate::engine;
 use crate::model::action::AnyAction;
 use crate::model::error::Error;
+use crate::model::plugin::Cause;
 use crate::model::state::StateInfo;
 use crate::store::Host;
 
@@ -34,7 +35,8 @@ impl Host {
     /// If the store handles no `serde` action of that name or more than one, the JSON does not
     /// fit it, or a secret in it is `"***"`.
     pub fn parse_action(&self, name: &str, json: &str) -> Result<AnyAction, Error> {
-        let parsed = match self.core.access(|inner| Ok(inner.parsers(name)))?[..] {
+        let parsers = engine::read_open(&self.shared)?.registry.borrow().parsers(name);
+        let parsed = match parsers[..] {
             [parser] => (parser.parse)(json).map_err(|error| format!("not a `{name}`: {error}")),
             [] => Err(format!("the store handles no action {name:?} that has the `serde` option")),
             _ => Err(format!("the store handles several actions named {name:?}")),
@@ -62,7 +64,7 @@ impl Host {
     /// variant, or a row is gone), or the store is closed. After an error, nothing has changed.
     pub fn restore_masked(&self, snapshot: &Snapshot, cause: Cause) -> Result<(), Error> {
         let mut values = Vec::new();
-        for state in self.core.access(|inner| Ok(inner.state_infos()))? {
+        for state in self.state_infos()? {
             let Some(json) = snapshot.states.get(state.name()) else { continue };
             let (codec, name) = (state.codec()?, state.name());
             let value = if holds_mask(json.get()) {

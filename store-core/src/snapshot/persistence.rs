@@ -5,8 +5,9 @@ use std::fmt;
 
 use super::migrate;
 use crate::codec::{AnyCodec, AnyPersist, DataError, Rules, json};
-use crate::engine::{Cause, Write};
+use crate::engine;
 use crate::model::error::Error;
+use crate::model::plugin::{Cause, Write};
 use crate::model::state::StateInfo;
 use crate::store::Host;
 
@@ -112,13 +113,12 @@ impl Persistence {
             (record.json.clone(), self.persist.fields.iter().map(|f| !f.is_stored).collect())
         });
         let mut loaded = self.decode(json).map_err(Error::new)?;
-        host.core.access(|inner| {
-            let slot = inner.graph.slot_for(&self.state.id);
-            let merge = |live: &mut dyn Any| (self.persist.merge)(live, &mut *loaded, &stays);
-            let written = inner.overwrite(slot, Cause::Load, merge);
-            inner.discard(loaded);
-            written
-        })
+        let locked = engine::lock_open(&host.shared)?;
+        let scope = locked.scope(locked.graph.slot_for(&self.state.id), Cause::Load);
+        let written =
+            scope.overwrite(|live: &mut dyn Any| (self.persist.merge)(live, &mut *loaded, &stays));
+        locked.graph.discard(loaded);
+        written
     }
 
     /// The record's JSON with the initial value of each field that is to stay, and which those are.

@@ -4,8 +4,9 @@ use std::any::Any;
 
 use super::{DataError, Snapshot};
 use crate::codec::Rules;
-use crate::engine::Cause;
+use crate::engine;
 use crate::model::error::{Error, ErrorKind};
+use crate::model::plugin::Cause;
 use crate::model::state::StateInfo;
 use crate::store::Store;
 
@@ -32,7 +33,7 @@ impl Store {
     /// A [`DataError`] if a value does not fit its state. Also if the store
     /// lacks one of the states, or is closed. After an error, nothing has changed.
     pub fn restore(&self, snapshot: &Snapshot) -> Result<(), Error> {
-        let states = self.core.access(|inner| Ok(inner.state_infos()))?;
+        let states = self.state_infos()?;
         let values = snapshot.states.iter().map(|(name, json)| {
             let state = states.iter().find(|state| state.name() == name);
             let state = state.ok_or_else(|| absent(name))?;
@@ -42,10 +43,13 @@ impl Store {
     }
 
     pub(super) fn encode_all(&self, rules: Rules<'_>) -> Result<Vec<(StateInfo, String)>, Error> {
-        self.core.access(|inner| {
-            let states = inner.state_infos().into_iter().filter(StateInfo::is_serde);
-            states.map(|state| Ok((state.clone(), self.encode(&state, rules)?))).collect()
-        })
+        let _locked = engine::read_open(&self.shared)?;
+        let states = self.state_infos()?.into_iter().filter(StateInfo::is_serde);
+        states.map(|state| Ok((state.clone(), self.encode(&state, rules)?))).collect()
+    }
+
+    pub(super) fn state_infos(&self) -> Result<Vec<StateInfo>, Error> {
+        Ok(engine::read_open(&self.shared)?.states.borrow().infos())
     }
 
     pub(super) fn encode(&self, state: &StateInfo, rules: Rules<'_>) -> Result<String, Error> {
@@ -58,14 +62,13 @@ impl Store {
         state: &StateInfo,
         read: impl FnOnce(&dyn Any) -> Result<R, DataError>,
     ) -> Result<R, Error> {
-        self.core.access(|inner| {
-            let slot = inner.graph.slot_for(&state.id);
-            if !slot.is_present() {
-                return Err(state.id.absent());
-            }
-            inner.graph.depend_on(slot);
-            read(&*slot.borrow()?).map_err(Error::new)
-        })
+        let locked = engine::read_open(&self.shared)?;
+        let slot = locked.graph.slot_for(&state.id);
+        if !slot.is_present() {
+            return Err(state.id.absent());
+        }
+        locked.graph.depend_on(slot);
+        read(&*slot.borrow()?).map_err(Error::new)
     }
 }
 

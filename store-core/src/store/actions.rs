@@ -5,20 +5,21 @@ use std::fmt;
 use std::panic::Location;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::task::{Context, Poll};
 
 use futures_core::Stream;
 
 use super::Store;
-use crate::engine::{ActionEvent, Core, Stage};
+use crate::engine::{self, Listener, Shared};
 use crate::graph::Name;
 use crate::model::action::{Action, AnyAction};
+use crate::model::event::{ActionEvent, Stage};
 use crate::model::subscription::Subscription;
 use crate::store::signal::unless_closed;
 use crate::support::mailbox::{self, Receiver};
 use crate::support::platform::{MaybeSend, Portable};
-use crate::support::sync::AtomicU8;
+use crate::support::sync::{AtomicBool, AtomicU8};
 
 /// How many unread events a stream holds.
 const CAPACITY: usize = 4096;
@@ -28,7 +29,7 @@ const CAPACITY: usize = 4096;
 /// It holds 4,096 unread events. Beyond that the oldest go, and the next item is a [`Lagged`].
 #[must_use = "a stream does nothing unless it is polled"]
 pub struct Actions<A = AnyAction> {
-    core: Arc<Core>,
+    shared: Arc<Shared>,
     /// One bit for each stage that passes.
     stages: Arc<AtomicU8>,
     events: Receiver<ActionEvent<A>>,
@@ -49,8 +50,8 @@ impl Store {
     pub fn actions<A: Action>(&self) -> Actions<A> {
         let (sender, events) = mailbox::new(CAPACITY);
         let stages = Arc::new(AtomicU8::new(u8::MAX));
-        let subscription = listen(&self.core, stages.clone(), move |event| sender.send(event));
-        Actions { core: self.core.clone(), stages, events, _subscription: subscription }
+        let subscription = listen(&self.shared, stages.clone(), move |event| sender.send(event));
+        Actions { shared: self.shared.clone(), stages, events, _subscription: subscription }
     }
 
     /// A stream of the life-cycle events of every action.
@@ -66,7 +67,7 @@ impl Store {
         &self,
         mut callback: impl FnMut(&ActionEvent<A>) + MaybeSend + 'static,
     ) -> Subscription {
-        listen(&self.core, Arc::new(AtomicU8::new(u8::MAX)), move |event| callback(&event))
+        listen(&self.shared, Arc::new(AtomicU8::new(u8::MAX)), move |event| callback(&event))
     }
 }
 
@@ -102,7 +103,7 @@ impl<A: Action> Actions<A> {
         self,
         mut callback: impl FnMut(&ActionEvent<A>) + MaybeSend + 'static,
     ) -> Subscription {
-        listen(&self.core, self.stages.clone(), move |event| callback(&event))
+        listen(&self.shared, self.stages.clone(), move |event| callback(&event))
     }
 
     fn only(self, stages: u8) -> Self {
@@ -136,19 +137,27 @@ fn bit(stage: Stage) -> u8 {
 
 #[track_caller]
 fn listen<A: Action>(
-    core: &Arc<Core>,
+    shared: &Arc<Shared>,
     stages: Arc<AtomicU8>,
     callback: impl FnMut(ActionEvent<A>) + MaybeSend + 'static,
 ) -> Subscription {
     let mut callback = Portable::new(callback);
-    let callback = Box::new(move |event: &ActionEvent| {
+    let callback = Box::new(move |event: ActionEvent| {
         if bit(event.stage()) & stages.load(Relaxed) != 0 {
-            event.downcast().into_iter().for_each(&mut *callback);
+            callback(event.cast());
         }
     });
-    let name = Name::At("action listener", Location::caller());
-    let remove = unless_closed(core.listen(TypeId::of::<A>(), name, callback));
-    remove.map_or_else(Subscription::ended, Subscription::new)
+    let (name, is_active) =
+        (Name::At("action listener", Location::caller()), Arc::new(AtomicBool::new(true)));
+    let listener = Listener { name, is_active: is_active.clone(), callback };
+    let added = engine::lock_open(shared)
+        .map(|locked| engine::listen(&locked, TypeId::of::<A>(), listener));
+    let Some(id) = unless_closed(added) else { return Subscription::ended() };
+    let shared = shared.clone();
+    Subscription::new(move || {
+        is_active.store(false, Release);
+        engine::soon(&shared, move |locked| engine::unlisten(locked, id));
+    })
 }
 
 impl<A: Action> fmt::Debug for Actions<A> {

@@ -5,15 +5,16 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::{Plugin, Store};
-use crate::engine::{Owner, Service, Settings, StateSpec};
+use crate::engine::{self, Origin, Service, Settings, StateSpec};
+use crate::model::action::AnyAction;
 use crate::model::error::Error;
 use crate::model::lifecycle::StoreStarted;
 use crate::model::report::Report;
 use crate::store::raise::OrRaise;
 use crate::store::register::{State, spec};
+use crate::support::defer;
 use crate::support::platform::{MaybeSend, MaybeSync, Portable};
 use crate::support::runtime::{Executor, Scheduler};
-use crate::support::turn;
 
 type Step<T> = Box<dyn FnOnce(&Store) -> T + Send>;
 
@@ -141,33 +142,38 @@ impl Builder {
     #[track_caller]
     pub fn build(mut self) -> Result<Store, Error> {
         let location = Location::caller();
-        let owner = Owner::new(std::mem::take(&mut self.settings));
-        let store = Store { core: owner.0.clone(), owner: Some(owner) };
-        store.core.locked(|_| ())?;
-        // One turn, so that nothing dispatched on the way starts before the store is whole.
-        turn::enter(|| {
-            self.assemble(&store).inspect_err(|_| store.core.abort())?;
-            store.core.dispatch(StoreStarted, location);
-            Ok(())
-        })?;
+        let store = Store::new(std::mem::take(&mut self.settings));
+        drop(engine::read(&store.shared)?);
+        // One scope, so that nothing dispatched on the way starts before the store is whole.
+        let _scope = defer::open();
+        self.assemble(&store).inspect_err(|_| engine::abort(&store.shared))?;
+        let (started, origin) = (AnyAction::new(StoreStarted), Origin::of_the_store(location));
+        engine::dispatch_erased::<()>(&store.shared, started, &origin);
         Ok(store)
     }
 
     fn assemble(self, store: &Store) -> Result<(), Error> {
-        let core = &store.core;
-        let provide = |service| core.locked(|inner| inner.discard(inner.services.insert(service)));
-        provide(Service::new(Arc::new(store.downgrade())))?;
+        store.provide_service(Service::new(Arc::new(store.downgrade())))?;
         for mut state in self.states {
             let value = (state.initial)();
-            core.access(|inner| inner.install(core, state, value))?;
+            engine::install(&*engine::lock_open(&store.shared)?, state, value)?;
         }
         self.plugins.into_iter().try_for_each(|add| add(store))?;
-        self.services.into_iter().try_for_each(|provider| provide((provider.make)(store)))?;
-        core.access(|inner| inner.finish_building())
+        for provider in self.services {
+            store.provide_service((provider.make)(store))?;
+        }
+        let locked = engine::lock_open(&store.shared)?;
+        let needs = locked.states.borrow_mut().finish_building();
+        locked.services.check(&needs)
     }
 }
 
 impl Store {
+    /// Starts describing a store.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
     /// A store with one state, for one component. It is freed with its last handle.
     ///
     /// # Panics

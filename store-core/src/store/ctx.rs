@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::Location;
 
-use crate::engine::{Attempt, Dispatch, Site};
+use crate::engine::{self, Attempt, Dispatch, Origin, Scope};
 use crate::model::action::{Action, AnyAction};
 use crate::model::batch::Batch;
 use crate::model::error::{CancelReason, Error};
@@ -58,7 +58,8 @@ impl<S> Ctx<S> {
 
 // Not `StateType`: a type that lacks `#[state]` would be reported again at every call.
 impl<S: 'static> Ctx<S> {
-    /// Writes the state. Once the run has ended, does nothing and returns `None`.
+    /// Writes the state. Once the run has ended, does nothing and returns `None`. If that is
+    /// because the handler has returned, a debug build prints a warning, once.
     ///
     /// # Panics
     /// Inside another closure that borrows this state.
@@ -70,10 +71,14 @@ impl<S: 'static> Ctx<S> {
     #[doc(hidden)]
     #[track_caller]
     pub fn __update<R>(&self, fields: Fields, write: impl FnOnce(&mut S) -> R) -> Option<R> {
-        let written = self.attempt.core().locked(|inner| {
-            self.attempt.may_write().then(|| self.attempt.site(inner).write(&fields, write))
-        });
-        written.and_then(Option::transpose).or_raise()
+        let locked = engine::lock(self.attempt.shared()).or_raise();
+        if self.attempt.may_write() {
+            return Some(self.attempt.scope(&locked).write(&fields, write).or_raise());
+        }
+        if cfg!(debug_assertions) {
+            engine::warn_of_lost_write(&self.attempt);
+        }
+        None
     }
 
     /// Borrows the state as it is now.
@@ -91,14 +96,13 @@ impl<S: 'static> Ctx<S> {
     /// # Errors
     /// If the state is being written, or if a clone of the `Ctx` has outlived it or the store.
     pub fn try_read<R>(&self, read: impl FnOnce(&S) -> R) -> Result<R, Error> {
-        self.attempt.core().access(|inner| {
-            let slot = self.attempt.site(inner).slot;
-            if slot.is_present() {
-                return inner.graph.read_slot(slot, &Fields::ALL, read);
-            }
-            // A removed state lingers for a handler that is in the middle of a poll.
-            Ok(read(slot.borrow()?.downcast_ref().expect("a slot keeps its type")))
-        })
+        let locked = engine::read_open(self.attempt.shared())?;
+        let slot = self.attempt.scope(&locked).slot;
+        if slot.is_present() {
+            return locked.graph.read_slot(slot, &Fields::ALL, read);
+        }
+        // A removed state lingers for a handler that is in the middle of a poll.
+        Ok(read(slot.borrow()?.downcast_ref().expect("a slot keeps its type")))
     }
 
     /// The value of a selector, of any state.
@@ -115,15 +119,15 @@ impl<S: 'static> Ctx<S> {
     /// # Errors
     /// As for [`Store::try_select`](crate::Store::try_select).
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        crate::store::signal::cloned(self.attempt.core(), &selector)
+        crate::store::signal::cloned(self.attempt.shared(), &selector)
     }
 
     /// Dispatches a child action, which starts when this handler suspends or returns. The child
     /// outlives a canceled parent unless it is marked [`cancel_on_drop`](Dispatch::cancel_on_drop).
     #[track_caller]
     pub fn dispatch<A: Action>(&self, action: A) -> Dispatch<A::Output> {
-        let origin = self.attempt.origin(Location::caller());
-        self.attempt.core().launch(AnyAction::new(action), &origin)
+        let origin = Origin::of(&self.attempt, Location::caller());
+        engine::dispatch_erased(self.attempt.shared(), AnyAction::new(action), &origin)
     }
 
     /// Dispatches a tuple of actions as one batch.
@@ -135,8 +139,12 @@ impl<S: 'static> Ctx<S> {
     /// Dispatches any number of actions as one batch.
     #[track_caller]
     pub fn dispatch_iter(&self, actions: impl IntoIterator<Item: Action>) -> Dispatch {
-        let origin = self.attempt.origin(Location::caller());
-        self.attempt.core().launch_batch(&mut actions.into_iter().map(AnyAction::new), &origin)
+        let origin = Origin::of(&self.attempt, Location::caller());
+        engine::dispatch_batch(
+            self.attempt.shared(),
+            &mut actions.into_iter().map(AnyAction::new),
+            &origin,
+        )
     }
 
     /// Forgets the cached result that dispatching `action` would get.
@@ -152,7 +160,7 @@ impl<S: 'static> Ctx<S> {
 
     /// Ends the action as canceled. The handler goes on to its next `await`, without effect.
     pub fn cancel(&self, reason: impl Into<CancelReason>) {
-        self.attempt.cancel(reason.into());
+        engine::cancel_attempt(&self.attempt, reason.into());
     }
 
     /// Whether the run has been canceled, or this attempt has timed out or been retried.
@@ -163,7 +171,8 @@ impl<S: 'static> Ctx<S> {
     /// Resolves once [`is_canceled`](Self::is_canceled) is true, for work handed to other tasks.
     #[track_caller]
     pub fn canceled(&self) -> impl Future<Output = ()> + Send + Sync + Unpin + use<S> {
-        self.attempt.core().locked(|inner| self.attempt.cancel_latch(inner)).or_raise().opened()
+        engine::cancel_latch(&engine::read(self.attempt.shared()).or_raise(), &self.attempt)
+            .opened()
     }
 
     /// Has `undo` write the state if the run is canceled or times out, before a successor starts.
@@ -186,16 +195,18 @@ impl<S: 'static> Ctx<S> {
     #[track_caller]
     fn add_undo(&self, on_failure: bool, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
         let undo = Portable::new(undo);
-        let write = |site: &Site<'_>| site.write(&Fields::ALL, undo.take()).or_raise();
-        self.attempt
-            .core()
-            .locked(|inner| self.attempt.add_undo(inner, on_failure, write))
-            .or_raise();
+        let write = |scope: &Scope<'_>| scope.write(&Fields::ALL, undo.take()).or_raise();
+        let locked = engine::read(self.attempt.shared()).or_raise();
+        engine::add_undo(&locked, &self.attempt, on_failure, Box::new(write));
     }
 
     #[track_caller]
     fn forget(&self, action_type: TypeId, like: Option<AnyAction>) {
-        self.attempt.core().locked(|inner| inner.invalidate(action_type, like.as_ref())).or_raise();
+        engine::invalidate(
+            &engine::lock(self.attempt.shared()).or_raise(),
+            action_type,
+            like.as_ref(),
+        );
     }
 }
 

@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::panic::Location;
 
 use super::{Store, WeakStore};
-use crate::engine::{Dispatch, Origin, current};
+use crate::engine::{self, Dispatch, Origin};
 use crate::model::action::{Action, AnyAction};
 use crate::model::batch::Batch;
 use crate::store::raise::OrRaise;
@@ -18,7 +18,7 @@ impl Store {
     #[inline]
     #[track_caller]
     pub fn dispatch<A: Action>(&self, action: A) -> Dispatch<A::Output> {
-        self.core.dispatch(action, Location::caller())
+        engine::dispatch(&self.shared, action, Location::caller())
     }
 
     /// Starts a tuple of actions, in order, as one batch. It ends when all of them have: errored
@@ -31,8 +31,8 @@ impl Store {
     /// Starts any number of actions as one batch. [`AnyAction`] lets them be of mixed types.
     #[track_caller]
     pub fn dispatch_iter(&self, actions: impl IntoIterator<Item: Action>) -> Dispatch {
-        let origin = Origin::here(&self.core, Location::caller());
-        self.core.launch_batch(&mut actions.into_iter().map(AnyAction::new), &origin)
+        let origin = Origin::here(Location::caller());
+        engine::dispatch_batch(&self.shared, &mut actions.into_iter().map(AnyAction::new), &origin)
     }
 
     /// Resolves once no action is running.
@@ -40,15 +40,17 @@ impl Store {
     /// # Panics
     /// If a handler of this store awaits it, since that handler's own action is running.
     pub fn idle(&self) -> impl Future<Output = ()> + Send + use<> {
-        let core = self.core.clone();
+        let shared = self.shared.clone();
         async move {
-            if let Some(action) = current::polled_action(&core) {
+            if let Some(action) = engine::polled_action(&shared) {
                 panic!(
                     "a handler of `{action}` awaited `idle()`, which waits for that handler: \
                      await the dispatches that it needs instead"
                 );
             }
-            core.idle().await;
+            if let Some(idle) = engine::next_idle(&shared).or_raise() {
+                idle.opened().await;
+            }
         }
     }
 
@@ -57,13 +59,17 @@ impl Store {
     #[track_caller]
     pub fn invalidate<A: Action>(&self, action: A) {
         let action = AnyAction::new(action);
-        self.core.locked(|inner| inner.invalidate(action.action_type(), Some(&action))).or_raise();
+        engine::invalidate(
+            &engine::lock(&self.shared).or_raise(),
+            action.action_type(),
+            Some(&action),
+        );
     }
 
     /// Forgets every cached result of the action `A`.
     #[track_caller]
     pub fn invalidate_all<A: Action>(&self) {
-        self.core.locked(|inner| inner.invalidate(TypeId::of::<A>(), None)).or_raise();
+        engine::invalidate(&engine::lock(&self.shared).or_raise(), TypeId::of::<A>(), None);
     }
 }
 
@@ -71,6 +77,6 @@ impl WeakStore {
     /// Like [`Store::dispatch`]. On a closed store, the dispatch ends as canceled.
     #[track_caller]
     pub fn dispatch<A: Action>(&self, action: A) -> Dispatch<A::Output> {
-        self.core.dispatch(action, Location::caller())
+        engine::dispatch(&self.shared, action, Location::caller())
     }
 }

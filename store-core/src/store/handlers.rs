@@ -1,9 +1,9 @@
 //! Handlers that are added while the store runs.
 
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, OnceLock};
 
 use super::Store;
-use crate::engine::{Installed, Policy};
+use crate::engine::{self, HandlerId, Policy};
 use crate::model::action::Action;
 use crate::model::error::Error;
 use crate::model::fields::Fields;
@@ -60,23 +60,22 @@ impl Store {
 
     fn attach<S: State>(&self, mut registrar: Registrar<S>) -> Result<Subscription, Error> {
         let handler = registrar.registration.handlers.pop().expect("one was just described");
-        self.core.access(|inner| match inner.graph.slot_of::<S>() {
-            slot if slot.is_present() => Ok(()),
-            slot => Err(slot.state.absent()),
-        })?;
-        // Adding may have to wait for the lock, and the guard may be dropped before it is done.
-        let installed = Arc::new(OnceLock::<Weak<Installed>>::new());
-        let place = installed.clone();
-        self.core.soon(move |inner| {
-            place.get_or_init(|| {
-                inner.attach(handler).as_ref().map_or_else(Weak::new, Arc::downgrade)
-            });
+        let locked = engine::lock_open(&self.shared)?;
+        let slot = locked.graph.slot_of::<S>();
+        if !slot.is_present() {
+            return Err(slot.state.absent());
+        }
+        // It is added as this thread lets go of the lock, and the guard may be dropped before that.
+        let added = Arc::new(OnceLock::<Option<HandlerId>>::new());
+        let (place, shared) = (added.clone(), self.shared.clone());
+        engine::soon(&shared, move |locked| {
+            _ = place.get_or_init(|| engine::add_handler(locked, handler))
         });
-        let core = self.core.clone();
         Ok(Subscription::new(move || {
-            core.soon(move |inner| {
-                let installed = installed.get_or_init(Weak::new);
-                inner.remove_handlers(&|handler| Arc::as_ptr(handler) == installed.as_ptr());
+            engine::soon(&shared, move |locked| {
+                if let Some(id) = *added.get_or_init(|| None) {
+                    engine::remove_handler(locked, id);
+                }
             });
         }))
     }

@@ -7,12 +7,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Store;
-use crate::engine::{ActionEvent, Cause, Hooks, Service, Verdict, Write};
+use crate::engine::{self, Hooks, Installed, Service};
 use crate::model::action::AnyAction;
 use crate::model::error::{Error, contain};
+use crate::model::event::ActionEvent;
+use crate::model::plugin::{Cause, Interests, Verdict, Write};
 use crate::model::state::{StateInfo, without_paths};
 use crate::store::raise::OrRaise;
 use crate::store::register::State;
+use crate::support::defer;
 use crate::support::platform::{MaybeSend, MaybeSync, Portable, boxed};
 use crate::support::runtime::Task;
 
@@ -46,6 +49,12 @@ pub trait Plugin: MaybeSend + MaybeSync + 'static {
     /// An error fails `build()` or `add_plugin`, and the plugin is not added.
     fn start(&mut self, host: &Host) -> Result<(), Error> {
         Ok(())
+    }
+
+    /// Which of the methods below to call. It is asked once, after `start`. A store is as fast as
+    /// one without plugins wherever none of them is interested.
+    fn interests(&self) -> Interests {
+        Interests::ALL
     }
 
     /// Decides about an action before its `dispatched` event and its handlers.
@@ -94,7 +103,7 @@ impl Host {
     /// The states in the store, in the order they were added.
     #[track_caller]
     pub fn states(&self) -> Vec<StateInfo> {
-        self.core.locked(|inner| inner.state_infos()).or_raise()
+        engine::read(&self.shared).or_raise().states.borrow().infos()
     }
 
     /// Writes a state at once, without an action and without canceling its runs.
@@ -106,11 +115,9 @@ impl Host {
         cause: Cause,
         write: impl FnOnce(&mut S) -> R,
     ) -> Result<R, Error> {
-        self.core.access(|inner| {
-            inner.overwrite(inner.graph.slot_of::<S>(), cause, |state| {
-                write(state.downcast_mut().expect("a slot keeps its type"))
-            })
-        })
+        let locked = engine::lock_open(&self.shared)?;
+        let scope = locked.scope(locked.graph.slot_of::<S>(), cause);
+        scope.overwrite(|state| write(state.downcast_mut().expect("a slot keeps its type")))
     }
 
     /// Runs `work` with the store locked, as the `on_` methods are: no other thread writes in
@@ -119,28 +126,25 @@ impl Host {
     /// # Errors
     /// If the store is closed.
     pub fn locked<R>(&self, work: impl FnOnce() -> R) -> Result<R, Error> {
-        self.core.access(|_| Ok(work()))
+        let _locked = engine::read_open(&self.shared)?;
+        Ok(work())
     }
 
     /// Provides a service for `#[inject]`, as the builder does.
     #[track_caller]
     pub fn provide<T: MaybeSend + MaybeSync + ?Sized + 'static>(&self, service: Arc<T>) {
-        let provided = self.core.access(|inner| {
-            inner.discard(inner.services.insert(Service::new(service)));
-            Ok(())
-        });
-        crate::store::signal::unless_closed(provided);
+        crate::store::signal::unless_closed(self.provide_service(Service::new(service)));
     }
 
     /// Sends an error to the unhandled-error hook.
     pub fn report(&self, error: Error) {
-        self.core.reporter.report(error);
+        self.shared.reporter.report(error);
     }
 
     /// Runs `task` on the store's executor. It is the plugin's job to end it in `stop`.
     pub fn spawn(&self, task: impl Future<Output = ()> + MaybeSend + 'static) {
-        let (mut task, reporter) = (boxed(task), self.core.reporter.clone());
-        self.core.scheduler.runtime().spawn(std::future::poll_fn(move |cx| {
+        let (mut task, reporter) = (boxed(task), self.shared.reporter.clone());
+        self.shared.scheduler.runtime().spawn(std::future::poll_fn(move |cx| {
             let poll = reporter.contain(&"a plugin's task", || task.as_mut().poll(cx));
             poll.unwrap_or(std::task::Poll::Ready(()))
         }));
@@ -148,16 +152,16 @@ impl Host {
 
     /// A timer on the store's executor, which is virtual in a test store.
     pub fn sleep(&self, duration: Duration) -> Task {
-        self.core.scheduler.sleep(duration)
+        self.shared.scheduler.sleep(duration)
     }
 
     /// The time since a fixed moment, on the clock that [`sleep`](Self::sleep) follows.
     pub fn now(&self) -> Duration {
-        self.core.scheduler.now()
+        self.shared.scheduler.now()
     }
 
     fn new(store: &Store) -> Self {
-        Self(Store { core: store.core.clone(), owner: None })
+        Self(store.downgrade().into_view())
     }
 }
 
@@ -172,23 +176,27 @@ impl Store {
         }
         let host = Host::new(self);
         let name = format!("plugin `{}`", without_paths(type_name::<P>()));
-        // One turn, so that the plugin sees what it dispatches as it starts.
-        crate::support::turn::enter(|| {
-            contain(&name, || plugin.start(&host))??;
-            let hooks = Arc::new(Bound { plugin: Portable::new(plugin), host });
-            self.core.in_order(|core, inner| {
-                inner.add_plugin(hooks);
-                if core.is_closed() {
-                    inner.remove_plugins(None);
-                }
-            })
+        // One scope, so that the plugin sees what it dispatches as it starts.
+        let _scope = defer::open();
+        let interests = contain(&name, || plugin.start(&host).map(|()| plugin.interests()))??;
+        let installed: Arc<Installed> = Arc::new(Installed {
+            plugin_type: TypeId::of::<P>(),
+            type_name: type_name::<P>(),
+            interests,
+            hooks: Bound { plugin: Portable::new(plugin), host },
+        });
+        engine::in_order(&self.shared, "add_plugin", move |locked| {
+            engine::add_plugin(locked, &installed);
+            Ok(())
         })
     }
 
     /// Stops and removes every plugin of type `P`.
     #[track_caller]
     pub fn remove_plugin<P: Plugin>(&self) {
-        self.core.in_order(|_, inner| inner.remove_plugins(Some(TypeId::of::<P>()))).or_raise();
+        self.change("remove_plugin", |locked| {
+            engine::remove_plugins(locked, Some(TypeId::of::<P>()))
+        });
     }
 
     /// Blocks until every plugin has finished what it put off: for storage, until the data is on
@@ -197,7 +205,7 @@ impl Store {
     /// # Errors
     /// The first error of a plugin, or a misuse if this thread holds the store's lock.
     pub fn flush(&self) -> Result<(), Error> {
-        self.core.flush()
+        engine::flush(&self.shared)
     }
 }
 
@@ -227,10 +235,6 @@ struct Bound<P> {
 }
 
 impl<P: Plugin> Hooks for Bound<P> {
-    fn plugin_type(&self) -> (TypeId, &'static str) {
-        (TypeId::of::<P>(), type_name::<P>())
-    }
-
     fn intercept(&self, action: &AnyAction) -> Verdict {
         self.plugin.intercept(&self.host, action)
     }

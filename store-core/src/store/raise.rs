@@ -2,7 +2,7 @@
 
 use crate::graph::tracker;
 use crate::model::error::Error;
-use crate::support::turn;
+use crate::support::defer;
 
 pub(crate) trait OrRaise<T> {
     /// The value, or a panic with the error's message.
@@ -24,7 +24,7 @@ impl<T> OrRaise<T> for Result<T, Error> {
 #[track_caller]
 fn raise(error: Error) -> ! {
     // A computed or an effect is sure to be caught, so it can carry the error itself, quietly.
-    if cfg!(panic = "unwind") && tracker::is_tracking() && turn::is_open() {
+    if cfg!(panic = "unwind") && tracker::is_in_reader() && defer::is_open() {
         std::panic::resume_unwind(Box::new(error));
     }
     panic!("{error}")

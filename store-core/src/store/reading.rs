@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use super::{Store, WeakStore};
-use crate::engine::Inner;
+use crate::engine::{self, Locked};
 use crate::graph::{Name, NodeId, Observer, Value};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
@@ -33,7 +33,7 @@ impl Store {
     /// panics or is cyclic.
     #[inline]
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        signal::cloned(&self.core, &selector)
+        signal::cloned(&self.shared, &selector)
     }
 
     /// Calls `read` with the selector's value, which need not be `Clone`.
@@ -42,7 +42,7 @@ impl Store {
     /// Where [`try_select`](Self::try_select) gives an error.
     #[track_caller]
     pub fn with<Q: Select, R>(&self, selector: Q, read: impl FnOnce(&Q::Value) -> R) -> R {
-        signal::with(&self.core, selector, read)
+        signal::with(&self.shared, selector, read)
     }
 
     /// Borrows a state, with the store locked. Nothing is cached.
@@ -59,7 +59,7 @@ impl Store {
     /// # Errors
     /// If the state is absent or in the middle of a write, or the store is closed.
     pub fn try_read<S: State, R>(&self, read: impl FnOnce(&S) -> R) -> Result<R, Error> {
-        self.core.access(|inner| inner.graph.read_state(&Fields::ALL, read))
+        engine::read_open(&self.shared)?.graph.read_state(&Fields::ALL, read)
     }
 
     /// Calls `callback` with the selector's value, now and after each change, until the guard is
@@ -74,18 +74,18 @@ impl Store {
         callback: impl FnMut(&Q::Value) + MaybeSend + 'static,
     ) -> Subscription {
         let subscriber = Subscriber(Portable::new(callback), Location::caller(), PhantomData);
-        self.observe(|inner| selector.__node(&inner.graph).map(Some), Box::new(subscriber))
+        self.observe(&mut |locked| selector.__node(&locked.graph).map(Some), Box::new(subscriber))
     }
 
     #[track_caller]
     pub(super) fn observe(
         &self,
-        source: impl FnOnce(&Inner) -> Result<Option<NodeId>, Error>,
+        source: &mut dyn FnMut(&Locked) -> Result<Option<NodeId>, Error>,
         observer: Box<dyn Observer>,
     ) -> Subscription {
-        let core = self.core.clone();
-        match unless_closed(core.observe(source, observer)) {
-            Some(node) => Subscription::new(move || core.release_node(node)),
+        let shared = self.shared.clone();
+        match unless_closed(engine::observe(&shared, source, observer)) {
+            Some(node) => Subscription::new(move || signal::release(&shared, node)),
             None => Subscription::ended(),
         }
     }
@@ -103,7 +103,7 @@ impl WeakStore {
     /// # Errors
     /// As there, which includes a closed store.
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        signal::cloned(&self.core, &selector)
+        signal::cloned(&self.shared, &selector)
     }
 }
 

@@ -4,17 +4,19 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::engine::Core;
+use crate::engine::{self, Shared};
 use crate::graph::{Derive, Graph, Name, NodeId, tracker};
 use crate::model::error::{Error, ErrorKind};
-use crate::select::{Select, handle_traits};
+use crate::select::Select;
 use crate::store::raise::OrRaise;
+use crate::support::address::Address;
+use crate::support::defer;
+use crate::support::handle::handle_traits;
 use crate::support::platform::{MaybeSend, Portable};
-use crate::support::turn::{self, Address};
 
 /// The hold that all clones of a signal have on its node.
 struct Hold {
-    core: Arc<Core>,
+    shared: Arc<Shared>,
     /// `None` if the store was closed before the signal was made.
     place: Option<Place>,
 }
@@ -30,7 +32,7 @@ struct Place {
 impl Drop for Hold {
     fn drop(&mut self) {
         if let Some(place) = self.place {
-            self.core.release_node(place.held);
+            release(&self.shared, place.held);
         }
     }
 }
@@ -63,27 +65,27 @@ pub struct Signal<T>(ReadSignal<T>);
 impl<T: Send + Sync + 'static> ReadSignal<T> {
     /// The handle of the node that `add` makes.
     #[track_caller]
-    pub(crate) fn new(core: &Arc<Core>, add: impl FnOnce(&Graph) -> NodeId) -> Self {
-        Self::placed(core, |graph| Ok(add(graph)).map(|node| (node, node)))
+    pub(crate) fn new(shared: &Arc<Shared>, add: impl FnOnce(&Graph) -> NodeId) -> Self {
+        Self::placed(shared, |graph| Ok(add(graph)).map(|node| (node, node)))
     }
 
     #[track_caller]
-    pub(crate) fn of(core: &Arc<Core>, selector: impl Select<Value = T>) -> Self {
-        Self::placed(core, |graph| {
+    pub(crate) fn of(shared: &Arc<Shared>, selector: impl Select<Value = T>) -> Self {
+        Self::placed(shared, |graph| {
             selector.__node(graph).map(|node| (node, graph.add_anchor(node)))
         })
     }
 
     #[track_caller]
     fn placed(
-        core: &Arc<Core>,
+        shared: &Arc<Shared>,
         find: impl FnOnce(&Graph) -> Result<(NodeId, NodeId), Error>,
     ) -> Self {
-        let place = unless_closed(core.access(|inner| {
-            let (value, held) = find(&inner.graph)?;
-            Ok(Place { graph: Address::of(&inner.graph), value, held })
+        let place = unless_closed(engine::read_open(shared).and_then(|locked| {
+            let (value, held) = find(&locked.graph)?;
+            Ok(Place { graph: Address::of(&locked.graph), value, held })
         }));
-        Self { hold: Arc::new(Hold { core: core.clone(), place }), value: PhantomData }
+        Self { hold: Arc::new(Hold { shared: shared.clone(), place }), value: PhantomData }
     }
 
     /// A clone of the value. In a computed or an effect, it becomes a dependency.
@@ -108,7 +110,7 @@ impl<T: Send + Sync + 'static> ReadSignal<T> {
     where
         T: Clone,
     {
-        cloned(&self.hold.core, self)
+        cloned(&self.hold.shared, self)
     }
 
     /// Calls `read` with the value, which need not be `Clone`.
@@ -117,14 +119,14 @@ impl<T: Send + Sync + 'static> ReadSignal<T> {
     /// Where [`try_get`](Self::try_get) gives an error.
     #[track_caller]
     pub fn with<R>(&self, read: impl FnOnce(&T) -> R) -> R {
-        with(&self.hold.core, self, read)
+        with(&self.hold.shared, self, read)
     }
 }
 
 impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     #[track_caller]
-    pub(crate) fn new(core: &Arc<Core>, value: T) -> Self {
-        Self(ReadSignal::new(core, |graph| graph.add_signal(value)))
+    pub(crate) fn new(shared: &Arc<Shared>, value: T) -> Self {
+        Self(ReadSignal::new(shared, |graph| graph.add_signal(value)))
     }
 
     /// Stores `value`, and notifies what depends on the signal unless it equals the old one.
@@ -135,9 +137,9 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     #[inline]
     #[track_caller]
     pub fn set(&self, value: T) {
-        let core = &self.0.hold.core;
+        let locked = engine::lock_open(&self.0.hold.shared);
         unless_closed(
-            core.access(|inner| inner.graph.set_signal(self.__node(&inner.graph)?, value)),
+            locked.and_then(|locked| locked.graph.set_signal(self.__node(&locked.graph)?, value)),
         );
     }
 
@@ -148,11 +150,11 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     where
         T: Clone,
     {
-        unless_closed(self.0.hold.core.access(|inner| {
-            let (node, _untracked) = (self.__node(&inner.graph)?, tracker::suspend());
-            let mut value = T::clone(&*inner.graph.get(node)?);
+        unless_closed(engine::lock_open(&self.0.hold.shared).and_then(|locked| {
+            let (node, _untracked) = (self.__node(&locked.graph)?, tracker::suspend());
+            let mut value = locked.graph.peek_signal(node)?;
             edit(&mut value);
-            inner.graph.set_signal(node, value)
+            locked.graph.set_signal(node, value)
         }));
     }
 
@@ -162,33 +164,71 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     }
 }
 
-/// A clone of a selector's value.
-#[inline]
-pub(crate) fn cloned<S: Select<Value: Clone>>(
-    core: &Arc<Core>,
-    selector: &S,
-) -> Result<S::Value, Error> {
-    match core.relock() {
-        Some(inner) => cloned_from(&inner.graph, selector),
-        None => core.locked(|inner| cloned_from(&inner.graph, selector)).flatten(),
+/// Gives up a node. An observer is not called again.
+pub(super) fn release(shared: &Arc<Shared>, node: NodeId) {
+    match engine::read(shared) {
+        Ok(locked) => locked.graph.release(node),
+        Err(_) => engine::soon(shared, move |locked| locked.graph.release(node)),
     }
 }
 
+/// A clone of a selector's value.
 #[inline]
-fn cloned_from<S: Select<Value: Clone>>(graph: &Graph, selector: &S) -> Result<S::Value, Error> {
-    graph.ensure_open()?;
-    graph.cloned(selector.__node(graph)?)
+pub(super) fn cloned<S: Select<Value: Clone>>(
+    shared: &Arc<Shared>,
+    selector: &S,
+) -> Result<S::Value, Error> {
+    read_node(shared, selector, Graph::clone_value)
 }
 
 /// Lends a selector's value to `read`, with no lock held. What `read` dispatches is queued.
 #[track_caller]
-pub(crate) fn with<S: Select, R>(
-    core: &Arc<Core>,
+pub(super) fn with<S: Select, R>(
+    shared: &Arc<Shared>,
     selector: S,
     read: impl FnOnce(&S::Value) -> R,
 ) -> R {
-    let value = core.access(|inner| inner.graph.share(selector.__node(&inner.graph)?)).or_raise();
-    turn::enter(|| read(&value))
+    let value = read_node(shared, &selector, Graph::share_value).or_raise();
+    let _scope = defer::open();
+    read(&value)
+}
+
+#[inline]
+fn read_node<R>(
+    shared: &Arc<Shared>,
+    selector: &impl Select,
+    take: impl FnOnce(&Graph, NodeId) -> Result<R, Error>,
+) -> Result<R, Error> {
+    match engine::relock(shared) {
+        Some(locked) => read_from(&locked.graph, selector, take),
+        None => read_outermost(shared, selector, take),
+    }
+}
+
+#[inline]
+fn read_outermost<R>(
+    shared: &Arc<Shared>,
+    selector: &impl Select,
+    take: impl FnOnce(&Graph, NodeId) -> Result<R, Error>,
+) -> Result<R, Error> {
+    read_from(&engine::read(shared)?.graph, selector, take)
+}
+
+#[inline]
+fn read_from<R>(
+    graph: &Graph,
+    selector: &impl Select,
+    take: impl FnOnce(&Graph, NodeId) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let node = find(graph, selector)?;
+    graph.prepare_read(node);
+    take(graph, node)
+}
+
+#[inline]
+fn find(graph: &Graph, selector: &impl Select) -> Result<NodeId, Error> {
+    graph.ensure_open()?;
+    selector.__node(graph)
 }
 
 /// A closed store takes no notice; any other error is a mistake worth a panic.

@@ -1,8 +1,10 @@
 //! Making signals, computeds and effects.
 
 use std::panic::Location;
+use std::sync::Arc;
 
 use super::Store;
+use crate::engine::{self, Shared};
 use crate::graph::{Name, Observer, Value, tracker};
 use crate::model::subscription::Subscription;
 use crate::select::Select;
@@ -19,6 +21,8 @@ pub trait Cleanup: sealed::Run {}
 
 mod sealed {
     pub trait Run: crate::MaybeSend + 'static {
+        const IS_NOTHING: bool = false;
+
         fn run(self);
     }
 }
@@ -26,6 +30,8 @@ mod sealed {
 impl Cleanup for () {}
 
 impl sealed::Run for () {
+    const IS_NOTHING: bool = true;
+
     fn run(self) {}
 }
 
@@ -41,7 +47,7 @@ impl Store {
     /// A new signal in this store's graph.
     #[track_caller]
     pub fn signal<T: PartialEq + Send + Sync + 'static>(&self, value: T) -> Signal<T> {
-        Signal::new(&self.core, value)
+        Signal::new(&self.shared, value)
     }
 
     /// A value computed from the signals, selectors and states that `compute` reads. It runs only
@@ -52,13 +58,13 @@ impl Store {
         compute: impl FnMut() -> T + MaybeSend + 'static,
     ) -> ReadSignal<T> {
         let function = Computed(Name::At("computed", Location::caller()), Portable::new(compute));
-        ReadSignal::new(&self.core, |graph| graph.add_computed(function))
+        ReadSignal::new(&self.shared, |graph| graph.add_computed(function))
     }
 
     /// A selector as a signal, sharing the selector's cache.
     #[track_caller]
     pub fn select_signal<Q: Select>(&self, selector: Q) -> ReadSignal<Q::Value> {
-        ReadSignal::of(&self.core, selector)
+        ReadSignal::of(&self.shared, selector)
     }
 
     /// Runs `effect` now, and again after each change to what its last run read, until the guard
@@ -69,22 +75,32 @@ impl Store {
         effect: impl FnMut() -> C + MaybeSend + 'static,
     ) -> Subscription {
         let (run, location) = (Portable::new(effect), Location::caller());
-        let reporter = self.core.reporter.clone();
-        self.observe(|_| Ok(None), Box::new(Effect { run, cleanup: None, location, reporter }))
+        let effect = Effect { run, cleanup: None, location, shared: self.shared.clone() };
+        self.observe(&mut |_| Ok(None), Box::new(effect))
     }
 
     /// Runs `changes`, holding subscribers and effects back until it returns, so that each is
     /// called once for all of its writes and dispatches. Reads see each change at once.
+    ///
+    /// Only those that depend on what this thread writes in `changes` are held back.
     #[track_caller]
     pub fn batch<R>(&self, changes: impl FnOnce() -> R) -> R {
-        let _batch = self.core.begin_batch().or_raise();
+        struct End<'a>(&'a Arc<Shared>);
+
+        impl Drop for End<'_> {
+            fn drop(&mut self) {
+                engine::lock(self.0).or_raise().graph.end_batch();
+            }
+        }
+
+        engine::read(&self.shared).or_raise().graph.begin_batch();
+        let _end = End(&self.shared);
         changes()
     }
 
     /// Runs `read` without making what it reads a dependency of the computed or effect around it.
     pub fn untracked<R>(&self, read: impl FnOnce() -> R) -> R {
-        let _untracked = tracker::suspend();
-        read()
+        tracker::untracked(read)
     }
 }
 
@@ -92,7 +108,7 @@ struct Effect<F, C: Cleanup> {
     run: Portable<F>,
     cleanup: Option<Portable<C>>,
     location: &'static Location<'static>,
-    reporter: std::sync::Arc<crate::model::report::Reporter>,
+    shared: Arc<Shared>,
 }
 
 impl<F, C: Cleanup> Effect<F, C> {
@@ -101,7 +117,7 @@ impl<F, C: Cleanup> Effect<F, C> {
         if let Some(cleanup) = self.cleanup.take() {
             let _untracked = tracker::suspend();
             let name = Name::At("clean-up of the effect", self.location);
-            self.reporter.contain(&name, || cleanup.take().run());
+            self.shared.reporter.contain(&name, || cleanup.take().run());
         }
     }
 }
@@ -112,8 +128,16 @@ impl<F: FnMut() -> C + MaybeSend, C: Cleanup> Observer for Effect<F, C> {
     }
 
     fn call(&mut self, _: Option<Value>) {
-        self.clean_up();
-        self.cleanup = Some(Portable::new((self.run)()));
+        if self.cleanup.is_some() {
+            self.clean_up();
+            // The clean-up may have dropped the guard.
+            let is_held = |node| engine::read(&self.shared).or_raise().graph.is_held(node);
+            if !tracker::reader().is_some_and(is_held) {
+                return;
+            }
+        }
+        let cleanup = (self.run)();
+        self.cleanup = (!C::IS_NOTHING).then(|| Portable::new(cleanup));
     }
 }
 

@@ -1,12 +1,12 @@
 //! Adding, removing, resetting and replacing states.
 
-use std::sync::Arc;
-
 use super::Store;
-use crate::engine::{Cause, Core, Inner, StateSpec};
+use crate::engine::{self, Locked, Origin, Service, StateSpec};
 use crate::graph::StateValue;
+use crate::model::action::AnyAction;
 use crate::model::error::Error;
 use crate::model::lifecycle::StateAdded;
+use crate::model::plugin::Cause;
 use crate::model::state::StateId;
 use crate::store::raise::OrRaise;
 use crate::store::register::{State, spec};
@@ -20,7 +20,7 @@ impl Store {
     /// and statuses are cleared; `#[on_init]` hooks do not run again.
     #[track_caller]
     pub fn reset(&self) {
-        self.core.in_order(|_, inner| inner.reset()).or_raise();
+        self.change("reset", engine::reset);
     }
 
     /// Cancels the runs of one state, then gives it this value.
@@ -59,7 +59,7 @@ impl Store {
     /// wait for it to come back.
     #[track_caller]
     pub fn remove_state<S: State>(&self) {
-        self.core.in_order(|core, inner| inner.remove(core, &StateId::new::<S>())).or_raise();
+        self.change("remove_state", |locked| engine::remove_state(locked, &StateId::new::<S>()));
     }
 
     /// Replaces several states as one change, or none if one of them is absent.
@@ -68,52 +68,55 @@ impl Store {
         values: Vec<(StateId, StateValue)>,
         cause: Cause,
     ) -> Result<(), Error> {
-        // When the call is queued, an earlier one in the queue may yet add the state.
-        let is_queued = self.core.is_locked_here();
-        self.core.access(|inner| {
-            let is_absent =
-                |state: &&StateId| !is_queued && !inner.graph.slot_for(state).is_present();
-            values
-                .iter()
-                .map(|(state, _)| state)
-                .find(is_absent)
-                .map_or(Ok(()), |s| Err(s.absent()))
-        })?;
-        self.core.in_order(move |_, inner| inner.replace(values, cause))
+        drop(engine::read_open(&self.shared)?);
+        engine::in_order(&self.shared, "replace", move |locked| {
+            engine::replace(locked, values, cause)
+        })
+    }
+
+    #[track_caller]
+    pub(super) fn change(&self, name: &'static str, change: fn(&Locked)) {
+        let changed = engine::in_order(&self.shared, name, move |locked| {
+            change(locked);
+            Ok(())
+        });
+        changed.or_raise();
+    }
+
+    pub(super) fn provide_service(&self, service: Service) -> Result<(), Error> {
+        let locked = engine::read_open(&self.shared)?;
+        locked.graph.discard(locked.services.insert(service));
+        Ok(())
     }
 
     fn add_spec(&self, mut spec: StateSpec) -> Result<(), Error> {
-        if self.core.is_closed() {
+        if self.is_closed() {
             return Err(Error::closed());
         }
-        let is_queued = self.core.is_locked_here();
-        let is_present = self.core.access(|inner| {
-            let is_present = inner.graph.slot_for(&spec.info.id).is_present();
-            if is_present { Ok(true) } else { inner.check(&spec).map(|()| false) }
-        })?;
-        // When the call is queued, an earlier one in the queue may yet remove the state.
-        if is_present && !is_queued {
+        let is_queued = engine::is_locked_here(&self.shared);
+        let locked = engine::read_open(&self.shared)?;
+        if !locked.graph.slot_for(&spec.info.id).is_present() {
+            engine::check_state(&locked, &spec)?;
+        } else if !is_queued {
+            // When the call is queued, an earlier one in the queue may yet remove the state.
             return Ok(());
         }
+        drop(locked);
         let value = (spec.initial)();
-        if !is_queued {
-            return self.core.access(|inner| add(&self.core, inner, spec, value));
-        }
-        self.core.in_order(|core, inner| {
-            add(core, inner, spec, value).unwrap_or_else(|error| core.reporter.report(error));
-        })
+        engine::in_order(&self.shared, "add_state", |locked| add(locked, spec, value))
     }
 }
 
-fn add(core: &Arc<Core>, inner: &Inner, spec: StateSpec, value: StateValue) -> Result<(), Error> {
-    if core.is_closed() || inner.graph.slot_for(&spec.info.id).is_present() {
-        inner.discard((spec, value));
+fn add(locked: &Locked, spec: StateSpec, value: StateValue) -> Result<(), Error> {
+    let shared = locked.shared();
+    if shared.is_closed() || locked.graph.slot_for(&spec.info.id).is_present() {
+        locked.graph.discard((spec, value));
         return Ok(());
     }
-    let (added, location) = (StateAdded(spec.info.clone()), spec.location);
-    inner.install(core, spec, value)?;
-    if inner.is_built() {
-        core.dispatch(added, location);
+    let (added, origin) = (StateAdded(spec.info.clone()), Origin::of_the_store(spec.location));
+    engine::install(locked, spec, value)?;
+    if locked.states.borrow().is_built() {
+        engine::dispatch_erased::<()>(&shared, AnyAction::new(added), &origin);
     }
     Ok(())
 }

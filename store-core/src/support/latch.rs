@@ -21,6 +21,10 @@ impl Latch {
         wakers.into_iter().flatten().for_each(|(_, waker)| waker.wake());
     }
 
+    pub(crate) fn is_open(&self) -> bool {
+        self.0.lock().is_none()
+    }
+
     pub(crate) fn opened(self: Arc<Self>) -> Opened {
         Opened { latch: self, key: None }
     }
@@ -54,9 +58,13 @@ impl Drop for Opened {
 
 /// The output of `work`, or `None` if `limit` ends first.
 pub(crate) async fn until<F: Future + Unpin>(
-    mut limit: impl Future<Output = ()> + Unpin,
+    limit: impl Future<Output = ()> + Unpin,
     work: &mut F,
 ) -> Option<F::Output> {
+    // Work that uses up tokio's budget in every poll would leave none for the limit.
+    #[cfg(not(browser))]
+    let limit = tokio::task::coop::unconstrained(limit);
+    let mut limit = limit;
     std::future::poll_fn(|cx| match Pin::new(&mut *work).poll(cx) {
         Poll::Ready(output) => Poll::Ready(Some(output)),
         Poll::Pending => Pin::new(&mut limit).poll(cx).map(|()| None),

@@ -34,6 +34,13 @@ impl Hasher for PassThrough {
     }
 }
 
+/// Gives back the memory of a burst, a part at a time so that the cost stays linear.
+pub(crate) fn trim<K: Eq + Hash, V>(map: &mut FastMap<K, V>) {
+    if map.capacity() > 8 * map.len() + 64 {
+        map.shrink_to_fit();
+    }
+}
+
 const KEPT: usize = 4096;
 
 /// A map that keeps at least the last [`KEPT`] insertions, and at most twice as many.
@@ -48,25 +55,12 @@ impl<K, V> Default for Recent<K, V> {
     }
 }
 
-/// What [`Recent`] does, as an object, so that a program that never makes one does not link it.
-pub(crate) trait Bounded<K, V>: Send {
-    fn get(&self, key: &K) -> Option<&V>;
-    fn insert(&mut self, key: K, value: V);
-    fn remove(&mut self, key: &K) -> Option<V>;
-}
-
-impl<K: Eq + Hash + Send + 'static, V: Send + 'static> Recent<K, V> {
-    pub(crate) fn boxed() -> Box<dyn Bounded<K, V>> {
-        Box::<Self>::default()
-    }
-}
-
-impl<K: Eq + Hash + Send, V: Send> Bounded<K, V> for Recent<K, V> {
-    fn get(&self, key: &K) -> Option<&V> {
+impl<K: Eq + Hash, V> Recent<K, V> {
+    pub(crate) fn get(&self, key: &K) -> Option<&V> {
         self.young.get(key).or_else(|| self.old.get(key))
     }
 
-    fn insert(&mut self, key: K, value: V) {
+    pub(crate) fn insert(&mut self, key: K, value: V) {
         self.remove(&key);
         if self.young.len() == KEPT {
             mem::swap(&mut self.young, &mut self.old);
@@ -75,7 +69,7 @@ impl<K: Eq + Hash + Send, V: Send> Bounded<K, V> for Recent<K, V> {
         self.young.insert(key, value);
     }
 
-    fn remove(&mut self, key: &K) -> Option<V> {
+    pub(crate) fn remove(&mut self, key: &K) -> Option<V> {
         self.young.remove(key).or_else(|| self.old.remove(key))
     }
 }

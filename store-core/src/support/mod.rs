@@ -1,10 +1,16 @@
-//! Locks, maps, channels and executors. Nothing here knows what a store is.
+//! Locks, maps, queues and executors. Nothing here knows what a store is.
 
+pub(crate) mod address;
+#[cfg(not(browser))]
+pub(crate) mod bell;
+pub(crate) mod defer;
+pub(crate) mod handle;
+pub(crate) mod id_map;
 pub(crate) mod latch;
 pub(crate) mod mailbox;
 pub(crate) mod maps;
 pub(crate) mod platform;
+pub(crate) mod queue;
 pub(crate) mod runtime;
 pub(crate) mod sync;
-pub(crate) mod turn;
 pub(crate) mod type_map;

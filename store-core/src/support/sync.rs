@@ -11,9 +11,9 @@ pub(crate) use scheduled::*;
 #[cfg(not(store_shuttle))]
 mod real {
     pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
-    #[cfg(not(browser))]
-    pub(crate) use std::thread;
     pub(crate) use std::thread_local;
+    #[cfg(not(browser))]
+    pub(crate) use std::{sync as blocking, thread};
 
     pub(crate) use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard};
 }
@@ -24,7 +24,7 @@ mod scheduled {
 
     use shuttle::sync::MutexGuard;
     pub(crate) use shuttle::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
-    pub(crate) use shuttle::thread;
+    pub(crate) use shuttle::{sync as blocking, thread};
 
     /// Shuttle's own macro takes no statements in a `const` block.
     macro_rules! scheduled_local {

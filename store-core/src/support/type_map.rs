@@ -24,8 +24,18 @@ impl<V> TypeMap<V> {
         self.places.get(self.place(key))?.as_ref().map(|(_, value)| value)
     }
 
+    #[inline]
     pub(crate) fn get_or_insert_with(&mut self, key: TypeId, make: impl FnOnce() -> V) -> &mut V {
-        &mut self.reserve(key).get_or_insert_with(|| (key, make())).1
+        let place = self.place(key);
+        let entry = match self.places.get(place) {
+            Some(Some(_)) => &mut self.places[place],
+            _ => self.reserve(key),
+        };
+        &mut entry.get_or_insert_with(|| (key, make())).1
+    }
+
+    pub(crate) fn keys(&self) -> impl Iterator<Item = TypeId> {
+        self.places.iter().flatten().map(|(key, _)| *key)
     }
 
     pub(crate) fn insert(&mut self, key: TypeId, value: V) -> Option<V> {
@@ -44,6 +54,7 @@ impl<V> TypeMap<V> {
     }
 
     /// The place of `key`, which the caller must fill.
+    #[cold]
     fn reserve(&mut self, key: TypeId) -> &mut Option<(TypeId, V)> {
         self.len += usize::from(self.get(key).is_none());
         if self.len * 2 > self.places.len() {

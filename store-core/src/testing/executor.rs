@@ -11,8 +11,8 @@ use tokio::time::timeout;
 
 use super::journal::Journal;
 use super::pace::{Halt, MAX_POLLS, OnStall, Pace};
+use crate::support::defer;
 use crate::support::runtime::{self, Executor, Task};
-use crate::support::turn;
 
 /// How far the clock may move while the test waits for something.
 const PATIENCE_IN_HOURS: u64 = 24;
@@ -50,7 +50,7 @@ impl VirtualExecutor {
 
     /// Whether the caller is code that the store or this runtime is running.
     pub(super) fn is_busy(&self) -> bool {
-        turn::is_open() || self.runtime.is_locked()
+        defer::is_open() || self.runtime.is_locked()
     }
 
     /// Runs tasks until all of them wait, without moving the clock.
@@ -91,7 +91,7 @@ impl VirtualExecutor {
 
     #[track_caller]
     fn run<F: Future>(&self, on_stall: OnStall, future: F) -> Result<F::Output, Halt> {
-        let runtime = self.runtime.try_lock().filter(|_| !turn::is_open());
+        let runtime = self.runtime.try_lock().filter(|_| !defer::is_open());
         let Some(runtime) = runtime.as_ref().and_then(|runtime| runtime.as_ref()) else {
             panic!(
                 "the test store cannot wait inside `block_on`, a handler or a closure that the \

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use crate::model::action::ActionId;
-use crate::plugin::{Host, Plugin};
+use crate::plugin::{Host, Interests, Plugin};
 use crate::{ActionEvent, Report, Stage};
 
 /// How many items of a list a failure shows.
@@ -29,6 +29,10 @@ struct Pages {
 }
 
 impl Plugin for Journal {
+    fn interests(&self) -> Interests {
+        Interests::NONE.events()
+    }
+
     fn on_event(&self, _: &Host, event: &ActionEvent) {
         self.0.lock().events.push(event.clone());
     }

@@ -137,7 +137,7 @@ impl TestStore {
     #[track_caller]
     pub fn spawn(&self, future: impl Future<Output = ()> + Send + 'static) {
         let name = format!("the task spawned at {}", Location::caller());
-        let (reporter, mut task) = (self.store.core.reporter.clone(), Task::new(future));
+        let (reporter, mut task) = (self.store.shared.reporter.clone(), Task::new(future));
         self.executor.spawn(Task::new(poll_fn(move |cx| {
             reporter.contain(&name, || Pin::new(&mut task).poll(cx)).unwrap_or(Poll::Ready(()))
         })));

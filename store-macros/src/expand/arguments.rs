@@ -56,6 +56,26 @@ impl Arguments<'_> {
         self.function.params.iter().enumerate().filter_map(fetch).collect()
     }
 
+    /// The same for an asynchronous handler, which holds no lock unless it asks for it.
+    pub fn inputs_at_one_moment(&self, ctx: &TokenStream, runtime: &Runtime) -> TokenStream {
+        let (inputs, params) = (self.inputs(ctx, runtime), &self.function.params);
+        if params.iter().filter(|param| matches!(param.source, Source::Select(_))).count() < 2 {
+            return inputs;
+        }
+        let locals: Vec<_> = (params.iter().enumerate())
+            .filter(|(_, param)| matches!(param.source, Source::Inject | Source::Select(_)))
+            .map(|(position, param)| local(position, param))
+            .collect();
+        let span = at(ctx);
+        let runtime = runtime.at(span);
+        quote_spanned! {span=>
+            let (#(#locals),*) = #runtime::at_one_moment(#ctx, || {
+                #inputs
+                ::core::result::Result::Ok((#(#locals),*))
+            })?;
+        }
+    }
+
     /// The arguments of the call. With `take`, plain values are moved and not cloned.
     pub fn list(&self, take: bool) -> Vec<TokenStream> {
         (0..self.function.params.len()).map(|position| self.argument(position, take)).collect()

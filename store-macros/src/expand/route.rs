@@ -109,7 +109,7 @@ impl Route<'_> {
     fn asynchronous(&self) -> TokenStream {
         let (span, name, arguments) =
             (self.span, &self.handler.function.sig.ident, self.arguments(false));
-        let inputs = arguments.inputs(&quote_spanned!(span=> &ctx), self.runtime);
+        let inputs = arguments.inputs_at_one_moment(&quote_spanned!(span=> &ctx), self.runtime);
         let (list, action) = (arguments.list(true), self.action_pattern());
         let result =
             self.finish(quote_spanned!(self.return_span()=> Self::#name(#(#list),*).await));

@@ -10,6 +10,8 @@ use std::sync::Arc;
 
 pub use cancel::CancelReason;
 
+use crate::support::queue::{MAX_DEPTH, Runaway};
+
 pub(crate) type BoxError = Box<dyn StdError + Send + Sync>;
 
 /// Why an action did not succeed, or why a call on the store could not be served.
@@ -154,6 +156,19 @@ impl Error {
     #[cold]
     pub(crate) fn closed() -> Self {
         Self::store(ErrorKind::StoreClosed, CancelReason::StoreClosed)
+    }
+
+    /// An error for the step that found the loop, and a cancellation for those after it.
+    #[cold]
+    pub(crate) fn runaway(runaway: Runaway) -> Self {
+        let Runaway::Found(names) = runaway else { return Self::canceled(CancelReason::Runaway) };
+        let mut message = format!("stopped a cascade that never ends, {MAX_DEPTH} steps deep");
+        for (index, name) in names.into_iter().enumerate() {
+            message += if index == 0 { ": it keeps coming back to `" } else { ", `" };
+            message += name;
+            message += "`";
+        }
+        Self::store(ErrorKind::Runaway, message)
     }
 
     #[cold]

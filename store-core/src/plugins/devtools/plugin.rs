@@ -9,7 +9,7 @@ use futures_util::future::{AbortHandle, abortable};
 use super::agent::Agent;
 use super::recorder::Recorder;
 use super::remote;
-use crate::plugin::{Host, Plugin, Write};
+use crate::plugin::{Host, Interests, Plugin, Write};
 use crate::support::platform::Portable;
 use crate::{ActionEvent, AnyAction, Error, MaybeSend, MaybeSync, StateInfo, Subscription, Task};
 
@@ -135,6 +135,10 @@ impl Plugin for DevTools {
             host.on::<AnyAction>(move |event| notes.edit(|notes| notes.history.close(event.id())));
         self.running = Some(Running { recorder, link, _listener });
         Ok(())
+    }
+
+    fn interests(&self) -> Interests {
+        Interests::NONE.events().writes()
     }
 
     fn on_event(&self, _: &Host, event: &ActionEvent) {

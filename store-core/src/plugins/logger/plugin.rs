@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::changes::{self, Values};
 use super::output::{self, Output, Trace};
-use crate::plugin::{Cause, Host, Plugin, Write};
+use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{ActionEvent, ActionId, AnyAction, MaybeSend, MaybeSync, Stage, StateInfo};
 
 /// The plugin that logs each action with its payload, parent, outcome and duration.
@@ -87,6 +87,10 @@ impl Logger {
 }
 
 impl Plugin for Logger {
+    fn interests(&self) -> Interests {
+        Interests::NONE.events().writes()
+    }
+
     fn on_event(&self, host: &Host, event: &ActionEvent) {
         if event.stage() != Stage::Dispatched {
             let ended = self.running.lock().remove(&event.id());

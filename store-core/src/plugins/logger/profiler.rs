@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use crate::plugin::{Host, Plugin};
+use crate::plugin::{Host, Interests, Plugin};
 use crate::{ActionEvent, ActionId, Stage};
 
 /// The plugin that counts and times actions and selectors. It displays as a table.
@@ -99,6 +99,10 @@ impl Profiler {
 }
 
 impl Plugin for Profiler {
+    fn interests(&self) -> Interests {
+        Interests::NONE.events().selectors()
+    }
+
     fn on_event(&self, host: &Host, event: &ActionEvent) {
         if event.stage() == Stage::Dispatched {
             self.started.lock().insert(event.id(), host.now());

@@ -11,7 +11,7 @@ use super::{
     Decision, Listener, MemoryHistory, Navigate, NavigationHistory, Route, RouterError, Routing,
     Transition,
 };
-use crate::plugin::{Cause, Host, Plugin, Write};
+use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{ActionEvent, Error, MaybeSend, MaybeSync, Stage, Store};
 
 /// The plugin that adds the [`Routing`] state and handles [`Navigate`]. The
@@ -87,6 +87,10 @@ impl<R: Route> Plugin for Router<R> {
         host.add_state_with(move || Routing::at(home.clone(), url.clone()))?;
         host.dispatch(first);
         Ok(())
+    }
+
+    fn interests(&self) -> Interests {
+        Interests::NONE.events().writes_to(|state| state.is::<Routing<R>>())
     }
 
     fn on_event(&self, _: &Host, event: &ActionEvent) {

@@ -89,7 +89,8 @@ impl Keeper {
     }
 
     pub(super) fn note(&self, write: &Write<'_>) {
-        if self.find(write.state()).is_some_and(|entry| entry.mark(write)) {
+        let is_its = |entry: &&Arc<Entry>| entry.place.state == write.state().name();
+        if self.entries.lock().iter().find(is_its).is_some_and(|entry| entry.mark(write)) {
             self.pacer.ring_within(self.settings.delay);
         }
     }

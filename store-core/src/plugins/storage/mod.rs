@@ -57,7 +57,7 @@ pub use error::{StorageError, StorageErrorKind};
 pub use transform::Transform;
 
 use self::keeper::{Keeper, Settings};
-use crate::plugin::{Cause, Host, Plugin, Write};
+use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{Error, State, StateInfo};
 
 /// The plugin that loads each `persist` state as it is added, and saves it after it is written.
@@ -144,6 +144,10 @@ impl Plugin for Storage {
     fn start(&mut self, host: &Host) -> Result<(), Error> {
         self.keeper = Some(Keeper::start(host.clone(), self.settings.clone()).map_err(Error::new)?);
         Ok(())
+    }
+
+    fn interests(&self) -> Interests {
+        Interests::NONE.writes_to(StateInfo::is_persisted)
     }
 
     fn on_state_added(&self, _: &Host, state: &StateInfo) {

@@ -8,7 +8,7 @@ use std::{fmt, mem};
 use parking_lot::Mutex;
 
 use super::timeline::{Edit, Group, Redo, Undo, UndoHistory};
-use crate::plugin::{Cause, Host, Plugin, Write};
+use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{
     Action, ActionEvent, ActionId, AnyAction, Error, ErrorKind, Selector, Stage, State, StateInfo,
 };
@@ -195,6 +195,10 @@ impl<S: State + Clone> Plugin for History<S> {
             return Err(Error::new(format!("`{state}` has a `History` already: add it once")));
         }
         host.add_state_with(|| UndoHistory::<S>::starting_at(None))
+    }
+
+    fn interests(&self) -> Interests {
+        Interests::NONE.events().writes_to(|state| state.is::<S>() || state.is::<UndoHistory<S>>())
     }
 
     fn on_event(&self, _: &Host, event: &ActionEvent) {

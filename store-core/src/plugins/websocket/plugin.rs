@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::client::Client;
 use super::link::Settings;
 use super::{Connection, WebSocketError};
-use crate::plugin::{Host, Plugin};
+use crate::plugin::{Host, Interests, Plugin};
 use crate::plugins::socket::{Backoff, Endpoint};
 use crate::support::platform::Portable;
 use crate::{Action, Error, MaybeSend, MaybeSync};
@@ -146,6 +146,10 @@ impl Plugin for WebSocket {
         let client = Arc::new(Client::new(host.clone(), endpoint, settings, Connection::publish));
         self.client = Some(client.clone());
         host.add_state_with(move || Connection::of(client.clone()))
+    }
+
+    fn interests(&self) -> Interests {
+        Interests::NONE
     }
 
     fn stop(&self, host: &Host) {

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
-use crate::engine::{Failure, Site};
+use crate::engine::{self, Failure, Scope};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::state::StateType;
@@ -70,17 +70,17 @@ pub trait Inputs {
 }
 
 /// One call of a synchronous handler or hook of `S`.
-pub struct Call<'a, S>(&'a Site<'a>, PhantomData<fn() -> S>);
+pub struct Call<'a, S>(&'a Scope<'a>, PhantomData<fn() -> S>);
 
 impl<'a, S: StateType> Call<'a, S> {
     #[inline]
-    pub(crate) fn new(site: &'a Site<'a>) -> Self {
-        Self(site, PhantomData)
+    pub(crate) fn new(scope: &'a Scope<'a>) -> Self {
+        Self(scope, PhantomData)
     }
 
     /// Calls a method that takes `&self`.
     pub fn read<T>(&self, method: impl FnOnce(&S) -> Result<T, Failure>) -> Result<T, Failure> {
-        self.0.inner.graph.read_state(&Fields::ALL, method)?
+        self.0.resources.graph.read_state(&Fields::ALL, method)?
     }
 
     /// Calls a method that takes `&mut self` and touches only `fields`.
@@ -115,21 +115,31 @@ impl<'a, S: StateType> Call<'a, S> {
 
 impl<S> Inputs for Call<'_, S> {
     fn service<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
-        self.0.inner.services.get()
+        self.0.resources.services.get()
     }
 
     fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error> {
-        let graph = &self.0.inner.graph;
+        let graph = &self.0.resources.graph;
         graph.share(selector.__node(graph)?)
     }
 }
 
 impl<S> Inputs for Ctx<S> {
     fn service<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
-        self.attempt.core().access(|inner| inner.services.get())
+        engine::read_open(self.attempt.shared())?.services.get()
     }
 
     fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error> {
-        self.attempt.core().access(|inner| inner.graph.share(selector.__node(&inner.graph)?))
+        let locked = engine::read_open(self.attempt.shared())?;
+        locked.graph.share(selector.__node(&locked.graph)?)
     }
+}
+
+/// Fetches the inputs of an asynchronous handler with no other thread's write between them.
+pub fn at_one_moment<S, T>(
+    ctx: &Ctx<S>,
+    fetch: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    let _locked = engine::read_open(ctx.attempt.shared())?;
+    fetch()
 }

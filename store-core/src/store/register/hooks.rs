@@ -75,5 +75,5 @@ fn erase<S: StateType>(
     name: &'static str,
     mut hook: impl FnMut(&Call<'_, S>) -> Result<(), Failure> + Send + 'static,
 ) -> Hook {
-    Hook { name, call: Box::new(move |site| hook(&Call::new(site))) }
+    Hook { name, call: Box::new(move |scope| hook(&Call::new(scope))) }
 }

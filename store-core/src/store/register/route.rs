@@ -3,15 +3,16 @@
 use std::any::TypeId;
 use std::hash::Hash;
 use std::marker::PhantomData;
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::call::{Call, Inputs};
 use crate::engine::{
-    Body, Delay, Failure, Handler, Key, Need, Options, Policy, Registration, Retry, SyncFn,
+    self, AsyncBody, AsyncOptions, Body, ByKey, Delay, Failure, HandlerSpec, KeyOption, Need,
+    Options, Policy, Registration, Retry, SyncFn,
 };
 use crate::model::action::{Action, Output};
 use crate::model::fields::Fields;
+use crate::model::key::Key;
 use crate::model::state::{StateId, StateType};
 use crate::select::Select;
 use crate::store::ctx::Ctx;
@@ -53,47 +54,74 @@ pub struct Route<'a, S, A, R> {
     registration: &'a mut Registration,
     method: &'static str,
     options: Options,
+    asynchronous: AsyncOptions,
     types: PhantomData<fn(S, A, R)>,
-}
-
-macro_rules! options {
-    ($($(#[$doc:meta])* $name:ident($($argument:ident: $type:ty),*) => $setter:ident($value:expr);)*) => {
-        $(
-            $(#[$doc])*
-            pub fn $name(mut self, $($argument: $type),*) -> Self {
-                self.options.$setter($value);
-                self
-            }
-        )*
-    };
 }
 
 impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
     pub(super) fn new(registration: &'a mut Registration, method: &'static str) -> Self {
-        Self { registration, method, options: Options::default(), types: PhantomData }
+        let (options, asynchronous) = Default::default();
+        Self { registration, method, options, asynchronous, types: PhantomData }
     }
 
-    options! {
-        /// Any policy.
-        policy(policy: Policy) => set_policy(policy);
-        /// The `cancel_uncompleted` option.
-        cancel_uncompleted() => set_policy(Policy::CancelUncompleted);
-        /// The `ignore_uncompleted` option.
-        ignore_uncompleted() => set_policy(Policy::IgnoreUncompleted);
-        /// The `share_uncompleted` option.
-        share_uncompleted() => set_policy(Policy::ShareUncompleted);
-        /// The `queue` option.
-        queue() => set_policy(Policy::Queue);
-        /// The `debounce` option.
-        debounce(wait: Duration) => set_delay(Delay::Debounce(wait));
-        /// The `throttle` option.
-        throttle(window: Duration) => set_delay(Delay::Throttle(window));
-        /// The `timeout` option.
-        timeout(limit: Duration) => set_timeout(limit);
-        /// The `retry` option.
-        retry(times: u32, backoff: Duration) => set_retry(Retry { times, backoff });
-        /// The `cache` option.
-        cache(lifetime: Duration) => set_cache(lifetime);
+    /// Any policy. Inlined, so that a constant one links only the code that it needs.
+    #[inline(always)]
+    pub fn policy(mut self, policy: Policy) -> Self {
+        self.asynchronous.rules.policy = policy;
+        if matches!(policy, Policy::Queue | Policy::ShareUncompleted) {
+            self.asynchronous.check_for_deadlock = Some(engine::check_for_deadlock);
+        }
+        if policy == Policy::Queue { self.gated().supervised() } else { self.gated() }
+    }
+
+    /// The `cancel_uncompleted` option.
+    pub fn cancel_uncompleted(self) -> Self {
+        self.policy(Policy::CancelUncompleted)
+    }
+
+    /// The `ignore_uncompleted` option.
+    pub fn ignore_uncompleted(self) -> Self {
+        self.policy(Policy::IgnoreUncompleted)
+    }
+
+    /// The `share_uncompleted` option.
+    pub fn share_uncompleted(self) -> Self {
+        self.policy(Policy::ShareUncompleted)
+    }
+
+    /// The `queue` option.
+    pub fn queue(self) -> Self {
+        self.policy(Policy::Queue)
+    }
+
+    /// The `debounce` option.
+    pub fn debounce(mut self, wait: Duration) -> Self {
+        self.asynchronous.rules.delay = Some(Delay::Debounce(wait));
+        self.gated().supervised()
+    }
+
+    /// The `throttle` option.
+    pub fn throttle(mut self, window: Duration) -> Self {
+        self.asynchronous.rules.delay = Some(Delay::Throttle(window));
+        self.gated().supervised()
+    }
+
+    /// The `timeout` option.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.asynchronous.timeout = Some(limit);
+        self.supervised()
+    }
+
+    /// The `retry` option.
+    pub fn retry(mut self, times: u32, backoff: Duration) -> Self {
+        self.asynchronous.retry = Some(Retry { times, backoff });
+        self.supervised()
+    }
+
+    /// The `cache` option.
+    pub fn cache(mut self, lifetime: Duration) -> Self {
+        self.asynchronous.rules.cache = Some(lifetime);
+        self.gated()
     }
 
     /// An `#[inject]` parameter, for `build()` to check.
@@ -104,7 +132,10 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
 
     /// The `key` option.
     pub fn key<K: Eq + Hash + Send + Sync + 'static>(mut self, key: fn(&A) -> K) -> Self {
-        self.options.set_key(Box::new(move |action| Key::new(key(action.expect()))));
+        self.options.key = Some(KeyOption {
+            of: Box::new(move |action| Key::new(key(action.expect()))),
+            new_status: || Box::<ByKey>::default(),
+        });
         self
     }
 
@@ -116,8 +147,8 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
 
     /// The `guard = ..` option.
     pub fn guard(mut self, guard: fn(&S, &A) -> bool) -> Self {
-        self.options.guards.push(Box::new(move |site, action| {
-            site.inner.graph.read_state(&Fields::ALL, |state| guard(state, action.expect()))
+        self.options.guards.push(Box::new(move |scope, action| {
+            scope.resources.graph.read_state(&Fields::ALL, |state| guard(state, action.expect()))
         }));
         self
     }
@@ -127,8 +158,8 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
         mut self,
         selector: fn(&A) -> Q,
     ) -> Self {
-        self.options.guards.push(Box::new(move |site, action| {
-            Ok(*Call::<S>::new(site).select(selector(action.expect()))?)
+        self.options.guards.push(Box::new(move |scope, action| {
+            Ok(*Call::<S>::new(scope).select(selector(action.expect()))?)
         }));
         self
     }
@@ -139,30 +170,44 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
         R: Role<A, T>,
         F: Fn(&Call<'_, S>, &A) -> Result<T, Failure> + Send + Sync + 'static,
     {
-        let call = SyncFn::<A>(Box::new(move |site, action| {
-            handler(&Call::new(site), action).map(R::output)
+        let call = SyncFn::<A>(Box::new(move |scope, action| {
+            handler(&Call::new(scope), action).map(R::output)
         }));
-        self.finish(R::DECLARES, Body::Sync(Arc::new(call)));
+        self.finish(R::DECLARES, Body::Sync(Box::new(call)));
     }
 
     /// Ends the description with an asynchronous function.
-    pub fn asynchronous<T, F, Fut>(self, handler: F)
+    pub fn asynchronous<T, F, Fut>(mut self, handler: F)
     where
         R: Role<A, T>,
         F: Fn(Ctx<S>, A) -> Fut + Send + Sync + 'static,
         Fut: Future<Output = Result<T, Failure>> + MaybeSend + 'static,
     {
-        let call = Body::Async(Box::new(move |attempt, action| {
-            let work = handler(Ctx::new(attempt), action.expect::<A>().clone());
-            boxed(async { Ok(R::output(work.await?).map(Output::new).unwrap_or_default()) })
-        }));
-        self.finish(R::DECLARES, call);
+        let body = AsyncBody {
+            call: Box::new(move |attempt, action| {
+                let work = handler(Ctx::new(attempt), action.expect::<A>().clone());
+                boxed(async { Ok(R::output(work.await?).map(Output::new).unwrap_or_default()) })
+            }),
+            options: std::mem::take(&mut self.asynchronous),
+            has_warned: false.into(),
+        };
+        self.finish(R::DECLARES, Body::Async(body));
     }
 
-    fn finish(self, declares: bool, body: Body) {
+    fn gated(mut self) -> Self {
+        self.asynchronous.gate = Some(&engine::GATE);
+        self
+    }
+
+    fn supervised(mut self) -> Self {
+        self.asynchronous.supervisor = Some(engine::supervise);
+        self
+    }
+
+    fn finish(self, declares: bool, body: Body<AsyncBody>) {
         let Self { registration, method: name, options, .. } = self;
         let (state, action) = (StateId::new::<S>(), TypeId::of::<A>());
-        registration.handlers.push(Handler {
+        registration.handlers.push(HandlerSpec {
             state,
             name,
             action,

@@ -1,23 +1,27 @@
 //! The browser's own event loop and timers.
 
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use gloo_timers::future::TimeoutFuture;
 
-use super::{Instant, Task, since_origin};
+use super::executor::Task;
+pub(super) use super::time::time_of_day as system_time;
+use super::time::{Instant, since_origin};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone)]
 pub(crate) struct Ambient;
-
-pub(super) type Id = Ambient;
 
 impl Ambient {
     pub(super) fn current() -> Self {
         Self
     }
 
-    pub(super) fn id(&self) -> Id {
-        Self
+    pub(super) fn is(&self, _: &Self) -> bool {
+        true
+    }
+
+    pub(super) fn successor(&self) -> Option<Self> {
+        None
     }
 
     pub(super) fn is_entered(&self) -> bool {
@@ -53,17 +57,6 @@ pub(super) fn now() -> Duration {
     since_origin(Instant::now())
 }
 
-pub(super) fn real_system_time() -> SystemTime {
-    let since_epoch = web_time::SystemTime::now().duration_since(web_time::UNIX_EPOCH);
-    SystemTime::UNIX_EPOCH + since_epoch.unwrap_or_default()
-}
-
-pub(super) use real_system_time as system_time;
-
-pub(crate) fn may_block() -> bool {
+pub(crate) fn may_lose_wakes() -> bool {
     false
-}
-
-pub(crate) fn block_on<F: Future>(_: F) -> F::Output {
-    unreachable!("`may_block` is false here")
 }

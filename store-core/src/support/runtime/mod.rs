@@ -1,86 +1,24 @@
 //! Where futures and timers run.
 
+mod blocking;
 #[cfg(browser)]
 mod browser;
+mod executor;
 #[cfg(not(browser))]
 mod native;
+mod time;
 
-use std::fmt;
-use std::pin::Pin;
-use std::sync::{Arc, OnceLock};
-use std::task::{Context, Poll};
-#[cfg(not(browser))]
-pub(crate) use std::time::Instant;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+pub(crate) use blocking::{block_on, may_block};
 #[cfg(browser)]
 use browser as target;
+pub use executor::{Executor, Task};
 #[cfg(not(browser))]
 use native as target;
-pub(crate) use target::{block_on, may_block};
-#[cfg(browser)]
-pub(crate) use web_time::Instant;
-
-use crate::support::platform::{BoxFuture, MaybeSend, boxed};
-
-/// Runs a store's futures and timers, in place of tokio or the browser's event loop.
-///
-/// A tokio `Handle` is one, for keeping a store on a runtime whichever thread dispatches.
-pub trait Executor: Send + Sync + 'static {
-    /// Polls `task` to its end. Dropping it sooner cancels the run that it drives.
-    fn spawn(&self, task: Task);
-
-    /// A timer that ends after `duration`.
-    fn sleep(&self, duration: Duration) -> Task;
-
-    /// The time since a fixed moment, on the clock that [`sleep`](Self::sleep) follows.
-    fn now(&self) -> Duration {
-        since_origin(Instant::now())
-    }
-
-    /// The time of day, for [`Clock`](crate::Clock).
-    fn system_time(&self) -> SystemTime {
-        target::real_system_time()
-    }
-
-    /// Calls `poll` once, in whatever context this executor's futures need. The store polls a
-    /// handler on the dispatching thread before it spawns anything.
-    fn enter(&self, poll: &mut dyn FnMut()) {
-        poll();
-    }
-
-    /// Blocks this thread until `future` ends, for [`Dispatch::wait`](crate::Dispatch::wait). By
-    /// default the thread sleeps; an executor whose tasks need this thread runs them meanwhile.
-    #[track_caller]
-    fn block_on(&self, future: Pin<&mut dyn Future<Output = ()>>) {
-        block_on(future);
-    }
-}
-
-/// A boxed future without a result: what an [`Executor`] runs, and its timers.
-#[must_use = "a task does nothing unless it is polled"]
-pub struct Task(BoxFuture<()>);
-
-impl Task {
-    /// Boxes `future`.
-    pub fn new(future: impl Future<Output = ()> + MaybeSend + 'static) -> Self {
-        Self(boxed(future))
-    }
-}
-
-impl Future for Task {
-    type Output = ();
-
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        self.0.as_mut().poll(cx)
-    }
-}
-
-impl fmt::Debug for Task {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Task").finish_non_exhaustive()
-    }
-}
+pub(crate) use target::may_lose_wakes;
+pub(crate) use time::{Instant, Moment};
 
 /// A store's choice of executor: the user's, or else whichever the calling thread has.
 #[derive(Clone, Default)]
@@ -114,6 +52,10 @@ impl Scheduler {
     pub(crate) fn system_time(&self) -> SystemTime {
         self.0.as_ref().map_or_else(target::system_time, |custom| custom.system_time())
     }
+
+    pub(crate) fn moment(&self) -> Moment {
+        Moment { steady: self.now(), of_day: self.system_time() }
+    }
 }
 
 /// The executor that one run stays with.
@@ -123,9 +65,6 @@ pub(crate) enum Runtime {
     Custom(Arc<dyn Executor>),
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct RuntimeId(Option<target::Id>);
-
 impl Runtime {
     pub(crate) fn spawn(&self, future: impl Future<Output = ()> + Send + 'static) {
         match self {
@@ -134,9 +73,19 @@ impl Runtime {
         }
     }
 
-    /// Equal for two runtimes of one store if they are the same.
-    pub(crate) fn id(&self) -> RuntimeId {
-        RuntimeId(if let Self::Ambient(ambient) = self { Some(ambient.id()) } else { None })
+    /// For two runtimes of one store.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Ambient(one), Self::Ambient(other)) => one.is(other),
+            _ => true,
+        }
+    }
+
+    /// Whether it is known to be tokio's: a task's waker never changes, a task may be spawned from
+    /// a waker, and tasks are only dropped all at once.
+    #[inline]
+    pub(crate) fn is_tokio(&self) -> bool {
+        cfg!(not(browser)) && matches!(self, Self::Ambient(_))
     }
 
     /// Whether its own tasks need no [`enter`](Self::enter).
@@ -144,9 +93,15 @@ impl Runtime {
         matches!(self, Self::Ambient(_))
     }
 
-    /// Whether the thread that got this value needs no [`enter`](Self::enter).
+    /// Whether a thread that starts work on it needs no [`enter`](Self::enter).
     pub(crate) fn is_entered(&self) -> bool {
         matches!(self, Self::Ambient(ambient) if ambient.is_entered())
+    }
+
+    /// A destructor may need the runtime as a poll does, to spawn the return of a connection.
+    pub(crate) fn drop_inside<T>(&self, value: T) {
+        let mut value = Some(value);
+        self.enter(&mut || value = None);
     }
 
     pub(crate) fn enter(&self, poll: &mut dyn FnMut()) {
@@ -155,15 +110,12 @@ impl Runtime {
             Self::Custom(custom) => custom.enter(poll),
         }
     }
-}
 
-fn since_origin(instant: Instant) -> Duration {
-    // Well in the past, because a paused tokio clock may stand before the first call.
-    const MARGINS: [u64; 2] = [86_400, 10];
-    static ORIGIN: OnceLock<Instant> = OnceLock::new();
-    let origin = ORIGIN.get_or_init(|| {
-        let now = Instant::now();
-        MARGINS.iter().find_map(|&secs| now.checked_sub(Duration::from_secs(secs))).unwrap_or(now)
-    });
-    instant.saturating_duration_since(*origin)
+    /// Where work can go on that this runtime has dropped.
+    pub(crate) fn successor(&self) -> Option<Self> {
+        match self {
+            Self::Ambient(ambient) => ambient.successor().map(Self::Ambient),
+            Self::Custom(_) => None,
+        }
+    }
 }

@@ -1,16 +1,12 @@
 //! The ambient tokio runtime, or else one small runtime that is started on first need.
 
-use std::pin::pin;
-use std::sync::{Arc, OnceLock};
-use std::task::{Context, Poll, Wake, Waker};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant, SystemTime};
 
-use tokio::runtime::{Builder, Handle};
+use tokio::runtime::{Builder, Handle, RuntimeFlavor};
 
-use super::{Executor, Task, since_origin};
-use crate::support::sync::thread::{self, Thread};
-
-pub(super) use tokio::runtime::Id;
+use super::executor::{Executor, Task};
+use super::time::since_origin;
 
 #[derive(Clone)]
 pub(crate) struct Ambient {
@@ -26,8 +22,12 @@ impl Ambient {
         }
     }
 
-    pub(super) fn id(&self) -> Id {
-        self.handle.id()
+    pub(super) fn is(&self, other: &Self) -> bool {
+        self.handle.id() == other.handle.id() && self.is_entered == other.is_entered
+    }
+
+    pub(super) fn successor(&self) -> Option<Self> {
+        Some(Self { handle: fallback().clone(), is_entered: false })
     }
 
     pub(super) fn is_entered(&self) -> bool {
@@ -68,7 +68,12 @@ impl Executor for Handle {
     }
 
     fn enter(&self, poll: &mut dyn FnMut()) {
-        let _context = Handle::enter(self);
+        // Entering panics in a thread that is ending, whose thread-locals may yet drop a store.
+        let needs_entering = match Handle::try_current() {
+            Ok(current) => current.id() != self.id(),
+            Err(error) => error.is_missing_context(),
+        };
+        let _context = needs_entering.then(|| Handle::enter(self));
         poll();
     }
 }
@@ -91,10 +96,6 @@ pub(super) fn now() -> Duration {
     since_origin(tokio::time::Instant::now().into_std())
 }
 
-pub(super) fn real_system_time() -> SystemTime {
-    SystemTime::now()
-}
-
 /// The real time of day, moved by as much as a paused tokio clock differs from the real one.
 pub(super) fn system_time() -> SystemTime {
     let (tokio, real) = (tokio::time::Instant::now().into_std(), Instant::now());
@@ -102,38 +103,10 @@ pub(super) fn system_time() -> SystemTime {
         - real.saturating_duration_since(tokio)
 }
 
-/// False inside a future that tokio is polling. `Handle::try_current` cannot tell that from
-/// `spawn_blocking`, but only a polled future has a cooperative budget that can run out.
-pub(crate) fn may_block() -> bool {
-    let mut cx = Context::from_waker(Waker::noop());
-    let mut spent = Vec::new();
-    let unlimited = (0..=u8::MAX).all(|_| match tokio::task::coop::poll_proceed(&mut cx) {
-        Poll::Ready(unit) => {
-            spent.push(unit);
-            true
-        }
-        Poll::Pending => false,
-    });
-    // Each unit restores the budget as it found it, so the first one goes last.
-    spent.into_iter().rev().for_each(drop);
-    unlimited
-}
-
-pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
-    struct Unpark(Thread);
-
-    impl Wake for Unpark {
-        fn wake(self: Arc<Self>) {
-            self.0.unpark();
-        }
-    }
-
-    let waker = Waker::from(Arc::new(Unpark(thread::current())));
-    let mut future = pin!(future);
-    loop {
-        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            Poll::Ready(output) => return output,
-            Poll::Pending => thread::park(),
-        }
-    }
+/// A future that yields has tokio put its wake off. In the future given to a current-thread
+/// runtime's `block_on`, such a wake is lost if that future is the first to end.
+pub(crate) fn may_lose_wakes() -> bool {
+    let is_current_thread =
+        |handle: Handle| handle.runtime_flavor() == RuntimeFlavor::CurrentThread;
+    tokio::task::try_id().is_none() && Handle::try_current().is_ok_and(is_current_thread)
 }

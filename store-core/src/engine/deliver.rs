@@ -1,0 +1,196 @@
+//! What follows a hold of the lock: destructors and wakers, then subscribers and effects, then
+//! listeners, then the outcomes. The thread that caused them runs them, with the lock released.
+
+use std::mem;
+
+use super::current::{self, Frame};
+use super::outside::{acquire, outside, ring, wait_until};
+use super::publish::publish_all;
+use super::shared::{Held, Locked, Outbox, Released};
+use crate::graph::{Call, Next, NodeId, Waves, Work, tracker};
+use crate::model::error::ErrorKind;
+use crate::support::address::Address;
+use crate::support::defer;
+
+/// Destructors and first calls run at once, also inside one another, up to this many frames.
+const MAX_LEVEL: u32 = 100;
+
+/// Ends a hold.
+#[inline]
+pub(super) fn release(held: Held<'_>) {
+    if held.graph.work.get() != 0 {
+        match current::frame() {
+            None => deliver(held, Outbox::default()),
+            Some(frame) => hand_up(held, frame, Outbox::default()),
+        }
+    }
+}
+
+/// Ends a hold that has added an observer, whose first call waits for nothing.
+pub(super) fn release_with_first_call(mut held: Held<'_>, observer: NodeId) {
+    let (frame, mut outbox) = (current::frame(), Outbox::default());
+    if frame.is_some_and(|frame| frame.level >= MAX_LEVEL) {
+        held.graph.queue_first_call(observer);
+    } else if let Some(first) = held.graph.first_call(observer) {
+        collect(&held, &mut outbox);
+        held = call(held, first);
+    }
+    match frame {
+        None => deliver(held, outbox),
+        Some(frame) => hand_up(held, frame, outbox),
+    }
+}
+
+fn deliver(mut held: Held<'_>, mut outbox: Outbox) {
+    let (mut waves, mut audience) = (Waves::default(), None);
+    loop {
+        collect(&held, &mut outbox);
+        waves.push(mem::take(&mut outbox.due));
+        if !outbox.releases.is_empty() {
+            held = run_releases(held, &mut outbox);
+            continue;
+        }
+        match held.graph.next_call(&mut waves) {
+            Next::Call(next) => {
+                collect(&held, &mut outbox);
+                held = call(held, next);
+            }
+            Next::TakeOver(observer) => held = take_over(held, observer, &mut waves),
+            Next::Continue => {}
+            Next::Done if audience.is_some() || mem::take(&mut outbox.has_events) => {
+                let events = held.optional.events.get().expect("there has been a listener");
+                held = (events.call_listeners)(held, &mut audience);
+                waves.forget_cause();
+            }
+            Next::Done => return publish_all(held, &outbox.ended),
+        }
+    }
+}
+
+/// Callbacks do not nest: the loop that has made this frame goes on with them. Another store's
+/// become a job.
+#[inline(never)]
+fn hand_up(mut held: Held<'_>, frame: Frame, mut outbox: Outbox) {
+    collect(&held, &mut outbox);
+    if frame.level < MAX_LEVEL && !outbox.releases.is_empty() {
+        let depth = defer::depth();
+        while !outbox.releases.is_empty() {
+            held = run_releases(held, &mut outbox);
+            collect(&held, &mut outbox);
+            defer::set_depth(defer::depth().saturating_add(1));
+        }
+        defer::set_depth(depth);
+    }
+    if outbox.due.is_empty()
+        && !outbox.has_events
+        && outbox.ended.is_empty()
+        && outbox.releases.is_empty()
+    {
+        return;
+    }
+    if frame.store == Address::of(&**held.shared) {
+        let mut carried = current::replace_carried(None).unwrap_or_default();
+        append(&held, &mut carried, outbox);
+        current::replace_carried(Some(carried));
+    } else {
+        deliver_later(held, outbox);
+    }
+}
+
+#[cold]
+fn deliver_later(held: Held<'_>, mut outbox: Outbox) {
+    // Two stores can keep each other busy this way, which neither would notice alone.
+    let may_call = held.reporter.admit("a callback's write to another store");
+    let shared = held.shared.clone();
+    defer::push(move || {
+        let held = acquire(&shared);
+        if !may_call {
+            held.graph.pass_over_all(mem::take(&mut outbox.due));
+        }
+        deliver(held, outbox);
+    });
+}
+
+/// Moves all that this hold has caused to `outbox`, so that no other thread finds it.
+#[cfg_attr(for_speed, inline(always))]
+fn collect(locked: &Locked, outbox: &mut Outbox) {
+    let work = locked.graph.work.get();
+    if work & Work::OTHER != 0 {
+        collect_others(locked, outbox);
+    }
+    if work != 0 {
+        outbox.due = locked.graph.join(outbox.due, locked.graph.take_due());
+        locked.graph.work.clear();
+    }
+}
+
+fn collect_others(locked: &Locked, outbox: &mut Outbox) {
+    let _untracked = tracker::suspend();
+    let next_step = || locked.steps.borrow_mut().pop_front();
+    while let Some(step) = next_step() {
+        locked.reporter.contain(&"a destructor", || step(locked));
+    }
+    let garbage = locked.graph.take_garbage();
+    if let Some(timers) = locked.timers.get() {
+        timers.follow_demand(locked);
+    }
+    append(locked, outbox, locked.outbox.take());
+    if !garbage.is_empty() {
+        outbox.releases.push(Released::Values(garbage));
+    }
+}
+
+#[inline]
+fn append(locked: &Locked, outbox: &mut Outbox, more: Outbox) {
+    let Outbox { releases, due, has_events, ended } = more;
+    if outbox.releases.is_empty() {
+        outbox.releases = releases;
+    } else {
+        releases.into_iter().for_each(|released| outbox.releases.push(released));
+    }
+    outbox.due = locked.graph.join(outbox.due, due);
+    outbox.has_events |= has_events;
+    ended.iter().for_each(|&id| outbox.ended.push(id));
+}
+
+fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
+    let (reporter, releases) = (&held.shared.reporter, mem::take(&mut outbox.releases));
+    let _untracked = tracker::suspend();
+    outside(held, || {
+        for released in releases {
+            reporter.contain(&"a destructor or a waker", || match released {
+                Released::Future(task, future) => task.home.runtime.drop_inside(future),
+                Released::Wake(waker) => waker.wake(),
+                Released::Call(call) => call(),
+                Released::Values(values) => values.into_iter().for_each(|value| {
+                    reporter.contain(&"a destructor or an effect's clean-up", || drop(value));
+                }),
+            });
+        }
+    })
+}
+
+#[cfg_attr(for_speed, inline(always))]
+fn call(held: Held<'_>, mut call: Call) -> Held<'_> {
+    let (shared, graph) = (held.shared, Address::of(&held.graph));
+    let held = outside(held, || {
+        // An effect is not to blame if another thread closes the store in the middle of its run.
+        if let Err(panic) = call.make(graph)
+            && !(panic.kind() == ErrorKind::StoreClosed && shared.is_closed())
+        {
+            shared.reporter.report(panic);
+        }
+    });
+    held.graph.finish_call(call);
+    ring(&held);
+    held
+}
+
+#[cold]
+fn take_over<'a>(held: Held<'a>, observer: NodeId, waves: &mut Waves) -> Held<'a> {
+    let (held, is_free) = wait_until(held, &|locked| locked.graph.is_free(observer));
+    if !is_free {
+        held.graph.leave_to_its_thread(observer, waves);
+    }
+    held
+}

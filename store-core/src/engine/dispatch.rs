@@ -1,0 +1,282 @@
+//! From the call of `dispatch` to an action that starts now, waits its turn or is refused.
+
+use std::any::{Any, TypeId};
+use std::borrow::Cow;
+use std::panic::{AssertUnwindSafe, Location, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Acquire;
+
+use super::deliver::release;
+use super::finish::end_handler;
+use super::guard::{enter, lock, lock_in_job};
+use super::handle::{Dispatch, no_output};
+use super::parts::lifecycle::Request;
+use super::parts::outcome::Outcome;
+use super::parts::registry::{Body, SyncFn};
+use super::shared::{Attempt, Held, Locked, Shared};
+use super::start::{start, start_queued};
+use super::{current, events, status};
+use crate::model::action::{Action, ActionId, AnyAction, Output};
+use crate::model::error::{CancelReason, Error};
+use crate::model::plugin::Cause;
+use crate::support::defer;
+use crate::support::queue::Step;
+
+/// Who dispatches, and from where.
+pub(crate) struct Origin<'a> {
+    attempt: Option<Cow<'a, Attempt>>,
+    /// False for the store's own actions, which a canceled run can cause too.
+    is_cancelable: bool,
+    location: &'static Location<'static>,
+}
+
+impl<'a> Origin<'a> {
+    pub(crate) fn of(attempt: &'a Attempt, location: &'static Location<'static>) -> Self {
+        Self { attempt: Some(Cow::Borrowed(attempt)), is_cancelable: true, location }
+    }
+
+    /// The handler that this thread is in, if any.
+    pub(crate) fn here(location: &'static Location<'static>) -> Self {
+        let attempt = current::with_polled(|task| {
+            Some(Cow::Owned(Attempt { task: task.clone(), number: task.run.attempt.load(Acquire) }))
+        });
+        Self { attempt, is_cancelable: true, location }
+    }
+
+    pub(crate) fn of_the_store(location: &'static Location<'static>) -> Self {
+        Self { is_cancelable: false, ..Self::here(location) }
+    }
+
+    fn request(&self, shared: &Arc<Shared>, locked: &Locked, action: Option<AnyAction>) -> Request {
+        let attempt = self.attempt.as_ref().filter(|attempt| Arc::ptr_eq(attempt.shared(), shared));
+        let parent =
+            attempt.map(|attempt| attempt.task.run.action_id).or(locked.current_action.get());
+        Request { action, parent, location: self.location }
+    }
+}
+
+#[cfg_attr(for_speed, inline(always))]
+pub(crate) fn dispatch<A: Action>(
+    shared: &Arc<Shared>,
+    action: A,
+    location: &'static Location<'static>,
+) -> Dispatch<A::Output> {
+    let Some(_scope) = defer::open() else { return dispatch_nested(shared, action, location) };
+    let held = enter(shared, true);
+    match call_directly(&held, &action) {
+        Some(Ok(output)) => {
+            release(held);
+            Dispatch::succeeded(output)
+        }
+        other => dispatch_outermost(held, action, other.and_then(Result::err), location),
+    }
+}
+
+pub(crate) fn dispatch_erased<T>(
+    shared: &Arc<Shared>,
+    action: AnyAction,
+    origin: &Origin<'_>,
+) -> Dispatch<T> {
+    Dispatch::new(shared, submit(shared, action, origin, None))
+}
+
+pub(crate) fn dispatch_batch(
+    shared: &Arc<Shared>,
+    actions: &mut dyn Iterator<Item = AnyAction>,
+    origin: &Origin<'_>,
+) -> Dispatch {
+    /// Lets the batch end, also if the iterator panics.
+    struct Filling<'a>(&'a Arc<Shared>, ActionId);
+
+    impl Drop for Filling<'_> {
+        fn drop(&mut self) {
+            end_handler(&lock_in_job(self.0), self.1, Outcome::default());
+        }
+    }
+
+    let batch = lock(shared).and_then(|locked| {
+        locked.graph.ensure_not_computing("dispatch")?;
+        Ok(locked.lifecycle.borrow_mut().open(origin.request(shared, &locked, None), None))
+    });
+    let Ok(batch) = batch else {
+        // In a selector or under another store's lock, where each member would be refused.
+        return match actions.next() {
+            Some(first) => dispatch_erased(shared, first, origin),
+            None => Dispatch::succeeded(()),
+        };
+    };
+    let (dispatch, _filling) = (Dispatch::new(shared, Ok(batch)), Filling(shared, batch));
+    for action in actions {
+        if let Err(refusal) = submit(shared, action, origin, Some(batch)) {
+            let locked = lock_in_job(shared);
+            locked.lifecycle.borrow_mut().dispatch(batch).expect_handlers(1);
+            end_handler(&locked, batch, refusal);
+        }
+    }
+    dispatch
+}
+
+/// The short way, which allocates nothing: one plain synchronous handler, and no audience.
+#[cfg_attr(for_speed, inline(always))]
+fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Output, Error>> {
+    let (action_type, registry) = (TypeId::of::<A>(), locked.registry.borrow());
+    let handler = registry.route(action_type)?.direct.as_ref()?;
+    let is_ownerless = A::__OWNER.is_some() && !handler.spec.declares;
+    if is_ownerless || !is_unhindered(locked) || events::heard(locked, action_type).is_some() {
+        return None;
+    }
+    let Body::Sync(call) = &handler.spec.body else { return None };
+    let SyncFn::<A>(call) = (&**call as &dyn Any).downcast_ref()?;
+
+    // Only a plugin can ask for the cause.
+    let id = (!locked.plugins.borrow().is_empty()).then(|| locked.lifecycle.borrow_mut().next_id());
+    let cause = id.map_or(Cause::Hook, |id| Cause::Action { id, name: A::NAME });
+    let scope = locked.scope(locked.graph.slot(handler.method.slot), cause);
+    locked.current_action.set(id);
+    let result = match catch_unwind(AssertUnwindSafe(|| call(&scope, action))) {
+        Ok(Ok(output)) => {
+            output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME))
+        }
+        Ok(Err(failure)) => Err(failure.error),
+        Err(panic) => Err(Error::from_panic(panic, handler)),
+    };
+    locked.current_action.set(None);
+    if result.is_err() || !locked.status.borrow().has_succeeded(action_type) {
+        status::record(locked, action_type, result.as_ref().err());
+    }
+    Some(result)
+}
+
+#[inline]
+fn is_unhindered(locked: &Locked) -> bool {
+    !locked.is_closed.get() && locked.optional.intercept.get().is_none()
+}
+
+#[inline(never)]
+fn dispatch_nested<A: Action>(
+    shared: &Arc<Shared>,
+    action: A,
+    location: &'static Location<'static>,
+) -> Dispatch<A::Output> {
+    dispatch_erased(shared, action.__erase(), &Origin::here(location))
+}
+
+/// For an action that cannot go the short way, or that has failed on it.
+#[inline(never)]
+fn dispatch_outermost<A: Action>(
+    held: Held<'_>,
+    action: A,
+    error: Option<Error>,
+    location: &'static Location<'static>,
+) -> Dispatch<A::Output> {
+    let shared = held.shared;
+    match start_outermost(held, action.__erase(), error, location) {
+        Err(Outcome { error: None, output, .. }) => Dispatch::with_output(output, A::NAME),
+        started => Dispatch::new(shared, started),
+    }
+}
+
+/// Gives the dispatch, or its outcome if it has needed no record.
+fn start_outermost(
+    held: Held<'_>,
+    action: AnyAction,
+    error: Option<Error>,
+    location: &'static Location<'static>,
+) -> Result<ActionId, Outcome> {
+    let outcome = match error {
+        Some(error) => Outcome::error(error, &held.reporter, Some(&action), location),
+        None => match call_with_events(&held, action, location) {
+            Ok(outcome) => outcome,
+            Err(action) => {
+                return start_now(
+                    held,
+                    action,
+                    &Origin { attempt: None, is_cancelable: false, location },
+                    None,
+                );
+            }
+        },
+    };
+    release(held);
+    Err(outcome)
+}
+
+/// The short way with an audience. It gives the action back if that is not its way either.
+fn call_with_events(
+    locked: &Locked,
+    action: AnyAction,
+    location: &'static Location<'static>,
+) -> Result<Outcome, AnyAction> {
+    let Some(events) = locked.optional.events.get().filter(|_| is_unhindered(locked)) else {
+        return Err(action);
+    };
+    let registry = locked.registry.borrow();
+    match registry.route(action.action_type()).and_then(|route| route.direct.as_ref()) {
+        Some(handler) if handler.spec.declares || action.owner().is_none() => {
+            Ok((events.call_directly)(locked, handler, action, location))
+        }
+        _ => Err(action),
+    }
+}
+
+fn submit(
+    shared: &Arc<Shared>,
+    action: AnyAction,
+    origin: &Origin<'_>,
+    batch: Option<ActionId>,
+) -> Result<ActionId, Outcome> {
+    if let Some(_scope) = defer::open() {
+        return start_now(enter(shared, true), action, origin, batch);
+    }
+    let opened =
+        lock(shared).and_then(|locked| open(shared, &locked, &action, origin, batch, true));
+    let id = opened
+        .map_err(|error| Outcome::error(error, &shared.reporter, Some(&action), origin.location))?;
+    let shared = shared.clone();
+    defer::push(move || start_queued(&shared, id, action, 0));
+    Ok(id)
+}
+
+fn start_now(
+    held: Held<'_>,
+    action: AnyAction,
+    origin: &Origin<'_>,
+    batch: Option<ActionId>,
+) -> Result<ActionId, Outcome> {
+    let shared = held.shared;
+    match open(shared, &held, &action, origin, batch, false) {
+        Ok(id) => {
+            start(held, id, action, 0);
+            Ok(id)
+        }
+        Err(error) => {
+            release(held);
+            Err(Outcome::error(error, &shared.reporter, Some(&action), origin.location))
+        }
+    }
+}
+
+/// Under the same hold of the lock as the checks, so that no cancellation falls in between.
+#[inline]
+fn open(
+    shared: &Arc<Shared>,
+    locked: &Locked,
+    action: &AnyAction,
+    origin: &Origin<'_>,
+    batch: Option<ActionId>,
+    is_nested: bool,
+) -> Result<ActionId, Error> {
+    if origin.is_cancelable && origin.attempt.as_ref().is_some_and(|attempt| attempt.is_canceled())
+    {
+        return Err(Error::canceled(CancelReason::ParentCanceled));
+    }
+    if locked.is_closed.get() {
+        return Err(Error::canceled(CancelReason::StoreClosed));
+    }
+    if is_nested {
+        locked.graph.ensure_not_computing("dispatch")?;
+        defer::admit(Step::Action, action.name()).map_err(Error::runaway)?;
+    }
+    let request = origin.request(shared, locked, Some(action.clone()));
+    Ok(locked.lifecycle.borrow_mut().open(request, batch))
+}

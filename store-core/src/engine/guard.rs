@@ -1,0 +1,180 @@
+//! The ways to a store's lock. Dropping the outermost guard runs the callbacks and the queued
+//! actions that its holder has caused, also after a panic.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::current::{self, is_locked_here};
+use super::deliver::{release, release_with_first_call};
+use super::outside::acquire;
+use super::shared::{Held, Locked, Shared};
+use crate::graph::{NodeId, Observer, tracker};
+use crate::model::error::Error;
+use crate::support::defer::{self, DeferScope};
+use crate::support::sync::ReentrantMutexGuard;
+
+pub(crate) struct StoreGuard<'a> {
+    hold: Hold<'a>,
+    _scope: Option<DeferScope>,
+}
+
+enum Hold<'a> {
+    Outermost(Held<'a>),
+    Nested(ReentrantMutexGuard<'a, Locked>),
+    Released,
+}
+
+impl Deref for StoreGuard<'_> {
+    type Target = Locked;
+
+    #[inline]
+    fn deref(&self) -> &Locked {
+        match &self.hold {
+            Hold::Outermost(held) => held,
+            Hold::Nested(locked) => locked,
+            Hold::Released => unreachable!("it is held until it is dropped"),
+        }
+    }
+}
+
+impl Drop for StoreGuard<'_> {
+    #[cfg_attr(for_speed, inline(always))]
+    fn drop(&mut self) {
+        if let Hold::Outermost(held) = std::mem::replace(&mut self.hold, Hold::Released) {
+            release(held);
+        }
+    }
+}
+
+/// The lock, to change something. It is refused under the lock of another store.
+#[inline]
+pub(crate) fn lock(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
+    guard(shared, true)
+}
+
+/// The lock, for a caller that must not be made to run callbacks.
+#[inline]
+pub(crate) fn read(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
+    guard(shared, false)
+}
+
+/// [`lock`] for code that needs the states and the graph to be still there.
+#[inline]
+pub(crate) fn lock_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
+    lock(shared).and_then(|guard| guard.graph.ensure_open().map(|()| guard))
+}
+
+/// The same for [`read`].
+#[inline]
+pub(crate) fn read_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
+    read(shared).and_then(|guard| guard.graph.ensure_open().map(|()| guard))
+}
+
+/// The lock again, if this thread holds it already. Computeds read each other this way, which
+/// takes the least stack.
+#[inline]
+pub(crate) fn relock(shared: &Shared) -> Option<ReentrantMutexGuard<'_, Locked>> {
+    if is_locked_here(shared) { Some(shared.locked.lock()) } else { None }
+}
+
+/// [`lock`] for jobs and polls, which never run under a lock.
+#[inline]
+pub(super) fn lock_in_job(shared: &Arc<Shared>) -> StoreGuard<'_> {
+    lock(shared).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Takes the lock for a caller that has a scope open, holds no lock, and will [`release`] it.
+#[inline]
+pub(super) fn enter(shared: &Arc<Shared>, is_write: bool) -> Held<'_> {
+    let held = acquire(shared);
+    if held.timers.get().is_some() {
+        catch_up(&held, is_write);
+    }
+    held
+}
+
+/// Runs `step` under the lock with no state borrowed, at the first moment that allows it.
+pub(crate) fn soon(shared: &Arc<Shared>, step: impl FnOnce(&Locked) + Send + 'static) {
+    if current::locked().is_none() {
+        return step(&lock_in_job(shared));
+    }
+    soon_boxed(shared, Box::new(step));
+}
+
+/// Runs `change` now, or in line with queued actions if a state may be borrowed.
+pub(crate) fn in_order(
+    shared: &Arc<Shared>,
+    name: &'static str,
+    change: impl FnOnce(&Locked) -> Result<(), Error> + 'static,
+) -> Result<(), Error> {
+    let is_queued = is_locked_here(shared);
+    let guard = lock(shared)?;
+    guard.graph.ensure_not_computing("change the store")?;
+    if !guard.reporter.admit(name) {
+        return Ok(());
+    }
+    if !is_queued {
+        return change(&guard);
+    }
+    let shared = shared.clone();
+    defer::push(move || {
+        change(&lock_in_job(&shared)).unwrap_or_else(|error| shared.reporter.report(error));
+    });
+    Ok(())
+}
+
+/// Adds a subscriber of what `source` finds, or an effect, and makes its first call: now, or when
+/// this thread lets go of the lock.
+pub(crate) fn observe(
+    shared: &Arc<Shared>,
+    source: &mut dyn FnMut(&Locked) -> Result<Option<NodeId>, Error>,
+    observer: Box<dyn Observer>,
+) -> Result<NodeId, Error> {
+    let mut guard = lock_open(shared)?;
+    let node = guard.graph.add_observer(source(&guard)?, observer);
+    if let Hold::Nested(locked) = &guard.hold {
+        locked.graph.queue_first_call(node);
+    } else if let Hold::Outermost(held) = std::mem::replace(&mut guard.hold, Hold::Released) {
+        release_with_first_call(held, node);
+    }
+    Ok(node)
+}
+
+#[cfg_attr(for_speed, inline(always))]
+fn guard(shared: &Arc<Shared>, is_write: bool) -> Result<StoreGuard<'_>, Error> {
+    if current::locked().is_none() {
+        let _scope = defer::open();
+        return Ok(StoreGuard { hold: Hold::Outermost(enter(shared, is_write)), _scope });
+    }
+    let locked = relock(shared).ok_or_else(second_store)?;
+    Ok(StoreGuard { hold: Hold::Nested(locked), _scope: None })
+}
+
+fn soon_boxed(shared: &Arc<Shared>, step: super::shared::Step) {
+    if let Some(locked) = relock(shared) {
+        return locked.add_step(step);
+    }
+    let shared = shared.clone();
+    defer::push(move || step(&lock_in_job(&shared)));
+}
+
+#[inline(never)]
+fn catch_up(locked: &Locked, is_write: bool) {
+    // Time stands still for the length of an effect.
+    if let Some(timers) = locked.timers.get().filter(|_| !tracker::is_tracking()) {
+        // A tick that work caused by a tick could deliver would never end, if that work is slow.
+        timers.catch_up(locked, is_write && current::frame().is_none() && defer::depth() == 0);
+    }
+}
+
+#[cold]
+fn second_store() -> Error {
+    if tracker::is_tracking() {
+        return tracker::foreign_read();
+    }
+    Error::misuse(
+        "a second store was used while holding the lock of another, which can deadlock: use it \
+         from a callback or an asynchronous handler, not from a synchronous handler or a `read` \
+         or `update` closure",
+    )
+}

@@ -1,0 +1,83 @@
+//! Taking the lock, and stepping out of it to call user code or to wait for another thread.
+
+use std::sync::Arc;
+
+use super::current;
+use super::shared::{Held, Locked, Outbox, Shared};
+use crate::graph::Work;
+use crate::support::address::Address;
+
+/// This thread must hold no store's lock.
+#[inline]
+pub(super) fn acquire(shared: &Arc<Shared>) -> Held<'_> {
+    let locked = shared.locked.lock();
+    current::set_locked(Some(Address::of(&**shared)));
+    Held { shared, locked }
+}
+
+impl Drop for Held<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        current::set_locked(None);
+    }
+}
+
+/// Calls `code`, which must not unwind, with the lock released. What it causes in this store is
+/// afterwards there as if the caller's own hold had caused it.
+#[cfg_attr(for_speed, inline(always))]
+pub(super) fn outside<'a>(held: Held<'a>, code: impl FnOnce()) -> Held<'a> {
+    let shared = held.shared;
+    drop(held);
+    let carried = current::in_frame(shared, code);
+    let held = acquire(shared);
+    if let Some(carried) = carried {
+        put_back(&held, *carried);
+    }
+    held
+}
+
+/// For a hold that has caused nothing yet.
+fn put_back(locked: &Locked, mut outbox: Outbox) {
+    locked.graph.put_due(std::mem::take(&mut outbox.due));
+    if !outbox.releases.is_empty() || !outbox.ended.is_empty() || outbox.has_events {
+        locked.outbox.replace(outbox);
+        locked.graph.work.add(Work::OTHER);
+    }
+}
+
+/// Tells the threads in [`wait_until`] to look again.
+#[inline]
+pub(super) fn ring(held: &Held<'_>) {
+    #[cfg(not(browser))]
+    if held.waiting.get() > 0 {
+        held.shared.bell.ring();
+    }
+    #[cfg(browser)]
+    let _ = held;
+}
+
+/// Waits for a callback on another thread, and says whether `is_over` came true in time. There is
+/// a limit because that callback may itself be waiting for this thread.
+#[cfg(not(browser))]
+#[cold]
+pub(super) fn wait_until<'a>(
+    mut held: Held<'a>,
+    is_over: &dyn Fn(&Locked) -> bool,
+) -> (Held<'a>, bool) {
+    const PATIENCE: std::time::Duration = std::time::Duration::from_secs(1);
+    let (shared, deadline) = (held.shared, std::time::Instant::now() + PATIENCE);
+    held.waiting.update(|count| count + 1);
+    let mut is_in_time = true;
+    while is_in_time && !is_over(&held) {
+        is_in_time = shared.bell.wait(held, deadline);
+        held = acquire(shared);
+    }
+    held.waiting.update(|count| count - 1);
+    let is_over = is_over(&held);
+    (held, is_over)
+}
+
+#[cfg(browser)]
+pub(super) fn wait_until<'a>(held: Held<'a>, _: &dyn Fn(&Locked) -> bool) -> (Held<'a>, bool) {
+    (held, false)
+}

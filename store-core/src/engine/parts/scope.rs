@@ -1,0 +1,97 @@
+//! All that a synchronous handler, a guard, a hook or an undo closure can reach.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use super::plugins::{Hooks, Installed, Plugins};
+use super::services::Services;
+use crate::graph::{Graph, Slot, tracker};
+use crate::model::error::Error;
+use crate::model::fields::Fields;
+use crate::model::plugin::{Cause, Write};
+use crate::model::report::Reporter;
+
+pub(crate) struct Resources {
+    pub(crate) graph: Graph,
+    pub(crate) services: Services,
+    /// Borrowed while they are called. Whatever they do to change it is queued.
+    pub(crate) plugins: RefCell<Plugins>,
+    pub(crate) reporter: Arc<Reporter>,
+}
+
+impl Resources {
+    #[inline]
+    pub(crate) fn scope<'a>(&'a self, slot: &'a Slot, cause: Cause) -> Scope<'a> {
+        Scope { resources: self, slot, cause }
+    }
+
+    /// A panic costs no other plugin its call.
+    #[inline]
+    pub(crate) fn tell<'a>(
+        &self,
+        plugins: impl IntoIterator<Item = &'a Arc<Installed>>,
+        tell: impl Fn(&dyn Hooks),
+    ) {
+        let _untracked = tracker::suspend();
+        for plugin in plugins {
+            self.reporter.contain(plugin, || tell(&plugin.hooks));
+        }
+    }
+}
+
+/// One state, and why its code is running.
+pub(crate) struct Scope<'a> {
+    pub(crate) resources: &'a Resources,
+    pub(crate) slot: &'a Slot,
+    cause: Cause,
+}
+
+impl Scope<'_> {
+    /// Writes the state and tells the plugins, also if `write` panics.
+    #[inline]
+    pub(crate) fn write<S: 'static, R>(
+        &self,
+        fields: &Fields,
+        write: impl FnOnce(&mut S) -> R,
+    ) -> Result<R, Error> {
+        self.write_any(fields, |state| write(state.downcast_mut().expect("a slot keeps its type")))
+    }
+
+    /// Writes all of the state on a plugin's behalf, without canceling its runs.
+    pub(crate) fn overwrite<R>(&self, write: impl FnOnce(&mut dyn Any) -> R) -> Result<R, Error> {
+        self.tell_of_overwriting();
+        self.write_any(&Fields::ALL, write)
+    }
+
+    pub(crate) fn tell_of_overwriting(&self) {
+        let plugins = self.resources.plugins.borrow();
+        if let Some(watchers) =
+            plugins.watchers(self.slot.id).filter(|_| self.slot.borrow().is_ok())
+        {
+            let tell = |hooks: &dyn Hooks| hooks.on_overwriting(&watchers.state, self.cause);
+            self.resources.tell(&watchers.plugins, tell);
+        }
+    }
+
+    #[inline(never)]
+    pub(crate) fn tell_of_write(&self, fields: Fields) {
+        if let Some(watchers) = self.resources.plugins.borrow().watchers(self.slot.id) {
+            let write = Write { state: &watchers.state, cause: self.cause, fields: &fields };
+            self.resources.tell(&watchers.plugins, |hooks| hooks.on_write(&write));
+        }
+    }
+
+    #[inline]
+    fn write_any<R>(
+        &self,
+        fields: &Fields,
+        write: impl FnOnce(&mut dyn Any) -> R,
+    ) -> Result<R, Error> {
+        let written = self.resources.graph.write_state(self.slot, fields, write)?;
+        if self.resources.plugins.borrow().watchers(self.slot.id).is_some() {
+            self.tell_of_write(*fields);
+        }
+        Ok(written.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    }
+}

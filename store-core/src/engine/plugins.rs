@@ -1,0 +1,86 @@
+//! Adding, flushing and removing plugins.
+
+use std::any::TypeId;
+use std::sync::Arc;
+
+use super::current::is_locked_here;
+use super::events::EVENTS;
+use super::guard::read;
+use super::intercept::intercept;
+use super::parts::plugins::Installed;
+use super::shared::{Locked, Shared};
+use crate::graph::{Graph, Name, Profiler};
+use crate::model::error::{Error, contain};
+use crate::model::state::StateInfo;
+use crate::support::runtime::Instant;
+
+/// Adds a plugin, and tells it of the states that are there.
+pub(crate) fn add_plugin(locked: &Locked, plugin: &Arc<Installed>) {
+    locked.plugins.borrow_mut().add(plugin.clone());
+    let interests = *locked.plugins.borrow().interests();
+    locked.optional.events.update(|code| code.or(interests.events.then_some(&EVENTS)));
+    locked.optional.intercept.set(interests.intercept.then_some(intercept));
+    let profiler = Profiler { now: Instant::now, report: tell_of_selector };
+    locked.graph.profiler.set(interests.selectors.then_some(profiler));
+
+    let states = locked.states.borrow().infos();
+    states.iter().for_each(|state| watch_if_wanted(locked, plugin, state));
+    states.iter().for_each(|state| locked.tell([plugin], |hooks| hooks.on_state_added(state)));
+    if locked.is_closed.get() {
+        remove_plugins(locked, None);
+    }
+}
+
+/// Removes the plugins of one type, or all, and stops them once the lock is released.
+pub(crate) fn remove_plugins(locked: &Locked, plugin_type: Option<TypeId>) {
+    let removed = locked.plugins.borrow_mut().remove(plugin_type);
+    let interests = *locked.plugins.borrow().interests();
+    locked.optional.intercept.update(|code| code.filter(|_| interests.intercept));
+    locked.graph.profiler.update(|code| code.filter(|_| interests.selectors));
+    for plugin in removed {
+        let reporter = locked.reporter.clone();
+        locked.after_unlocking(move || {
+            reporter.contain(&plugin, || plugin.hooks.stop()).unwrap_or(())
+        });
+    }
+}
+
+/// Flushes every plugin. The first error is returned, and later ones go to the hook.
+pub(crate) fn flush(shared: &Arc<Shared>) -> Result<(), Error> {
+    if is_locked_here(shared) {
+        return Err(Error::misuse(
+            "`flush()` would hang in a synchronous handler or a `read` or `update` closure: \
+             call it after that code returns",
+        ));
+    }
+    let plugins: Vec<_> = read(shared)?.plugins.borrow().iter().cloned().collect();
+    let mut errors = plugins.iter().filter_map(|p| contain(p, || p.hooks.flush()).flatten().err());
+    let first = errors.next();
+    errors.for_each(|error| shared.reporter.report(error));
+    first.map_or(Ok(()), Err)
+}
+
+pub(super) fn tell_of_added_state(locked: &Locked, state: &StateInfo) {
+    let plugins: Vec<_> = locked.plugins.borrow().iter().cloned().collect();
+    plugins.iter().for_each(|plugin| watch_if_wanted(locked, plugin, state));
+    locked.tell(&plugins, |hooks| hooks.on_state_added(state));
+}
+
+fn watch_if_wanted(locked: &Locked, plugin: &Arc<Installed>, state: &StateInfo) {
+    if locked.reporter.contain(plugin, || (plugin.interests.writes)(state)) == Some(true) {
+        locked.plugins.borrow_mut().watch(
+            locked.graph.slot_for(&state.id).id,
+            state,
+            plugin.clone(),
+        );
+    }
+}
+
+fn tell_of_selector(graph: &Graph, name: Name, start: Instant) {
+    let (Name::Selector(name), took) = (name, start.elapsed()) else { return };
+    let _ = Shared::with_owner_of(graph, |locked| {
+        let plugins = locked.plugins.borrow();
+        let interested = plugins.iter().filter(|plugin| plugin.interests.selectors);
+        locked.tell(interested, |hooks| hooks.on_selector(name, took));
+    });
+}

@@ -1,0 +1,391 @@
+//! What all handles of a store share: the parts behind its lock, and the runs that point back at
+//! it. This file is data only.
+
+use std::any::TypeId;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::VecDeque;
+use std::fmt;
+use std::ops::Deref;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::{Arc, Weak};
+use std::task::Waker;
+use std::time::Duration;
+
+use smallvec::SmallVec;
+
+use super::parts::lifecycle::{Lifecycle, RunId};
+use super::parts::listeners::{Audience, Listeners};
+use super::parts::methods::Methods;
+use super::parts::outcome::Outcome;
+use super::parts::policy::Rules;
+use super::parts::registry::{self, Registry};
+use super::parts::scope::{Resources, Scope};
+use super::parts::states::States;
+use super::parts::status::StatusTable;
+use super::parts::task::{self, RunFuture, RunTask};
+use crate::graph::{Due, Garbage, Graph, NodeId, Work};
+use crate::model::action::{ActionId, AnyAction, Output};
+use crate::model::error::Error;
+use crate::model::key::Key;
+use crate::model::plugin::Cause;
+use crate::model::report::{Hook, Reporter};
+use crate::support::latch::Latch;
+use crate::support::runtime::Scheduler;
+use crate::support::sync::{AtomicBool, AtomicU8, AtomicU32, ReentrantMutex, ReentrantMutexGuard};
+
+pub(crate) type HandlerSpec = registry::HandlerSpec<AsyncBody>;
+pub(super) type Handler = registry::Handler<AsyncBody>;
+pub(super) type Task = RunTask<Run>;
+pub(super) type Home = task::Home<Run>;
+
+/// What the builder decides.
+#[derive(Default)]
+pub(crate) struct Settings {
+    pub(crate) hook: Option<Hook>,
+    pub(crate) scheduler: Scheduler,
+    pub(crate) verify_selectors: bool,
+    pub(crate) warn_unhandled_actions: bool,
+}
+
+/// Holding this does not keep the store open; closing empties it.
+pub(crate) struct Shared {
+    pub(super) locked: ReentrantMutex<Locked>,
+    pub(crate) reporter: Arc<Reporter>,
+    pub(crate) scheduler: Scheduler,
+    /// A copy of [`Locked::is_closed`].
+    pub(super) is_closed: AtomicBool,
+    /// Rung for the threads that wait to take over callbacks.
+    #[cfg(not(browser))]
+    pub(super) bell: crate::support::bell::Bell,
+    /// Grows while listeners make progress.
+    pub(super) events_heard: std::sync::atomic::AtomicU32,
+}
+
+/// Everything behind the lock. The lock is re-entrant, so only the registry and the plugins stay
+/// borrowed while user code runs, and changes to those two wait until it has returned.
+pub(crate) struct Locked {
+    resources: Resources,
+    pub(crate) registry: RefCell<Registry<AsyncBody>>,
+    pub(crate) states: RefCell<States>,
+    pub(super) lifecycle: RefCell<Lifecycle<LiveRun>>,
+    pub(super) methods: RefCell<Methods>,
+    pub(super) status: RefCell<StatusTable>,
+    pub(super) listeners: RefCell<Listeners>,
+    pub(super) timers: OnceCell<Box<dyn Timers>>,
+    /// One for each runtime that has runs.
+    pub(super) homes: RefCell<Vec<Arc<Home>>>,
+    pub(super) optional: Optional,
+
+    /// To do before the lock is released, when no state is borrowed.
+    pub(super) steps: RefCell<VecDeque<Step>>,
+    /// To do once it is released.
+    pub(super) outbox: RefCell<Outbox>,
+    /// Polls that are still going although their run has ended, and what waits for them.
+    pub(super) late_polls: Cell<usize>,
+    pub(super) after_late_polls: RefCell<Vec<Step>>,
+    pub(super) next_idle: Cell<Option<Arc<Latch>>>,
+    /// The action whose synchronous handlers are running.
+    pub(super) current_action: Cell<Option<ActionId>>,
+    /// Threads that listen for the bell.
+    pub(super) waiting: Cell<u32>,
+    pub(super) is_closed: Cell<bool>,
+    pub(super) warn_unhandled_actions: bool,
+    pub(super) scheduler: Scheduler,
+    shared: Weak<Shared>,
+}
+
+pub(super) type Step = Box<dyn FnOnce(&Locked) + Send>;
+
+/// Code that only some programs need. Whatever needs it fills it in, so the others do not link it.
+#[derive(Default)]
+pub(super) struct Optional {
+    pub(super) events: Cell<Option<&'static EventCode>>,
+    pub(super) intercept: Cell<Option<fn(&Arc<Shared>, ActionId, AnyAction, usize)>>,
+    pub(super) check_for_deadlock: Cell<Option<fn(&Locked, ActionId)>>,
+    pub(super) expire_status: Cell<Option<fn(&Graph, TypeId, Option<&Key>)>>,
+}
+
+pub(super) struct EventCode {
+    pub(super) emit: fn(&Locked, TypeId, ActionId),
+    pub(super) call_directly:
+        fn(&Locked, &Handler, AnyAction, &'static std::panic::Location<'static>) -> Outcome,
+    pub(super) call_listeners: for<'a> fn(Held<'a>, &mut Option<Box<Audience>>) -> Held<'a>,
+}
+
+pub(super) trait Timers: Send {
+    fn node(&self, locked: &Locked, period: Duration) -> NodeId;
+    /// Without `may_deliver`, the observers that a tick makes due are left to its timer.
+    fn catch_up(&self, locked: &Locked, may_deliver: bool);
+    /// Starts and stops timers as observers have come and gone.
+    fn follow_demand(&self, locked: &Locked);
+    fn until_next_tick(&self, locked: &Locked, period: Duration) -> Duration;
+    fn timer_dropped(&self, period: Duration, stop: &Arc<Latch>);
+    fn stop(&self, locked: &Locked);
+}
+
+/// A thread's outermost hold on the lock.
+pub(super) struct Held<'a> {
+    pub(super) shared: &'a Arc<Shared>,
+    pub(super) locked: ReentrantMutexGuard<'a, Locked>,
+}
+
+/// What a hold of the lock has caused that must happen outside it.
+#[derive(Default)]
+pub(super) struct Outbox {
+    pub(super) releases: SmallVec<[Released; 1]>,
+    pub(super) due: Due,
+    pub(super) has_events: bool,
+    /// To be published after the callbacks.
+    pub(super) ended: SmallVec<[ActionId; 2]>,
+}
+
+pub(super) enum Released {
+    Future(Arc<Task>, RunFuture),
+    Wake(Waker),
+    Call(Box<dyn FnOnce() + Send>),
+    Values(Garbage),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Retry {
+    pub(crate) times: u32,
+    pub(crate) backoff: Duration,
+}
+
+/// The options of an asynchronous handler, with the code that they need.
+#[derive(Default)]
+pub(crate) struct AsyncOptions {
+    pub(crate) rules: Rules,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) retry: Option<Retry>,
+    pub(crate) gate: Option<&'static Gate>,
+    /// Wraps the handler's future for the options that wait or repeat.
+    pub(crate) supervisor: Option<fn(Attempt, AnyAction, Option<Duration>) -> RunFuture>,
+    pub(crate) check_for_deadlock: Option<fn(&Locked, ActionId)>,
+}
+
+/// The ways into and out of a handler's policy.
+pub(crate) struct Gate {
+    pub(super) arrive: fn(&Locked, ActionId, &'static str, &Arc<Handler>, Key) -> Option<FirstPoll>,
+    pub(super) leave: fn(&Locked, &Run, Option<&Output>),
+}
+
+pub(crate) struct AsyncBody {
+    pub(crate) call: Box<dyn Fn(Attempt, &AnyAction) -> RunFuture + Send + Sync>,
+    pub(crate) options: AsyncOptions,
+    /// Of a write through a `Ctx` that has outlived the handler.
+    pub(crate) has_warned: std::sync::atomic::AtomicBool,
+}
+
+/// A run that is ready for its first poll, and what is left of its debounce or throttle wait.
+pub(super) struct FirstPoll(pub(super) Arc<Task>, pub(super) Option<Duration>);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// For its policy.
+    Waiting,
+    Admitted,
+    Returned,
+    Canceled,
+}
+
+/// What a run's contexts share. It only changes under the store's lock, so a write that finds the
+/// run live there may go ahead.
+pub(crate) struct Run {
+    pub(super) id: RunId,
+    pub(super) action_id: ActionId,
+    pub(super) action_name: &'static str,
+    /// `None` while a plugin delays the action.
+    pub(super) handler: Option<Arc<Handler>>,
+    pub(super) key: Key,
+    pub(super) phase: AtomicU8,
+    pub(super) attempt: AtomicU32,
+}
+
+/// What the store keeps of a run until it ends.
+pub(super) struct LiveRun {
+    pub(super) task: Arc<Task>,
+    pub(super) undos: Vec<Undo>,
+    pub(super) canceled: Option<Arc<Latch>>,
+}
+
+/// A closure that takes back a handler's writes.
+pub(super) struct Undo {
+    pub(super) write: Box<dyn FnOnce(&Scope<'_>) + Send>,
+    /// It is for failures too, not only for cancellations and timeouts.
+    pub(super) on_failure: bool,
+}
+
+/// One call of an asynchronous handler: what a `Ctx` holds.
+#[derive(Clone)]
+pub(crate) struct Attempt {
+    pub(super) task: Arc<Task>,
+    pub(super) number: u32,
+}
+
+impl Shared {
+    pub(crate) fn new(settings: Settings) -> Arc<Self> {
+        let reporter = Reporter::new(settings.hook);
+        Arc::new_cyclic(|shared: &Weak<Self>| Self {
+            locked: ReentrantMutex::new(Locked {
+                resources: Resources {
+                    graph: Graph::new(shared.clone(), reporter.clone(), settings.verify_selectors),
+                    services: Default::default(),
+                    plugins: RefCell::default(),
+                    reporter: reporter.clone(),
+                },
+                registry: RefCell::default(),
+                states: RefCell::default(),
+                lifecycle: RefCell::default(),
+                methods: RefCell::default(),
+                status: RefCell::default(),
+                listeners: RefCell::default(),
+                timers: OnceCell::new(),
+                homes: RefCell::default(),
+                optional: Optional::default(),
+                steps: RefCell::default(),
+                outbox: RefCell::default(),
+                late_polls: Cell::new(0),
+                after_late_polls: RefCell::default(),
+                next_idle: Cell::new(None),
+                current_action: Cell::new(None),
+                waiting: Cell::new(0),
+                is_closed: Cell::new(false),
+                warn_unhandled_actions: settings.warn_unhandled_actions,
+                scheduler: settings.scheduler.clone(),
+                shared: shared.clone(),
+            }),
+            reporter,
+            scheduler: settings.scheduler,
+            is_closed: AtomicBool::new(false),
+            #[cfg(not(browser))]
+            bell: Default::default(),
+            events_heard: Default::default(),
+        })
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.is_closed.load(Acquire)
+    }
+
+    /// For the selectors that read something other than the graph. This thread has the lock.
+    pub(super) fn with_owner_of<R>(
+        graph: &Graph,
+        read: impl FnOnce(&Locked) -> R,
+    ) -> Result<R, Error> {
+        Ok(read(&graph.owner::<Self>()?.locked.lock()))
+    }
+}
+
+impl Locked {
+    pub(crate) fn shared(&self) -> Arc<Shared> {
+        self.shared.upgrade().expect("whoever holds the lock holds the store")
+    }
+
+    pub(super) fn add_step(&self, step: Step) {
+        self.steps.borrow_mut().push_back(step);
+        self.graph.work.add(Work::OTHER);
+    }
+
+    #[inline]
+    pub(super) fn outbox(&self) -> std::cell::RefMut<'_, Outbox> {
+        self.graph.work.add(Work::OTHER);
+        self.outbox.borrow_mut()
+    }
+
+    pub(super) fn release(&self, released: Released) {
+        self.outbox().releases.push(released);
+    }
+
+    pub(super) fn after_unlocking(&self, call: impl FnOnce() + Send + 'static) {
+        self.release(Released::Call(Box::new(call)));
+    }
+}
+
+impl Deref for Locked {
+    type Target = Resources;
+
+    #[inline]
+    fn deref(&self) -> &Resources {
+        &self.resources
+    }
+}
+
+impl Deref for Held<'_> {
+    type Target = Locked;
+
+    #[inline]
+    fn deref(&self) -> &Locked {
+        &self.locked
+    }
+}
+
+impl Run {
+    #[inline]
+    pub(super) fn is(&self, phase: Phase) -> bool {
+        self.phase.load(Acquire) == phase as u8
+    }
+
+    #[inline]
+    pub(super) fn is_live(&self) -> bool {
+        self.phase.load(Acquire) <= Phase::Admitted as u8
+    }
+
+    pub(super) fn enter(&self, phase: Phase) {
+        self.phase.store(phase as u8, Release);
+    }
+
+    /// The handler of a run that has one, and its body.
+    #[inline]
+    pub(super) fn handler(&self) -> (&Handler, &AsyncBody) {
+        let handler = self.handler.as_deref().expect("a plugin's delay makes no attempts");
+        (handler, handler.async_body())
+    }
+
+    #[inline]
+    pub(super) fn scope<'a>(&self, locked: &'a Locked) -> Scope<'a> {
+        let cause = Cause::Action { id: self.action_id, name: self.action_name };
+        locked.scope(locked.graph.slot(self.handler().0.method.slot), cause)
+    }
+}
+
+impl fmt::Display for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.handler {
+            Some(handler) => handler.fmt(f),
+            None => write!(f, "the plugin that delays `{}`", self.action_name),
+        }
+    }
+}
+
+impl Attempt {
+    #[inline]
+    pub(crate) fn shared(&self) -> &Arc<Shared> {
+        &self.task.home.store
+    }
+
+    pub(crate) fn action_name(&self) -> &'static str {
+        self.task.run.action_name
+    }
+
+    /// Under the lock, this cannot change before the write that it allows.
+    #[inline]
+    pub(crate) fn may_write(&self) -> bool {
+        self.task.run.is_live() && !self.is_abandoned()
+    }
+
+    /// The run was canceled, or has gone on without this attempt.
+    pub(crate) fn is_canceled(&self) -> bool {
+        self.task.run.is(Phase::Canceled) || self.is_abandoned()
+    }
+
+    #[inline]
+    pub(crate) fn scope<'a>(&self, locked: &'a Locked) -> Scope<'a> {
+        self.task.run.scope(locked)
+    }
+
+    #[inline]
+    pub(super) fn is_abandoned(&self) -> bool {
+        self.task.run.attempt.load(Acquire) != self.number
+    }
+}

@@ -1,0 +1,182 @@
+//! A queue of jobs that knows how deep each lies in its chain of causes, and so which chains
+//! never end. How wide the work is never counts against it.
+
+use std::collections::VecDeque;
+
+/// Where a chain of actions is stopped.
+pub(crate) const MAX_DEPTH: u32 = 100_000;
+/// Other work is stopped this much later, so that the error of a stopped chain can be acted on.
+const GRACE: u32 = 1000;
+/// What the outermost call and its own jobs ask for is not part of a stopped cascade.
+const ROOTS: u32 = 2;
+/// A loop that branches would fill memory long before it got deep. So with this many jobs waiting
+/// the newest go first, and each counts as deeper by its number of siblings, up to a point.
+const MAX_BACKLOG: usize = 500_000;
+const MAX_SIBLINGS: usize = 10_000;
+/// Names are collected this close to the limit, so that they are those of the loop itself.
+const NAMING_MARGIN: u32 = 1000;
+/// After this many, a handler that awaits in a loop yields to the executor.
+const MAX_RESUMES: u32 = 1024;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Step {
+    Action,
+    Other,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Runaway {
+    /// This step went too deep. These are the steps that led to it last.
+    Found(Vec<&'static str>),
+    /// An earlier step did.
+    Stopped,
+}
+
+pub(crate) struct Queue<J> {
+    jobs: VecDeque<(u32, J)>,
+    /// For when there are no others.
+    last: Vec<J>,
+    /// How many causes lie between the outermost call and the code now running.
+    pub(crate) depth: u32,
+    /// How many jobs that code has added.
+    children: usize,
+    resumes: u32,
+    names: Vec<&'static str>,
+    /// For each kind of [`Step`].
+    is_stopped: [bool; 2],
+}
+
+impl<J> Queue<J> {
+    pub(crate) const fn new() -> Self {
+        Self {
+            jobs: VecDeque::new(),
+            last: Vec::new(),
+            depth: 0,
+            children: 0,
+            resumes: 0,
+            names: Vec::new(),
+            is_stopped: [false; 2],
+        }
+    }
+
+    pub(crate) fn push(&mut self, job: J) {
+        self.jobs.push_back((self.depth + 1, job));
+        self.children += 1;
+    }
+
+    pub(crate) fn push_last(&mut self, job: J) {
+        self.last.push(job);
+    }
+
+    /// Once it is empty, the queue is as new.
+    pub(crate) fn pop(&mut self) -> Option<J> {
+        let children = std::mem::take(&mut self.children);
+        if self.jobs.len() > MAX_BACKLOG && self.depth >= ROOTS {
+            self.put_first(children);
+        }
+        if self.jobs.is_empty() {
+            self.jobs.extend(std::mem::take(&mut self.last).into_iter().map(|job| (0, job)));
+        }
+        let Some((depth, job)) = self.jobs.pop_front() else {
+            let jobs = Some(std::mem::take(&mut self.jobs)).filter(|jobs| jobs.capacity() <= 64);
+            *self = Self { jobs: jobs.unwrap_or_default(), ..Self::new() };
+            return None;
+        };
+        self.depth = depth;
+        Some(job)
+    }
+
+    /// Whether the code now running may cause one more step.
+    pub(crate) fn admit(&mut self, step: Step, name: &'static str) -> Result<(), Runaway> {
+        let is_stopped = &mut self.is_stopped[step as usize];
+        if *is_stopped && self.depth >= ROOTS {
+            return Err(Runaway::Stopped);
+        }
+        if self.depth + NAMING_MARGIN >= MAX_DEPTH && !self.names.contains(&name) {
+            self.names.push(name);
+        }
+        *is_stopped |= self.depth >= MAX_DEPTH + GRACE * step as u32;
+        if *is_stopped && self.depth >= ROOTS {
+            return Err(Runaway::Found(std::mem::take(&mut self.names)));
+        }
+        Ok(())
+    }
+
+    /// Whether one more suspended handler may go on here, and not on its executor.
+    pub(crate) fn may_resume(&mut self) -> bool {
+        self.resumes = self.resumes.saturating_add(1);
+        self.resumes <= MAX_RESUMES
+    }
+
+    #[cold]
+    fn put_first(&mut self, count: usize) {
+        let siblings = count.saturating_sub(1).min(MAX_SIBLINGS) as u32;
+        for _ in 0..count {
+            let Some((depth, job)) = self.jobs.pop_back() else { return };
+            self.jobs.push_front(((depth + siblings).min(MAX_DEPTH).max(depth), job));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Plays jobs that are their generation, and gives the count, the peak backlog and the errors.
+    fn play(children: impl Fn(u32) -> usize) -> (usize, usize, Vec<Runaway>) {
+        let (mut queue, mut count, mut peak, mut found) = (Queue::new(), 0, 0, Vec::new());
+        queue.push(0);
+        while let Some(generation) = queue.pop() {
+            count += 1;
+            for _ in 0..children(generation) {
+                match queue.admit(Step::Action, "Again") {
+                    Ok(()) => queue.push(generation + 1),
+                    Err(Runaway::Stopped) => break,
+                    Err(runaway) => found.push(runaway),
+                }
+            }
+            peak = peak.max(queue.jobs.len());
+        }
+        assert!(queue.admit(Step::Action, "Later").is_ok() && queue.jobs.capacity() <= 64);
+        (count, peak, found)
+    }
+
+    #[test]
+    fn jobs_go_in_order_and_the_last_ones_after_their_children() {
+        let mut queue = Queue::new();
+        queue.push("first");
+        queue.push_last("last");
+        queue.push("second");
+        assert_eq!(queue.pop(), Some("first"));
+        queue.push("child");
+        assert_eq!([queue.pop(), queue.pop()], [Some("second"), Some("child")]);
+        assert_eq!((queue.depth, queue.pop(), queue.pop()), (2, Some("last"), None));
+    }
+
+    #[test]
+    fn an_endless_loop_is_stopped_once_however_it_branches() {
+        for width in [1, 2, 1000] {
+            let (_, peak, found) = play(|_| width);
+            assert_eq!(found, [Runaway::Found(vec!["Again"])]);
+            assert!(peak < 2 * MAX_BACKLOG);
+        }
+    }
+
+    #[test]
+    fn wide_work_is_never_stopped() {
+        let flat = play(|generation| [1, 1, 1, 1, 600_000, 1, 0][generation as usize]);
+        assert_eq!((flat.0, flat.2), (1_200_005, vec![]));
+        let tree = play(|generation| if generation < 20 { 2 } else { 0 });
+        assert_eq!((tree.0, tree.2), ((1 << 21) - 1, vec![]));
+    }
+
+    #[test]
+    fn other_work_goes_on_for_a_while_after_actions_are_stopped() {
+        let mut queue = Queue::<()>::new();
+        queue.depth = MAX_DEPTH;
+        assert!(queue.admit(Step::Action, "Tick").is_err());
+        assert_eq!(queue.admit(Step::Other, "the hook"), Ok(()));
+        queue.depth += GRACE;
+        assert_eq!(queue.admit(Step::Other, "the hook"), Err(Runaway::Found(vec!["the hook"])));
+    }
+}
