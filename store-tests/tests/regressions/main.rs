@@ -4,6 +4,7 @@ mod closing;
 mod contexts;
 mod destructors;
 mod masks;
+mod moments;
 mod narrowing;
 mod saving;
 mod waiting;

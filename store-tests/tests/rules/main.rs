@@ -2,11 +2,20 @@
 
 mod api;
 mod app;
+mod backlog;
+mod batches;
 mod callbacks;
+mod canceled_runs;
 mod cancellation;
+mod delivery;
+mod dropped_futures;
 mod errors;
 mod executors;
 mod hooks;
+mod large_work;
+mod late_writes;
 mod nesting;
+mod runaways;
 mod starting;
 mod states;
+mod threads;

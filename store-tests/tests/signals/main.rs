@@ -2,10 +2,16 @@
 
 mod basics;
 mod clock;
+mod clock_timers;
+mod depth;
 mod entities;
+mod loops;
 mod mistakes;
+mod nested_effects;
 mod random_graphs;
+mod round_trips;
 mod rows;
+mod untracked;
 
 use store_core::Store;
 use store_tests::App;

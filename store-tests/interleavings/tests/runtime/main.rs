@@ -5,8 +5,10 @@
 mod app;
 mod callbacks;
 mod cancellation;
+mod delivery;
 mod drivers;
 mod executor;
+mod moments;
 mod outcomes;
 mod rig;
 mod states;
