@@ -2,6 +2,7 @@
 
 mod delay;
 mod intercept;
+mod interests;
 mod lifetime;
 mod observe;
 mod panics;
