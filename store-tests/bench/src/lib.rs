@@ -3,6 +3,7 @@
 //! The `store-bench` program times it and prints the table. The `heap` program counts its
 //! allocations, so that no timing pays for a counting allocator.
 
+mod clock;
 pub mod floors;
 pub mod ours;
 #[cfg(feature = "peers")]
@@ -11,4 +12,4 @@ mod probe;
 pub mod work;
 mod workload;
 
-pub use workload::Workload;
+pub use workload::{Build, Workload};

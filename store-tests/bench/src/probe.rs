@@ -16,6 +16,11 @@ impl Probe {
         Box::leak(Box::default())
     }
 
+    /// For a static.
+    pub(crate) const fn unused() -> Self {
+        Self { calls: AtomicU64::new(0), last: AtomicU64::new(0) }
+    }
+
     /// Records a call, and passes `value` through.
     #[inline]
     pub(crate) fn see(&self, value: u64) -> u64 {
@@ -59,7 +64,25 @@ pub(crate) async fn yield_once() {
     .await;
 }
 
-/// The tasks of W6, which start and then wait until they are dropped.
+/// Lets every task of a current-thread runtime that is ready run several times.
+pub(crate) async fn give_turns() {
+    // A task goes to the back of the queue when it yields. The future of `block_on` does not.
+    let turns = tokio::spawn(async {
+        for _ in 0..10 {
+            yield_once().await;
+        }
+    });
+    turns.await.expect("the task succeeds");
+}
+
+/// Proves that no task is left over for the next operation to reuse. The caller is a task too.
+#[track_caller]
+pub(crate) fn assert_quiet(pending_runs: usize) {
+    let others = tokio::runtime::Handle::current().metrics().num_alive_tasks() - 1;
+    assert!(others <= pending_runs, "a task lingers: a lone action needs more turns after it");
+}
+
+/// Tasks like those of W6, which start and then wait until they are dropped.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Parked {
     pub(crate) started: &'static Probe,
@@ -71,7 +94,8 @@ impl Parked {
         Self { started: Probe::new(), dropped: Probe::new() }
     }
 
-    pub(crate) async fn task(self) {
+    /// Counts a start now, and a drop when the result is dropped.
+    pub(crate) fn start(self) -> impl Sized {
         struct SeeDrop(&'static Probe);
 
         impl Drop for SeeDrop {
@@ -80,14 +104,27 @@ impl Parked {
             }
         }
 
-        let _guard = SeeDrop(self.dropped);
         self.started.see(0);
+        SeeDrop(self.dropped)
+    }
+
+    pub(crate) async fn task(self) {
+        let _guard = self.start();
         std::future::pending().await
+    }
+
+    pub(crate) fn alive(&self) -> u64 {
+        self.started.calls() - self.dropped.calls()
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_counts(&self, started: u64, dropped: u64) {
+        assert_eq!((self.started.calls(), self.dropped.calls()), (started, dropped));
     }
 
     #[track_caller]
     pub(crate) fn assert_only_last_remains(&self, tasks: u64) {
-        assert_eq!((self.started.calls(), self.dropped.calls()), (tasks, tasks - 1));
+        self.assert_counts(tasks, tasks - 1);
     }
 }
 

@@ -11,6 +11,8 @@ pub const ROWS: u64 = 100_000;
 pub const WATCHED: u64 = 1_000;
 /// The length of W8's chain, and the width of its diamond.
 pub const MEMOS: u64 = 100;
+/// The runs that are pending at the height of a burst.
+pub const BURST: u64 = 100_000;
 
 /// A piece of work that the peers do too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,6 +6,18 @@ use std::time::{Duration, Instant};
 
 use tokio::runtime::{Builder, LocalOptions};
 
+/// Sets a workload up.
+pub type Build = fn() -> Workload;
+
+/// The workload called `name`, or an error that lists them all.
+pub(crate) fn find(workloads: &[(&str, Build)], name: &str) -> anyhow::Result<Build> {
+    let found = workloads.iter().find(|(known, _)| *known == name);
+    found.map(|&(_, build)| build).ok_or_else(|| {
+        let names: Vec<_> = workloads.iter().map(|&(name, _)| name).collect();
+        anyhow::anyhow!("there is no workload `{name}`: choose from {}", names.join(", "))
+    })
+}
+
 /// Operations are numbered from 1. After each batch, and off the clock, a check is given the
 /// number of the last one.
 pub struct Workload {

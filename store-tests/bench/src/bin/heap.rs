@@ -17,9 +17,12 @@ fn main() -> Result<()> {
         ["allocations", workload, ops] => allocations(workload, ops.parse()?)?,
         ["growth", workload, ops] => growth(workload, ops.parse()?)?,
         ["peak", workload, ops] => peak(workload, ops.parse()?)?,
+        ["stays", workload, ops] => stays(workload, ops.parse()?)?,
         ["held", "keyed-selectors", keys] => held_by_keyed_selectors(keys.parse()?),
         _ => {
-            bail!("usage: heap allocations|growth|peak WORKLOAD OPS, or held keyed-selectors KEYS")
+            bail!(
+                "usage: heap allocations|growth|peak|stays WORKLOAD OPS, or held keyed-selectors KEYS"
+            )
         }
     };
     println!("{figure}");
@@ -48,6 +51,14 @@ fn growth(workload: &str, ops: u64) -> Result<usize> {
 fn peak(workload: &str, ops: u64) -> Result<usize> {
     ours::named(workload)?().run(ops);
     Ok(HEAP.max_allocated())
+}
+
+/// How many more bytes are in use after the operations than before, while the store lives on.
+fn stays(workload: &str, ops: u64) -> Result<usize> {
+    let mut workload = ours::named(workload)?();
+    let before = HEAP.allocated();
+    workload.run(ops);
+    Ok(HEAP.allocated().saturating_sub(before))
 }
 
 /// The bytes of the store, its selectors, their subscribers and the guards, with spare capacity.

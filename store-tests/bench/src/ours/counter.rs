@@ -10,7 +10,7 @@ use crate::probe::{Audience, Probe};
 
 #[state]
 #[derive(Default)]
-struct Counter {
+pub(super) struct Counter {
     count: u64,
     other: u64,
 }
@@ -28,7 +28,7 @@ impl Counter {
     }
 
     #[action]
-    fn increment(&mut self) {
+    pub(super) fn increment(&mut self) {
         self.count += 1;
     }
 }
@@ -48,7 +48,7 @@ impl Watched {
     }
 }
 
-fn count(store: &Store) -> u64 {
+pub(super) fn count(store: &Store) -> u64 {
     store.read(|counter: &Counter| counter.count)
 }
 

@@ -1,9 +1,15 @@
 //! The work on this library, through its public macros and API only.
 
+mod bursts;
 mod counter;
+mod graphs;
 mod keys;
+mod listener;
 mod memos;
+#[cfg(feature = "storage")]
+mod persisted;
 mod rows;
+mod scaling;
 #[cfg(feature = "storage")]
 mod storage;
 mod tasks;
@@ -11,23 +17,37 @@ mod tasks;
 pub use counter::subscribe_to_keys;
 pub use tasks::spawned_without_suspending;
 
-use crate::Workload;
 use crate::work::{BYSTANDERS, ROWS};
-
-type Build = fn() -> Workload;
+use crate::workload::{Build, find};
 
 const WORKLOADS: &[(&str, Build)] = &[
     ("W1", counter::write),
     ("W2", || counter::notify(0)),
     ("W3", || counter::notify(BYSTANDERS)),
     ("W4", counter::cached_read),
-    ("W5", tasks::awaited),
-    ("W6", tasks::supersede),
+    ("W5", tasks::awaited::<false>),
+    ("W5-lone", tasks::awaited::<true>),
+    ("W6", tasks::supersede::<false>),
+    ("W6-lone", tasks::supersede::<true>),
+    ("W6-canceled", tasks::start_then_cancel),
     ("W7", || rows::edit(ROWS)),
     ("W7-million", || rows::edit(1_000_000)),
     ("W8-chain", memos::chain),
     ("W8-diamond", memos::diamond),
     ("threads", counter::write_on_two_threads),
+    ("listener", listener::alone),
+    #[cfg(feature = "storage")]
+    ("plugin-unstored", persisted::write_unstored),
+    #[cfg(feature = "storage")]
+    ("plugin-stored", persisted::write_stored),
+    #[cfg(feature = "storage")]
+    ("bare-stored", persisted::write_stored_bare),
+    #[cfg(feature = "storage")]
+    ("plugin-listener", persisted::write_unstored_heard),
+    ("burst-completed", bursts::completed),
+    ("burst-reset", bursts::reset),
+    ("burst-keyed", bursts::keyed),
+    ("burst-outlived", bursts::outlived),
     ("subscribe-drop", counter::subscribe_and_drop),
     ("keys-policy", keys::policy),
     ("keys-cache", keys::cache),
@@ -46,9 +66,5 @@ const WORKLOADS: &[(&str, Build)] = &[
 /// # Errors
 /// If there is none.
 pub fn named(name: &str) -> anyhow::Result<Build> {
-    let found = WORKLOADS.iter().find(|(known, _)| *known == name);
-    found.map(|&(_, build)| build).ok_or_else(|| {
-        let names: Vec<_> = WORKLOADS.iter().map(|&(name, _)| name).collect();
-        anyhow::anyhow!("there is no workload `{name}`: choose from {}", names.join(", "))
-    })
+    find(&[WORKLOADS, graphs::WORKLOADS, scaling::WORKLOADS].concat(), name)
 }

@@ -4,7 +4,7 @@ use store_core::prelude::*;
 use tokio::runtime::Builder;
 
 use crate::Workload;
-use crate::probe::{Parked, yield_once};
+use crate::probe::{Parked, assert_quiet, yield_once};
 
 #[state]
 #[derive(Default)]
@@ -35,24 +35,62 @@ fn finished(store: &Store) -> u64 {
     store.read(|tasks: &Tasks| tasks.finished)
 }
 
-pub(super) fn awaited() -> Workload {
+/// A `LONE` action is followed by one turn, in which a task that lingers ends. The floor takes
+/// that turn too, so any more would flatter the ratio.
+pub(super) fn awaited<const LONE: bool>() -> Workload {
     Workload::on_tokio(
         async { Store::of(Tasks::default) },
-        async |store, _| store.dispatch(FinishLater).await.expect("the action succeeds"),
-        async |store, ops| assert_eq!(finished(store), ops),
+        async |store, _| {
+            store.dispatch(FinishLater).await.expect("the action succeeds");
+            if LONE {
+                yield_once().await;
+            }
+        },
+        async |store, ops| {
+            assert_eq!(finished(store), ops);
+            if LONE {
+                assert_quiet(0);
+            }
+        },
     )
 }
 
 /// The run has started when `dispatch` returns. It still gives the runtime a turn, as the floor
 /// does, so that the work left to the runtime is on the clock.
-pub(super) fn supersede() -> Workload {
+pub(super) fn supersede<const LONE: bool>() -> Workload {
     Workload::on_tokio(
         async { (Store::of(Tasks::default), Parked::new()) },
         async |(store, parked), op| {
             store.dispatch(Park { parked: *parked });
             parked.started.reach(op).await;
+            if LONE {
+                yield_once().await;
+            }
         },
-        async |(_, parked), ops| parked.assert_only_last_remains(ops),
+        async |(_, parked), ops| {
+            parked.assert_only_last_remains(ops);
+            if LONE {
+                assert_quiet(1);
+            }
+        },
+    )
+}
+
+/// However quiet the runtime is, a run can take over the task of the one that it supersedes. Here
+/// that one was canceled a turn before, so each run needs a spawn.
+pub(super) fn start_then_cancel() -> Workload {
+    Workload::on_tokio(
+        async { (Store::of(Tasks::default), Parked::new()) },
+        async |(store, parked), op| {
+            let run = store.dispatch(Park { parked: *parked });
+            parked.started.reach(op).await;
+            run.cancel();
+            parked.dropped.reach(op).await;
+        },
+        async |(_, parked), ops| {
+            parked.assert_counts(ops, ops);
+            assert_quiet(0);
+        },
     )
 }
 

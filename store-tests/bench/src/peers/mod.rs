@@ -5,13 +5,25 @@ mod futures_signals;
 mod leptos;
 mod redux;
 mod sycamore;
+mod sycamore_graphs;
 mod yewdux;
 
 use std::cell::Cell;
 
-use crate::Workload;
 use crate::probe::Probe;
 use crate::work::{BYSTANDERS, Peer, Work};
+use crate::workload::{Build, Workload, find};
+
+/// The graph shapes on sycamore, under the names that ours have.
+pub const SYCAMORE_GRAPHS: &[(&str, Build)] = sycamore_graphs::WORKLOADS;
+
+/// The function that sets up the graph shape called `name` on sycamore.
+///
+/// # Errors
+/// If there is none.
+pub fn sycamore_graph(name: &str) -> anyhow::Result<Build> {
+    find(SYCAMORE_GRAPHS, name)
+}
 
 /// The peers that have a way to do `work`.
 pub fn doing(work: Work) -> Vec<Peer> {

@@ -1,12 +1,16 @@
 //! Measures the rows that are named, or all of them, and prints a Markdown table among
 //! criterion's own output. Exits with 1 if a target is missed, and with 2 on an error.
 //!
-//! `store-bench repeat WORKLOAD OPS` only runs one workload, for a profiler.
+//! `store-bench repeat WORKLOAD OPS` only runs one workload, for a profiler. With `sycamore` after
+//! it, a graph shape runs on that library.
 
 mod builds;
 mod generated;
+#[cfg(feature = "peers")]
+mod graphs;
 mod memory;
 mod process;
+mod scaling;
 mod speed;
 mod table;
 mod timing;
@@ -14,6 +18,7 @@ mod timing;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
+use store_bench::{Build, ours};
 
 use table::Line;
 
@@ -28,8 +33,12 @@ const ROWS: &[(&str, Measure)] = &[
     ("W6", speed::supersede),
     ("W7", speed::edit_row),
     ("W8", speed::memos),
+    ("plugins", speed::plugins),
+    #[cfg(feature = "peers")]
+    ("graphs", graphs::against_sycamore),
     ("threads", speed::two_threads),
     ("removal", speed::removal),
+    ("scaling", scaling::tenfold),
     ("memory", memory::subscriptions),
     ("keys", memory::keys),
     #[cfg(feature = "storage")]
@@ -41,7 +50,11 @@ const ROWS: &[(&str, Measure)] = &[
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["repeat", workload, ops] => repeat(workload, ops),
+        ["repeat", workload, ops] => ours::named(workload).and_then(|build| repeat(build, ops)),
+        #[cfg(feature = "peers")]
+        ["repeat", shape, ops, "sycamore"] => {
+            store_bench::peers::sycamore_graph(shape).and_then(|build| repeat(build, ops))
+        }
         ref names => measure(names),
     };
     outcome.unwrap_or_else(|error| {
@@ -50,9 +63,9 @@ fn main() -> ExitCode {
     })
 }
 
-fn repeat(workload: &str, ops: &str) -> Result<ExitCode> {
+fn repeat(build: Build, ops: &str) -> Result<ExitCode> {
     let ops: std::num::NonZeroU64 = ops.parse()?;
-    let elapsed = store_bench::ours::named(workload)?().run(ops.get());
+    let elapsed = build().run(ops.get());
     println!("{ops} operations in {elapsed:?}");
     Ok(ExitCode::SUCCESS)
 }

@@ -11,6 +11,7 @@ use crate::table::{Line, Unit};
 const MILLION: u64 = 1_000_000;
 /// Less than a leak of one bit in each of a million operations.
 const FLAT_BYTES: f64 = 65_536.0;
+const MEBIBYTE: f64 = 1_048_576.0;
 
 pub fn allocations(workload: &str) -> Result<Line> {
     let count = heap("allocations", workload, 10_000)?;
@@ -24,6 +25,10 @@ pub fn subscriptions() -> Result<Vec<Line>> {
         Line::new("Memory per subscribed keyed selector", each, Unit::Bytes, AtMost(400.0)),
         flat("10 million dispatches", "W2", 10 * MILLION)?,
         flat("a million subscribe-and-drop cycles", "subscribe-drop", MILLION)?,
+        after_burst("that completed", "burst-completed")?,
+        after_burst("that `reset` canceled", "burst-reset")?,
+        after_burst("with keys and a policy", "burst-keyed")?,
+        after_burst("with a later one still pending", "burst-outlived")?,
     ])
 }
 
@@ -64,6 +69,11 @@ pub fn storage() -> Result<Vec<Line>> {
 fn flat(over: &str, workload: &str, ops: u64) -> Result<Line> {
     let growth = heap("growth", workload, ops)?;
     Ok(Line::new(format!("Memory growth over {over}"), growth, Unit::Bytes, AtMost(FLAT_BYTES)))
+}
+
+fn after_burst(which: &str, workload: &str) -> Result<Line> {
+    let work = format!("Memory that stays after 100,000 runs {which}");
+    Ok(Line::new(work, heap("stays", workload, 1)?, Unit::Bytes, AtMost(MEBIBYTE)))
 }
 
 fn heap(figure: &str, workload: &str, ops: u64) -> Result<f64> {

@@ -24,6 +24,7 @@ pub fn notify() -> Result<Vec<Line>> {
     Ok(lines([
         race.ratio("W2 dispatch, selector, subscriber", AtMost(8.0)),
         race.lead("W2 against the best `Send + Sync` peer", Over(1.0)),
+        race.over_peer("W2 over yewdux", "yewdux", AtMost(1.25)),
         Some(allocations("W2")?),
     ]))
 }
@@ -42,18 +43,28 @@ pub fn cached_read() -> Result<Vec<Line>> {
 }
 
 pub fn awaited() -> Result<Vec<Line>> {
-    let race = Race::run("W5", Some(("spawn, join", floors::spawn_and_join)), Some(Work::Await))?;
+    let floor: Reference = ("spawn, join", floors::spawn_and_join::<false>);
+    let race = Race::run("W5", Some(floor), Some(Work::Await))?;
+    let lone = Race::run("W5-lone", Some(("spawn, join", floors::spawn_and_join::<true>)), None)?;
     let spawned = ours::spawned_without_suspending(1_000)? as f64;
     Ok(lines([
-        race.ratio("W5 asynchronous action, awaited", AtMost(1.5)),
+        race.ratio("W5 asynchronous action, awaited", AtMost(1.4)),
+        lone.ratio("W5 for a lone action", AtMost(1.4)),
         Some(Line::new("W5 tasks spawned if it never suspends", spawned, Unit::Count, AtMost(0.0))),
     ]))
 }
 
 pub fn supersede() -> Result<Vec<Line>> {
-    let floor: Reference = ("spawn, abort", floors::spawn_and_abort);
+    let floor: Reference = ("spawn, abort", floors::spawn_and_abort::<false>);
     let race = Race::run("W6", Some(floor), Some(Work::Supersede))?;
-    Ok(lines([race.ratio("W6 superseding a pending run", AtMost(1.5))]))
+    let lone = Race::run("W6-lone", Some(("spawn, abort", floors::spawn_and_abort::<true>)), None)?;
+    let canceled =
+        Race::run("W6-canceled", Some(("spawn, abort", floors::spawn_then_abort)), None)?;
+    Ok(lines([
+        race.ratio("W6 superseding a pending run", AtMost(1.5)),
+        lone.ratio("W6 for a lone action", AtMost(1.5)),
+        canceled.ratio("W6 for a lone action, with no task to take over", AtMost(1.5)),
+    ]))
 }
 
 pub fn edit_row() -> Result<Vec<Line>> {
@@ -71,6 +82,22 @@ pub fn memos() -> Result<Vec<Line>> {
     Ok(lines([
         chain.lead("W8 chain of 100, against the best peer", Over(1.0)),
         diamond.lead("W8 diamond of 100, against the best peer", Over(1.0)),
+    ]))
+}
+
+pub fn plugins() -> Result<Vec<Line>> {
+    let over_bare = |work, name, bare, limit| -> Result<_> {
+        let race = Race::run(name, Some(("bare store", ours::named(bare)?)), None)?;
+        Ok(race.ratio(work, AtMost(limit)))
+    };
+    Ok(lines([
+        #[cfg(feature = "storage")]
+        over_bare("W1 with storage, on a state that is not stored", "plugin-unstored", "W1", 1.5)?,
+        #[cfg(feature = "storage")]
+        over_bare("W1 with storage, on a stored field", "plugin-stored", "bare-stored", 2.5)?,
+        over_bare("W1 with a listener", "listener", "W1", 6.0)?,
+        #[cfg(feature = "storage")]
+        over_bare("W1 with a listener and storage, not stored", "plugin-listener", "W1", 6.0)?,
     ]))
 }
 
@@ -123,6 +150,13 @@ impl Race {
         let line = Line::new(work, self.ours.over(times), Unit::Times, target);
         let line = line.comparing(self.ours.shown(), format!("{name}: {}", times.shown()));
         Some(line.beside(self.peer_ratios()))
+    }
+
+    /// Our time over one peer's. `None` in a build without the peers.
+    fn over_peer(&self, work: &str, name: &str, target: Target) -> Option<Line> {
+        let (_, times) = self.peers.iter().find(|(peer, _)| peer.name == name)?;
+        let line = Line::new(work, self.ours.over(times), Unit::Times, target);
+        Some(line.comparing(self.ours.shown(), format!("{name}: {}", times.shown())))
     }
 
     /// The fastest rival's time over ours. `None` in a build without the peers.
