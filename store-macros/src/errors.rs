@@ -28,6 +28,11 @@ impl Errors {
     }
 }
 
+/// For a check that does stop at its first mistake; [`Errors::ok`] takes its result.
+pub fn fail(tokens: impl ToTokens, message: impl Display) -> syn::Result<()> {
+    Err(syn::Error::new_spanned(tokens, message))
+}
+
 impl ToTokens for Errors {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         tokens.extend(self.0.iter().map(syn::Error::to_compile_error));

@@ -59,7 +59,3 @@ pub fn is_static(generics: &Generics, what: &str, errors: &mut Errors) -> bool {
     );
     false
 }
-
-fn fail(tokens: impl quote::ToTokens, message: impl std::fmt::Display) -> syn::Result<()> {
-    Err(syn::Error::new_spanned(tokens, message))
-}

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use syn::{Expr, ExprLit, Lit, Result};
 
-use super::fail;
+use crate::errors::fail;
 use crate::model::{Handler, Trigger};
 use crate::options::{Actions, Given, HandlerOptions, Raw, Retry};
 use crate::syntax::{Borrow, bare_expr, duration, self_borrow, types};

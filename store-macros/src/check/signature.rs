@@ -2,7 +2,7 @@
 
 use syn::{GenericParam, Result, Safety, Type};
 
-use super::fail;
+use crate::errors::fail;
 use crate::model::{Function, Handler, Param, Source, Trigger};
 use crate::syntax::types::{self, Form};
 use crate::syntax::{Borrow, self_borrow};
