@@ -5,6 +5,7 @@ use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 use super::shared::{Outbox, Shared, Task};
+use crate::graph::NodeId;
 use crate::support::address::Address;
 use crate::support::sync::thread_local;
 
@@ -14,6 +15,8 @@ pub(super) struct Frame {
     pub(super) store: Address,
     /// How many are inside one another.
     pub(super) level: u32,
+    /// The subscriber or effect that is being called.
+    pub(super) observer: Option<NodeId>,
 }
 
 struct Current {
@@ -59,10 +62,17 @@ pub(super) fn frame() -> Option<Frame> {
 
 /// Calls `code`, which must not unwind, in a new frame. Returns what was carried.
 #[cfg_attr(for_speed, inline(always))]
-pub(super) fn in_frame(shared: &Shared, code: impl FnOnce()) -> Option<Box<Outbox>> {
+pub(super) fn in_frame(
+    shared: &Shared,
+    observer: Option<NodeId>,
+    code: impl FnOnce(),
+) -> Option<Box<Outbox>> {
     let outer = frame();
-    let frame =
-        Frame { store: Address::of(shared), level: outer.map_or(1, |outer| outer.level + 1) };
+    let frame = Frame {
+        store: Address::of(shared),
+        level: outer.map_or(1, |outer| outer.level + 1),
+        observer,
+    };
     CURRENT.with(|current| current.frame.set(Some(frame)));
     let outer_carried = replace_carried(None);
     code();

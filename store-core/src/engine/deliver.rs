@@ -156,7 +156,7 @@ fn append(locked: &Locked, outbox: &mut Outbox, more: Outbox) {
 fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
     let (reporter, releases) = (&held.shared.reporter, mem::take(&mut outbox.releases));
     let _untracked = tracker::suspend();
-    outside(held, || {
+    outside(held, None, || {
         for released in releases {
             reporter.contain(&"a destructor or a waker", || match released {
                 Released::Future(task, future) => task.home.runtime.drop_inside(future),
@@ -173,7 +173,7 @@ fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
 #[cfg_attr(for_speed, inline(always))]
 fn call(held: Held<'_>, mut call: Call) -> Held<'_> {
     let (shared, graph) = (held.shared, Address::of(&held.graph));
-    let held = outside(held, || {
+    let held = outside(held, Some(call.observer()), || {
         // An effect is not to blame if another thread closes the store in the middle of its run.
         if let Err(panic) = call.make(graph)
             && !(panic.kind() == ErrorKind::StoreClosed && shared.is_closed())

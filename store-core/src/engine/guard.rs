@@ -10,6 +10,7 @@ use super::outside::acquire;
 use super::shared::{Held, Locked, Shared};
 use crate::graph::{NodeId, Observer, tracker};
 use crate::model::error::Error;
+use crate::support::address::Address;
 use crate::support::defer::{self, DeferScope};
 use crate::support::sync::ReentrantMutexGuard;
 
@@ -131,7 +132,9 @@ pub(crate) fn observe(
     observer: Box<dyn Observer>,
 ) -> Result<NodeId, Error> {
     let mut guard = lock_open(shared)?;
-    let node = guard.graph.add_observer(source(&guard)?, observer);
+    let frame = current::frame().filter(|frame| frame.store == Address::of(&**shared));
+    let node =
+        guard.graph.add_observer(source(&guard)?, observer, frame.and_then(|frame| frame.observer));
     if let Hold::Nested(locked) = &guard.hold {
         locked.graph.queue_first_call(node);
     } else if let Hold::Outermost(held) = std::mem::replace(&mut guard.hold, Hold::Released) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::current;
 use super::shared::{Held, Locked, Outbox, Shared};
-use crate::graph::Work;
+use crate::graph::{NodeId, Work};
 use crate::support::address::Address;
 
 /// This thread must hold no store's lock.
@@ -25,10 +25,14 @@ impl Drop for Held<'_> {
 /// Calls `code`, which must not unwind, with the lock released. What it causes in this store is
 /// afterwards there as if the caller's own hold had caused it.
 #[cfg_attr(for_speed, inline(always))]
-pub(super) fn outside<'a>(held: Held<'a>, code: impl FnOnce()) -> Held<'a> {
+pub(super) fn outside<'a>(
+    held: Held<'a>,
+    observer: Option<NodeId>,
+    code: impl FnOnce(),
+) -> Held<'a> {
     let shared = held.shared;
     drop(held);
-    let carried = current::in_frame(shared, code);
+    let carried = current::in_frame(shared, observer, code);
     let held = acquire(shared);
     if let Some(carried) = carried {
         put_back(&held, *carried);

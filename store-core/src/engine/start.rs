@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::attempt::make_first_attempt;
 use super::deliver::release;
 use super::finish::{announce, cancel_method, end_handler, fail_handler, failure};
-use super::guard::enter;
+use super::guard::{enter, lock_in_job};
 use super::parts::outcome::Outcome;
 use super::parts::registry::Body;
 use super::poll::add_run;
@@ -17,6 +17,7 @@ use crate::model::error::{CancelReason, Error, ErrorKind};
 use crate::model::key::Key;
 use crate::model::lifecycle::{StateAdded, StoreStarted};
 use crate::model::plugin::Cause;
+use crate::support::defer;
 
 /// Asks the plugins from the place `first_plugin` on, and then calls the handlers.
 #[inline]
@@ -36,6 +37,9 @@ pub(super) fn start_queued(
     action: AnyAction,
     first_plugin: usize,
 ) {
+    if defer::is_left_over() {
+        return fail_handler(&lock_in_job(shared), id, Error::canceled(CancelReason::Runaway));
+    }
     start(enter(shared, true), id, action, first_plugin);
 }
 

@@ -246,7 +246,8 @@ fn observe_next_hook(locked: &Locked, slot: SlotId) {
     let mut states = locked.states.borrow_mut();
     let Some(entry) = states.get(slot) else { return };
     let Some(hook) = entry.unobserved.next() else { return };
-    let node = locked.graph.add_observer(None, Box::new(ChangeHook(locked.shared(), slot, hook)));
+    let node =
+        locked.graph.add_observer(None, Box::new(ChangeHook(locked.shared(), slot, hook)), None);
     locked.graph.queue_first_call(node);
     entry.observers.push(node);
 }

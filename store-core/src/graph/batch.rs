@@ -59,6 +59,12 @@ impl Graph {
         true
     }
 
+    /// Whether a batch is open while some thread has observers in hand.
+    #[inline]
+    pub(super) fn may_split_batch(&self) -> bool {
+        self.open_batches.get() > 0 && self.in_hand.get() > 0
+    }
+
     /// A mark stops at a memo that is outdated already. If another thread is about to call the
     /// observers behind it, they would see half of this batch.
     #[cold]

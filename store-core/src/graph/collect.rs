@@ -59,7 +59,7 @@ impl Graph {
                 continue;
             }
             if node.is(DIRTY) && !node.is_observer() {
-                self.drop_inputs(node);
+                self.drop_shared_inputs(id, node);
             }
             if node.kind.get() == Kind::Cached && !node.is(IDLE) {
                 node.set(IDLE);

@@ -3,9 +3,8 @@
 use super::node::{BATCHED, EARLY, HELD, NodeId, OUTDATED, QUEUED, RUNNING};
 use super::waves::{Due, Waves};
 use super::{Graph, Node, Work};
-use crate::support::address::Address;
 
-/// An observer this far below the outermost effect begins a family of its own.
+/// An observer this far below the outermost observer begins a family of its own.
 const MAX_MAKERS: usize = 256;
 
 impl Graph {
@@ -38,7 +37,7 @@ impl Graph {
             return;
         }
         observer.set(QUEUED);
-        self.queued.update(|count| count + 1);
+        self.in_hand.update(|count| count + 1);
         observer.next.set(None);
         self.due.set(self.join(self.due.get(), Due(Some((id, id)))));
         self.work.add(Work::OBSERVERS);
@@ -49,28 +48,25 @@ impl Graph {
     pub(super) fn dequeue(&self, id: NodeId, observer: &Node, waves: &mut Waves) {
         waves.next = observer.next.get();
         observer.clear(QUEUED | EARLY);
-        self.queued.update(|count| count - 1);
+        self.in_hand.update(|count| count - 1);
         if !observer.is(HELD) {
             self.consider_freeing(id);
         }
     }
 
-    /// Notes the effect that this thread is running as the maker of a new observer.
-    pub(super) fn note_maker(&self, id: NodeId) {
-        let (thread, effects) = (Address::of_this_thread(), self.running_effects.borrow());
-        let Some(maker) = effects.iter().rfind(|effect| effect.thread == thread) else { return };
-        let mut ancestor = &self.nodes[maker.node];
+    pub(super) fn note_maker(&self, id: NodeId, maker: NodeId) {
+        let mut ancestor = &self.nodes[maker];
         for _ in 0..MAX_MAKERS {
             // The new observer may have taken the node of an ancestor, which must not make a ring.
             ancestor.maker.update(|above| above.filter(|&above| above != id));
             match ancestor.maker.get() {
                 Some(above) => ancestor = &self.nodes[above],
-                None => return self.nodes[id].maker.set(Some(maker.node)),
+                None => return self.nodes[id].maker.set(Some(maker)),
             }
         }
     }
 
-    /// The outermost effect above `observer` that is due too. Its run may be the end of `observer`.
+    /// The outermost observer above `observer` that is due too. Its run may be the end of `observer`.
     pub(super) fn due_maker(&self, observer: &Node) -> Option<NodeId> {
         let above = |&id: &NodeId| self.nodes[id].maker.get();
         let is_due = |&id: &NodeId| {

@@ -66,6 +66,22 @@ impl Graph {
         self.trim_inputs(node);
     }
 
+    /// Spares later writes the visit to a dirty node that nothing reads. It keeps an input that has
+    /// no other reader, which would do the same in turn and leave a long chain cold.
+    pub(super) fn drop_shared_inputs(&self, id: NodeId, node: &Node) {
+        let mut place = &node.first_input;
+        while let Some(link_id) = place.get() {
+            let link = &self.links[link_id];
+            let input = &self.nodes[link.source.get()];
+            if input.sole_reader.get() == Some(id) && input.first_input.get().is_some() {
+                place = &link.next_input;
+            } else {
+                place.set(link.next_input.get());
+                self.remove_link(link_id);
+            }
+        }
+    }
+
     #[inline]
     pub(super) fn readers(&self, node: &Node) -> impl Iterator<Item = &Link> {
         let link = |id: Option<LinkId>| id.map(|id| &self.links[id]);
@@ -122,7 +138,9 @@ impl Graph {
                 let reader = &self.nodes[id];
                 // A running reader that has not come to this input yet will see it fresh.
                 let reads_later = reader.is(RUNNING) && link.run.get() != reader.tag.get();
-                if !reads_later && self.mark(id, reader, level) {
+                if reads_later && reader.is_observer() {
+                    self.hold_back(id, reader);
+                } else if !reads_later && self.mark(id, reader, level) {
                     reader.next.set(None);
                     reached.inspect(|(_, last)| last.next.set(Some(id)));
                     reached = Some((reached.map_or(reader, |(first, _)| first), reader));
@@ -153,7 +171,7 @@ impl Graph {
         if before & OUTDATED == 0 {
             return true;
         }
-        if self.open_batches.get() > 0 && self.queued.get() > 0 {
+        if self.may_split_batch() {
             self.hold_back_behind(id);
         }
         false
@@ -190,7 +208,7 @@ impl Graph {
                 all_were_marked = false;
             }
         }
-        if !all_were_marked || (self.open_batches.get() > 0 && self.queued.get() > 0) {
+        if !all_were_marked || (self.may_split_batch()) {
             self.mark_many(source, DIRTY);
         }
         for effect in in_doubt {

@@ -128,8 +128,8 @@ pub struct Graph {
 
     /// What the holder of the lock has made due. It takes them along when it lets go.
     due: Cell<Due>,
-    /// How many observers are due, on all threads.
-    queued: Cell<u32>,
+    /// How many observers are due or in a call, on all threads.
+    in_hand: Cell<u32>,
     batches: RefCell<Vec<Batch>>,
     open_batches: Cell<u32>,
     demand: OnceCell<Box<dyn Demand>>,
@@ -171,7 +171,7 @@ impl Graph {
             running_effects: RefCell::default(),
             writing: Cell::new(0),
             due: Cell::default(),
-            queued: Cell::new(0),
+            in_hand: Cell::new(0),
             batches: RefCell::default(),
             open_batches: Cell::new(0),
             demand: OnceCell::new(),

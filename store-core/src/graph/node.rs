@@ -77,7 +77,7 @@ pub(super) struct Node<G> {
     pub(super) cursor: Cell<Option<LinkId>>,
     /// The next observer that waits for a call, or the next memo whose readers are to be marked.
     pub(super) next: Cell<Option<NodeId>>,
-    /// For an observer, the effect that made it, or whatever has taken that node since.
+    /// For an observer, the one whose call made it, or whatever has taken that node since.
     pub(super) maker: Cell<Option<NodeId>>,
     /// For an observer with a change pending, what it saw last.
     pub(super) value: RefCell<Option<Value>>,

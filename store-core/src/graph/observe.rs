@@ -26,6 +26,11 @@ pub(crate) struct Call {
 }
 
 impl Call {
+    #[inline]
+    pub(crate) fn observer(&self) -> NodeId {
+        self.node
+    }
+
     /// `graph` is the address of the graph that it came from.
     #[inline]
     pub(crate) fn make(&mut self, graph: Address) -> Result<(), Error> {
@@ -55,13 +60,16 @@ impl Graph {
         &self,
         source: Option<NodeId>,
         observer: Box<dyn Observer>,
+        maker: Option<NodeId>,
     ) -> NodeId {
         let kind = if source.is_some() { Kind::Subscriber } else { Kind::Effect };
         let id = self.add_node(kind, DIRTY | HELD, Body::Observer(observer, source));
         if let Some(source) = source {
             self.link(source, id);
         }
-        self.note_maker(id);
+        if let Some(maker) = maker {
+            self.note_maker(id, maker);
+        }
         id
     }
 
@@ -102,6 +110,7 @@ impl Graph {
         }
         let node = &self.nodes[id];
         node.clear(RUNNING | OVERTIME);
+        self.in_hand.update(|count| count - 1);
         if self.closed.get() {
             return self.discard(observer);
         }
@@ -183,6 +192,7 @@ impl Graph {
             self.under_way.update(|count| count + 1);
         }
         node.set(RUNNING);
+        self.in_hand.update(|count| count + 1);
         Some(Call { node: id, source, observer, value })
     }
 

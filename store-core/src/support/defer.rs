@@ -87,6 +87,11 @@ pub(crate) fn admit(step: Step, name: &'static str) -> Result<(), Runaway> {
     with_queue(|queue| queue.admit(step, name))
 }
 
+/// See [`Queue::is_left_over`].
+pub(crate) fn is_left_over() -> bool {
+    with_queue(|queue| queue.is_left_over())
+}
+
 /// See [`Queue::may_resume`]. For jobs only.
 pub(crate) fn may_resume() -> bool {
     with_queue(Queue::may_resume)

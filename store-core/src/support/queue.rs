@@ -13,6 +13,8 @@ const ROOTS: u32 = 2;
 /// the newest go first, and each counts as deeper by its number of siblings, up to a point.
 const MAX_BACKLOG: usize = 500_000;
 const MAX_SIBLINGS: usize = 10_000;
+/// Near the roots, only a job with more children than this gives them that lead.
+const WIDE: usize = 1000;
 /// Names are collected this close to the limit, so that they are those of the loop itself.
 const NAMING_MARGIN: u32 = 1000;
 /// After this many, a handler that awaits in a loop yields to the executor.
@@ -44,6 +46,7 @@ pub(crate) struct Queue<J> {
     names: Vec<&'static str>,
     /// For each kind of [`Step`].
     is_stopped: [bool; 2],
+    has_branched: bool,
 }
 
 impl<J> Queue<J> {
@@ -56,6 +59,7 @@ impl<J> Queue<J> {
             resumes: 0,
             names: Vec::new(),
             is_stopped: [false; 2],
+            has_branched: false,
         }
     }
 
@@ -71,7 +75,9 @@ impl<J> Queue<J> {
     /// Once it is empty, the queue is as new.
     pub(crate) fn pop(&mut self) -> Option<J> {
         let children = std::mem::take(&mut self.children);
-        if self.jobs.len() > MAX_BACKLOG && self.depth >= ROOTS {
+        if self.jobs.len() > MAX_BACKLOG
+            && (self.depth >= ROOTS || (self.depth > 0 && children > WIDE))
+        {
             self.put_first(children);
         }
         if self.jobs.is_empty() {
@@ -102,6 +108,11 @@ impl<J> Queue<J> {
         Ok(())
     }
 
+    /// Whether the job now running was left over by a loop that branched and has been stopped.
+    pub(crate) fn is_left_over(&self) -> bool {
+        self.has_branched && self.is_stopped[Step::Action as usize] && self.depth >= ROOTS
+    }
+
     /// Whether one more suspended handler may go on here, and not on its executor.
     pub(crate) fn may_resume(&mut self) -> bool {
         self.resumes = self.resumes.saturating_add(1);
@@ -110,6 +121,7 @@ impl<J> Queue<J> {
 
     #[cold]
     fn put_first(&mut self, count: usize) {
+        self.has_branched = true;
         let siblings = count.saturating_sub(1).min(MAX_SIBLINGS) as u32;
         for _ in 0..count {
             let Some((depth, job)) = self.jobs.pop_back() else { return };

@@ -75,10 +75,11 @@ pub(crate) async fn give_turns() {
     turns.await.expect("the task succeeds");
 }
 
-/// Proves that no task is left over for the next operation to reuse. The caller is a task too.
+/// Proves that no run has left its task for the next operation to reuse. The caller is a task too,
+/// and so is the store's one worker, which is there however long an action waits for the next.
 #[track_caller]
 pub(crate) fn assert_quiet(pending_runs: usize) {
-    let others = tokio::runtime::Handle::current().metrics().num_alive_tasks() - 1;
+    let others = tokio::runtime::Handle::current().metrics().num_alive_tasks().saturating_sub(2);
     assert!(others <= pending_runs, "a task lingers: a lone action needs more turns after it");
 }
 

@@ -111,3 +111,48 @@ fn idle_waits_for_children_that_nobody_awaits() {
     app.time.advance(1);
     assert!(idle.now_or_never().is_some());
 }
+
+#[test]
+fn a_run_that_yields_outlives_the_block_on_that_started_it() {
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    let store = Store::of(Left::default);
+    let yields = run(async |ctx| {
+        drop(ctx);
+        tokio::task::yield_now().await;
+        Ok(())
+    });
+    let [dispatch] = runtime.block_on(async { [store.dispatch(yields)] });
+    runtime.block_on(async {
+        for _ in 0..10 {
+            tokio::task::yield_now().await;
+        }
+    });
+    ended(dispatch).unwrap();
+}
+
+#[tokio::test]
+async fn runs_that_are_not_woken_share_one_task_which_ends_with_the_store() {
+    let alive = || tokio::runtime::Handle::current().metrics().num_alive_tasks();
+    let store = Store::of(Left::default);
+    (0..1000).for_each(|_| drop(store.dispatch(run(forever))));
+    assert_eq!(alive(), 1);
+    drop(store);
+    tokio::task::yield_now().await;
+    assert_eq!(alive(), 0);
+}
+
+#[test]
+fn runs_that_are_woken_together_run_in_parallel() {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(3).build().unwrap();
+    let (store, _context) = (Store::of(Left::default), runtime.enter());
+    let all_running = std::sync::Arc::new(std::sync::Barrier::new(3));
+    let meet = || {
+        let all_running = all_running.clone();
+        run(async move |_| {
+            tokio::task::yield_now().await;
+            all_running.wait();
+            Ok(())
+        })
+    };
+    store.dispatch_all((meet(), meet(), meet())).wait().unwrap();
+}

@@ -26,48 +26,43 @@ fn copy(store: &Store, input: &ReadSignal<i32>) -> (ReadSignal<i32>, Log<i32>) {
     (copy, runs)
 }
 
-/// Plays `trip` in a batch under an effect, a computed with an effect, and one without.
-fn assert_nothing_reruns(store: &Store, input: &ReadSignal<i32>, trip: impl Fn()) {
+/// Plays `trip` in a batch under an effect, a computed with an effect, and one without. A read in
+/// between makes the change count for computeds, which then come back to their old value.
+fn assert_nothing_reruns(store: &Store, input: &ReadSignal<i32>, trip: impl Fn(&dyn Fn())) {
     let ((observed, observed_runs), (lone, lone_runs)) = (copy(store, input), copy(store, input));
     let logs = [reruns(store, input), reruns(store, &observed), observed_runs, lone_runs];
-    for _ in 0..2 {
-        store.batch(&trip);
+    for is_read in [false, true, false, true] {
+        store.batch(|| trip(&|| assert!(!is_read || input.get() != 0)));
         assert_eq!(lone.get(), 0);
-        assert_eq!(logs.each_ref().map(Log::take), [[0; 0]; 4]);
+        let computed = if is_read { vec![0] } else { vec![] };
+        assert_eq!(logs.each_ref().map(Log::take), [vec![], vec![], computed.clone(), computed]);
     }
 }
 
-fn assert_signal_reruns_nothing(trip: fn(&Store, &Signal<i32>)) {
+fn assert_signal_reruns_nothing(write: fn(&Store, &Signal<i32>, i32)) {
     let app = app();
     let n = app.signal(0);
-    assert_nothing_reruns(&app, &n.read_only(), || trip(&app, &n));
+    assert_nothing_reruns(&app, &n.read_only(), |in_between| {
+        write(&app, &n, 1);
+        write(&app, &n, 2);
+        in_between();
+        write(&app, &n, 0);
+    });
 }
 
 #[test]
 fn through_set() {
-    assert_signal_reruns_nothing(|_, n| [1, 2, 0].into_iter().for_each(|value| n.set(value)));
+    assert_signal_reruns_nothing(|_, n, value| n.set(value));
 }
 
 #[test]
 fn through_update() {
-    assert_signal_reruns_nothing(|_, n| [1, -1].into_iter().for_each(|by| n.update(|n| *n += by)));
+    assert_signal_reruns_nothing(|_, n, value| n.update(|n| *n = value));
 }
 
 #[test]
 fn through_inner_batches() {
-    assert_signal_reruns_nothing(|store, n| {
-        store.batch(|| n.set(1));
-        store.batch(|| n.set(0));
-    });
-}
-
-#[test]
-fn with_the_signal_read_in_between() {
-    assert_signal_reruns_nothing(|_, n| {
-        n.set(1);
-        assert_eq!(n.get(), 1);
-        n.set(0);
-    });
+    assert_signal_reruns_nothing(|store, n, value| store.batch(|| n.set(value)));
 }
 
 #[test]
@@ -99,23 +94,14 @@ impl Dial {
     }
 }
 
-fn assert_dispatches_rerun_nothing(between: fn(&Store)) {
-    let app = App::from(Store::builder().state::<Dial>());
-    assert_nothing_reruns(&app, &app.select_signal(Dial::ANGLE), || {
-        app.dispatch(Turn { by: 90 });
-        between(&app);
-        app.dispatch(Turn { by: -90 });
-    });
-}
-
 #[test]
 fn through_dispatches() {
-    assert_dispatches_rerun_nothing(|_| {});
-}
-
-#[test]
-fn through_dispatches_with_the_selector_read_in_between() {
-    assert_dispatches_rerun_nothing(|store| assert_eq!(store.select(Dial::ANGLE), 90));
+    let app = App::from(Store::builder().state::<Dial>());
+    assert_nothing_reruns(&app, &app.select_signal(Dial::ANGLE), |in_between| {
+        app.dispatch(Turn { by: 90 });
+        in_between();
+        app.dispatch(Turn { by: -90 });
+    });
 }
 
 #[test]

@@ -356,7 +356,9 @@ impl<T> Lifecycle<T> {
         let old = self.runs.get_mut(old)?;
         old.dispatches.insert(dispatch, ());
         let alias = old.alias;
-        self.dispatch(dispatch).runs.push(alias);
+        for run in self.dispatch(dispatch).runs.iter_mut().filter(|run| **run == new) {
+            *run = alias;
+        }
         Some(dispatch)
     }
 
