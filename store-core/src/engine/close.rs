@@ -5,7 +5,6 @@ use std::sync::atomic::Ordering::Release;
 
 use super::finish::{after_late_polls, cancel_runs};
 use super::guard::lock_in_job;
-use super::plugins::remove_plugins;
 use super::shared::{Locked, Shared};
 use super::states::{run_remove_hooks, uninstall};
 use crate::model::error::CancelReason;
@@ -34,7 +33,9 @@ fn close_now(shared: Arc<Shared>, runs_hooks: bool) {
     cancel_runs(&locked, runs, &CancelReason::StoreClosed);
     let slots = locked.states.borrow().slots();
     slots.into_iter().rev().filter(|_| runs_hooks).for_each(|slot| run_remove_hooks(&locked, slot));
-    remove_plugins(&locked, None);
+    if let Some(remove_plugins) = locked.optional.remove_plugins.get() {
+        remove_plugins(&locked, None);
+    }
     drop(locked);
     // Behind the actions that are queued, whose cancellations the listeners still get.
     defer::push(move || after_late_polls(&lock_in_job(&shared), Box::new(empty)));
@@ -49,7 +50,6 @@ fn empty(locked: &Locked) {
     locked.after_unlocking(move || homes.iter().for_each(|home| _ = home.worker.close()));
     let slots = locked.states.borrow().slots();
     slots.into_iter().for_each(|slot| uninstall(locked, slot));
-    remove_plugins(locked, None);
     if locked.optional.events.get().is_some() {
         locked.listeners.borrow_mut().remove_all();
         locked.outbox().has_events = true;

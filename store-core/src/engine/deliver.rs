@@ -62,7 +62,7 @@ fn deliver(mut held: Held<'_>, mut outbox: Outbox) {
                 held = (events.call_listeners)(held, &mut audience);
                 waves.forget_cause();
             }
-            Next::Done => return publish_all(held, &outbox.ended),
+            Next::Done => return publish_all(held, &mut outbox.ended),
         }
     }
 }
@@ -90,7 +90,7 @@ fn hand_up(mut held: Held<'_>, frame: Frame, mut outbox: Outbox) {
     }
     if frame.store == Address::of(&**held.shared) {
         let mut carried = current::replace_carried(None).unwrap_or_default();
-        append(&held, &mut carried, outbox);
+        append(&held, &mut carried, &mut outbox);
         current::replace_carried(Some(carried));
     } else {
         deliver_later(held, outbox);
@@ -134,30 +134,25 @@ fn collect_others(locked: &Locked, outbox: &mut Outbox) {
     if let Some(timers) = locked.timers.get() {
         timers.follow_demand(locked);
     }
-    append(locked, outbox, locked.outbox.take());
+    append(locked, outbox, &mut locked.outbox.borrow_mut());
     if !garbage.is_empty() {
         outbox.releases.push(Released::Values(garbage));
     }
 }
 
 #[inline]
-fn append(locked: &Locked, outbox: &mut Outbox, more: Outbox) {
-    let Outbox { releases, due, has_events, ended } = more;
-    if outbox.releases.is_empty() {
-        outbox.releases = releases;
-    } else {
-        releases.into_iter().for_each(|released| outbox.releases.push(released));
-    }
-    outbox.due = locked.graph.join(outbox.due, due);
-    outbox.has_events |= has_events;
-    ended.iter().for_each(|&id| outbox.ended.push(id));
+fn append(locked: &Locked, outbox: &mut Outbox, more: &mut Outbox) {
+    more.releases.drain(|released| outbox.releases.push(released));
+    more.ended.drain(|id| outbox.ended.push(id));
+    outbox.due = locked.graph.join(outbox.due, mem::take(&mut more.due));
+    outbox.has_events |= mem::take(&mut more.has_events);
 }
 
 fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
-    let (reporter, releases) = (&held.shared.reporter, mem::take(&mut outbox.releases));
+    let reporter = &held.shared.reporter;
     let _untracked = tracker::suspend();
     outside(held, None, || {
-        for released in releases {
+        outbox.releases.drain(|released| {
             reporter.contain(&"a destructor or a waker", || match released {
                 Released::Future(task, future) => task.home.runtime.drop_inside(future),
                 Released::Wake(waker) => waker.wake(),
@@ -166,7 +161,7 @@ fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
                     reporter.contain(&"a destructor or an effect's clean-up", || drop(value));
                 }),
             });
-        }
+        });
     })
 }
 

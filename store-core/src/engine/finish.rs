@@ -124,7 +124,7 @@ pub(super) fn cancel_method(locked: &Locked, method: MethodId, reason: &CancelRe
 
 pub(super) fn end_run(locked: &Locked, id: RunId, result: Result<Output, Error>) {
     let Some(record) = locked.lifecycle.borrow_mut().remove_run(id) else { return };
-    let RunRecord { data: LiveRun { task, undos, canceled }, dispatches, .. } = record;
+    let RunRecord { data: LiveRun { task, undos, canceled }, started_by, sharers, .. } = record;
     let end = match &result {
         Ok(_) => End::Succeeded,
         Err(error) if error.is_canceled() => End::CutOff,
@@ -147,12 +147,12 @@ pub(super) fn end_run(locked: &Locked, id: RunId, result: Result<Output, Error>)
         locked.release(Released::Wake(driver));
     }
 
-    let Some((first, last)) = dispatches.oldest().zip(dispatches.newest()) else { return };
+    let Some(first) = sharers.as_ref().map_or(Some(started_by), |all| all.oldest()) else { return };
     let outcome = result.map_or_else(|error| failure(locked, first, error), Outcome::success);
-    for sharer in dispatches.ids().filter(|&sharer| sharer != last) {
-        end_handler(locked, sharer, outcome.clone());
+    match sharers {
+        None => end_handler(locked, first, outcome),
+        Some(all) => all.ids().for_each(|sharer| end_handler(locked, sharer, outcome.clone())),
     }
-    end_handler(locked, last, outcome);
 }
 
 /// Runs or drops the undo closures of an attempt that is over.

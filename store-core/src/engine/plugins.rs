@@ -17,6 +17,7 @@ use crate::support::runtime::Instant;
 /// Adds a plugin, and tells it of the states that are there.
 pub(crate) fn add_plugin(locked: &Locked, plugin: &Arc<Installed>) {
     locked.plugins.borrow_mut().add(plugin.clone());
+    locked.optional.remove_plugins.set(Some(remove_plugins));
     let interests = *locked.plugins.borrow().interests();
     locked.optional.events.update(|code| code.or(interests.events.then_some(&EVENTS)));
     locked.optional.intercept.set(interests.intercept.then_some(intercept));

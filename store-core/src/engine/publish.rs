@@ -9,6 +9,7 @@ use super::parts::task::{Poller, Schedule};
 use super::shared::{Held, Locked, Run, Shared, Task};
 use crate::model::action::ActionId;
 use crate::support::defer;
+use crate::support::few::Few;
 
 /// A handler that awaits it goes on in line with queued actions.
 pub(super) fn publish_in_order(locked: &Locked, id: ActionId) {
@@ -18,16 +19,10 @@ pub(super) fn publish_in_order(locked: &Locked, id: ActionId) {
 
 /// At once, unless something queued has to happen first.
 #[inline]
-pub(super) fn publish_all(held: Held<'_>, ended: &[ActionId]) {
-    match *ended {
-        [] => {}
-        [only] if !defer::has_jobs() => publish(held, only, false),
-        _ => {
-            let (shared, ended) = (held.shared.clone(), ended.to_vec());
-            defer::push(move || {
-                ended.into_iter().for_each(|id| publish(acquire(&shared), id, true))
-            });
-        }
+pub(super) fn publish_all(held: Held<'_>, ended: &mut Few<ActionId>) {
+    match ended.only() {
+        Some(&only) if !defer::has_jobs() => publish(held, only, false),
+        _ => ended.drain(|id| publish_in_order(&held, id)),
     }
 }
 

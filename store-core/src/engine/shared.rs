@@ -11,8 +11,6 @@ use std::sync::{Arc, Weak};
 use std::task::Waker;
 use std::time::Duration;
 
-use smallvec::SmallVec;
-
 use super::parts::lifecycle::{Lifecycle, RunId};
 use super::parts::listeners::{Audience, Listeners};
 use super::parts::methods::Methods;
@@ -29,6 +27,7 @@ use crate::model::error::Error;
 use crate::model::key::Key;
 use crate::model::plugin::Cause;
 use crate::model::report::{Hook, Reporter};
+use crate::support::few::Few;
 use crate::support::latch::Latch;
 use crate::support::runtime::Scheduler;
 use crate::support::sync::{AtomicBool, AtomicU8, AtomicU32, ReentrantMutex, ReentrantMutexGuard};
@@ -87,6 +86,7 @@ pub(crate) struct Locked {
     /// The action whose synchronous handlers are running.
     pub(super) current_action: Cell<Option<ActionId>>,
     /// Threads that listen for the bell.
+    #[cfg(not(browser))]
     pub(super) waiting: Cell<u32>,
     pub(super) is_closed: Cell<bool>,
     pub(super) warn_unhandled_actions: bool,
@@ -99,6 +99,7 @@ pub(super) type Step = Box<dyn FnOnce(&Locked) + Send>;
 /// Code that only some programs need. Whatever needs it fills it in, so the others do not link it.
 #[derive(Default)]
 pub(super) struct Optional {
+    pub(super) remove_plugins: Cell<Option<fn(&Locked, Option<TypeId>)>>,
     pub(super) events: Cell<Option<&'static EventCode>>,
     pub(super) intercept: Cell<Option<fn(&Arc<Shared>, ActionId, AnyAction, usize)>>,
     pub(super) check_for_deadlock: Cell<Option<fn(&Locked, ActionId)>>,
@@ -132,11 +133,11 @@ pub(super) struct Held<'a> {
 /// What a hold of the lock has caused that must happen outside it.
 #[derive(Default)]
 pub(super) struct Outbox {
-    pub(super) releases: SmallVec<[Released; 1]>,
+    pub(super) releases: Few<Released>,
     pub(super) due: Due,
     pub(super) has_events: bool,
     /// To be published after the callbacks.
-    pub(super) ended: SmallVec<[ActionId; 2]>,
+    pub(super) ended: Few<ActionId>,
 }
 
 pub(super) enum Released {
@@ -249,6 +250,7 @@ impl Shared {
                 after_late_polls: RefCell::default(),
                 next_idle: Cell::new(None),
                 current_action: Cell::new(None),
+                #[cfg(not(browser))]
                 waiting: Cell::new(0),
                 is_closed: Cell::new(false),
                 warn_unhandled_actions: settings.warn_unhandled_actions,

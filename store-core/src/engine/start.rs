@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::attempt::make_first_attempt;
 use super::deliver::release;
 use super::finish::{announce, cancel_method, end_handler, fail_handler, failure};
@@ -18,6 +16,7 @@ use crate::model::key::Key;
 use crate::model::lifecycle::{StateAdded, StoreStarted};
 use crate::model::plugin::Cause;
 use crate::support::defer;
+use crate::support::few::Few;
 
 /// Asks the plugins from the place `first_plugin` on, and then calls the handlers.
 #[inline]
@@ -45,7 +44,7 @@ pub(super) fn start_queued(
 
 /// The synchronous handlers run as one change, and the others after its callbacks.
 pub(super) fn call_handlers(held: Held<'_>, id: ActionId, action: &AnyAction) {
-    let mut first_polls = SmallVec::new();
+    let mut first_polls = Few::default();
     if !abort_if_canceled(&held, id) {
         // Only a key's `Eq` or a destructor gets this far, and must leave no work to other threads.
         let begin = std::panic::AssertUnwindSafe(|| begin(&held, id, action, &mut first_polls));
@@ -55,9 +54,7 @@ pub(super) fn call_handlers(held: Held<'_>, id: ActionId, action: &AnyAction) {
         held.current_action.set(None);
     }
     release(held);
-    for first_poll in first_polls {
-        make_first_attempt(first_poll, action);
-    }
+    first_polls.drain(|first_poll| make_first_attempt(first_poll, action));
 }
 
 /// Ends a dispatch that may not start after all, and says whether it did.
@@ -72,12 +69,7 @@ pub(super) fn abort_if_canceled(locked: &Locked, id: ActionId) -> bool {
     true
 }
 
-fn begin(
-    locked: &Locked,
-    id: ActionId,
-    action: &AnyAction,
-    first_polls: &mut SmallVec<[FirstPoll; 1]>,
-) {
+fn begin(locked: &Locked, id: ActionId, action: &AnyAction, first_polls: &mut Few<FirstPoll>) {
     let mut key = announce(locked, id, action);
     locked.current_action.set(Some(id));
     let registry = locked.registry.borrow();
@@ -86,7 +78,11 @@ fn begin(
         for handler in route.canceled.values() {
             cancel_method(locked, handler.method, &CancelReason::Action(action.name()));
         }
-        locked.lifecycle.borrow_mut().dispatch(id).expect_handlers(route.len());
+        // The declaring handler stands for the start.
+        let others = route.len() - usize::from(route.declaring.is_some());
+        if others > 0 {
+            locked.lifecycle.borrow_mut().dispatch(id).expect_handlers(others);
+        }
         for handler in route.handlers() {
             match call_handler(locked, id, action, handler, &mut key) {
                 Ok(Some(first_poll)) => first_polls.push(first_poll),
@@ -95,14 +91,15 @@ fn begin(
             }
         }
     }
-    if route.is_none_or(|route| route.declaring.is_none()) {
-        if let Some(owner) = action.owner() {
-            return fail_handler(locked, id, owner.absent());
-        }
-        let is_unhandled = route.is_none_or(|route| route.len() == 0 && route.canceled.is_empty());
-        if is_unhandled && locked.warn_unhandled_actions {
-            warn_unhandled(locked, id, action);
-        }
+    if route.is_some_and(|route| route.declaring.is_some()) {
+        return;
+    }
+    if let Some(owner) = action.owner() {
+        return fail_handler(locked, id, owner.absent());
+    }
+    let is_unhandled = route.is_none_or(|route| route.len() == 0 && route.canceled.is_empty());
+    if is_unhandled && locked.warn_unhandled_actions {
+        warn_unhandled(locked, id, action);
     }
     end_handler(locked, id, Outcome::default());
 }

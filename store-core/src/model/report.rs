@@ -52,7 +52,9 @@ impl fmt::Display for Report {
         let mut source = std::error::Error::source(&self.error);
         while let Some(cause) = source {
             let text = cause.to_string();
-            if !shown.contains(&text) {
+            // `str::contains` would add 2 KiB to a web page.
+            let mut places = shown.as_bytes().windows(text.len().max(1));
+            if !text.is_empty() && !places.any(|place| place == text.as_bytes()) {
                 write!(f, ": {text}")?;
             }
             (shown, source) = (text, cause.source());

@@ -3,14 +3,12 @@
 //! It is a sorted list in which a removal leaves a gap, until gaps are half of it. So adding the
 //! newest id costs O(1), finding or removing any costs O(log n), and memory follows the length.
 
-use smallvec::SmallVec;
-
 /// Room that is not worth giving back.
 const SLACK: usize = 16;
 
 pub(crate) struct IdMap<K, V> {
     /// Neither the entry at `first` nor the last one is a gap.
-    entries: SmallVec<[(K, Option<V>); 1]>,
+    entries: Vec<(K, Option<V>)>,
     first: u32,
     len: u32,
 }
@@ -19,7 +17,7 @@ pub(crate) type IdSet<K> = IdMap<K, ()>;
 
 impl<K, V> Default for IdMap<K, V> {
     fn default() -> Self {
-        Self { entries: SmallVec::new(), first: 0, len: 0 }
+        Self { entries: Vec::new(), first: 0, len: 0 }
     }
 }
 
@@ -34,11 +32,19 @@ impl<K: Copy + Ord, V> IdMap<K, V> {
 
     #[inline]
     pub(crate) fn insert(&mut self, id: K, value: V) {
-        if self.entries.last().is_some_and(|(last, _)| *last >= id) {
-            return self.insert_older(id, value);
-        }
+        debug_assert!(self.newest().is_none_or(|newest| newest < id));
         self.entries.push((id, Some(value)));
         self.len += 1;
+    }
+
+    /// For an id that may be older than others, or there already. That costs O(n) at worst.
+    pub(crate) fn insert_anywhere(&mut self, id: K, value: V) {
+        let position = self.position(id).unwrap_or_else(|position| {
+            self.entries.insert(position, (id, None));
+            position
+        });
+        self.len += u32::from(self.entries[position].1.replace(value).is_none());
+        self.first = self.first.min(position as u32);
     }
 
     #[inline]
@@ -90,39 +96,35 @@ impl<K: Copy + Ord, V> IdMap<K, V> {
     fn position(&self, id: K) -> Result<usize, usize> {
         match &self.entries[..] {
             [earlier @ .., (last, _)] if *last == id => Ok(earlier.len()),
+            _ if self.oldest() == Some(id) => Ok(self.first as usize),
             entries => entries.binary_search_by_key(&id, |&(id, _)| id),
         }
     }
 
-    #[cold]
-    fn insert_older(&mut self, id: K, value: V) {
-        let position = self.position(id).unwrap_or_else(|position| {
-            self.entries.insert(position, (id, None));
-            position
-        });
-        self.len += u32::from(self.entries[position].1.replace(value).is_none());
-        self.first = self.first.min(position as u32);
-    }
-
+    #[inline]
     fn close_gaps(&mut self) {
-        let entries = &self.entries[..];
-        let end = entries.iter().rposition(|(_, value)| value.is_some()).map_or(0, |last| last + 1);
-        let mut first = end.min(self.first as usize);
-        while first < end && entries[first].1.is_none() {
-            first += 1;
+        while self.entries.last().is_some_and(|(_, value)| value.is_none()) {
+            // A gap holds nothing, which is not worth a call to drop.
+            std::mem::forget(self.entries.pop());
         }
-        self.entries.truncate(end);
-        self.first = first as u32;
-        if end > 2 * self.len() + SLACK || self.entries.capacity() > 8 * self.len() + 4 * SLACK {
+        self.first = self.first.min(self.entries.len() as u32);
+        while self.entries.get(self.first as usize).is_some_and(|(_, value)| value.is_none()) {
+            self.first += 1;
+        }
+        if self.entries.len() > 2 * self.len() + SLACK
+            || self.entries.capacity() > 8 * self.len() + 4 * SLACK
+        {
             self.compact();
         }
     }
 
     #[cold]
     fn compact(&mut self) {
-        let mut kept = SmallVec::new();
-        for entry in self.entries.iter_mut().filter(|(_, value)| value.is_some()) {
-            kept.push((entry.0, entry.1.take()));
+        let mut kept = Vec::with_capacity(2 * self.len() + SLACK + 1);
+        for (id, value) in &mut self.entries {
+            if value.is_some() {
+                kept.push((*id, value.take()));
+            }
         }
         (self.entries, self.first) = (kept, 0);
     }
@@ -142,7 +144,7 @@ mod tests {
             seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             let id = step.saturating_sub((seed >> 33) % 64);
             match (seed >> 20) % 5 {
-                0 | 1 => _ = (map.insert(id, step), model.insert(id, step)),
+                0 | 1 => _ = (map.insert_anywhere(id, step), model.insert(id, step)),
                 2 => assert_eq!(map.remove(id), model.remove(&id)),
                 _ => {
                     let oldest = map.oldest().filter(|_| step % 1000 < 500);

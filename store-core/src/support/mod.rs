@@ -4,6 +4,7 @@ pub(crate) mod address;
 #[cfg(not(browser))]
 pub(crate) mod bell;
 pub(crate) mod defer;
+pub(crate) mod few;
 pub(crate) mod handle;
 pub(crate) mod id_map;
 pub(crate) mod latch;

@@ -61,11 +61,7 @@ fn step_up<T>(
         return Some(Some(batch));
     }
     let run = dispatch.awaiter()?;
-    if waits.is_exclusive(run) {
-        Some(None)
-    } else {
-        lifecycle.run(run)?.dispatches.oldest().map(Some)
-    }
+    if waits.is_exclusive(run) { Some(None) } else { Some(Some(lifecycle.run(run)?.started_by)) }
 }
 
 #[cfg(test)]

@@ -5,13 +5,12 @@ use std::num::NonZeroU64;
 use std::panic::Location;
 use std::task::Waker;
 
-use smallvec::SmallVec;
-
 use super::outcome::Outcome;
 use super::status::Pending;
 use crate::model::action::{ActionId, AnyAction};
 use crate::model::error::CancelReason;
 use crate::model::event::ActionEvent;
+use crate::support::few::Few;
 use crate::support::id_map::{IdMap, IdSet};
 
 /// A run is an asynchronous handler's work for a dispatch. Later ones have greater ids.
@@ -62,15 +61,15 @@ pub(crate) struct DispatchRecord {
     batch: Option<ActionId>,
     members: Option<Box<IdSet<ActionId>>>,
     /// By their aliases.
-    runs: SmallVec<[RunId; 1]>,
+    runs: Few<RunId>,
 }
 
 /// What the lifecycle keeps of a run, and `T` for its owner.
 pub(crate) struct RunRecord<T> {
     pub(crate) data: T,
     pub(crate) started_by: ActionId,
-    /// More than one under `share_uncompleted`.
-    pub(crate) dispatches: IdSet<ActionId>,
+    /// Once it is shared or has handed over, its dispatches. Until then, that is the only one.
+    pub(crate) sharers: Option<Box<IdSet<ActionId>>>,
     awaiting: IdSet<ActionId>,
     /// The id that its dispatches know: that of the first run, when one takes over from another.
     alias: RunId,
@@ -163,6 +162,14 @@ impl DispatchRecord {
 }
 
 impl<T> RunRecord<T> {
+    fn sharers(&mut self) -> &mut IdSet<ActionId> {
+        self.sharers.get_or_insert_with(|| {
+            let mut sharers = Box::<IdSet<_>>::default();
+            sharers.insert(self.started_by, ());
+            sharers
+        })
+    }
+
     pub(crate) fn awaiting(&self) -> impl Iterator<Item = ActionId> {
         self.awaiting.ids()
     }
@@ -193,7 +200,7 @@ impl<T> Lifecycle<T> {
             is_cancel_requested: false,
             batch,
             members: None,
-            runs: SmallVec::new(),
+            runs: Few::default(),
         };
         self.dispatches.insert(id, record);
         id
@@ -251,7 +258,7 @@ impl<T> Lifecycle<T> {
         let is_new = run.is_some() && run != self.dispatch(id).awaiter();
         let former = self.replace_caller(id, Caller::Awaiting(waker, awaiter));
         if let Some(run) = run.and_then(|run| self.runs.get_mut(run)) {
-            run.awaiting.insert(id, ());
+            run.awaiting.insert_anywhere(id, ());
         }
         (is_new, former)
     }
@@ -296,18 +303,9 @@ impl<T> Lifecycle<T> {
         let id = self.next_run_id();
         self.run_count += 1;
         self.dispatch(dispatch).runs.push(id);
-        let mut dispatches = IdSet::default();
-        dispatches.insert(dispatch, ());
-        self.runs.insert(
-            id,
-            RunRecord {
-                data,
-                started_by: dispatch,
-                dispatches,
-                awaiting: IdSet::default(),
-                alias: id,
-            },
-        );
+        let (sharers, awaiting) = Default::default();
+        self.runs
+            .insert(id, RunRecord { data, started_by: dispatch, sharers, awaiting, alias: id });
     }
 
     pub(crate) fn run(&self, id: RunId) -> Option<&RunRecord<T>> {
@@ -324,10 +322,17 @@ impl<T> Lifecycle<T> {
 
     /// The live runs that a dispatch waits for.
     pub(crate) fn runs_of(&self, id: ActionId) -> Vec<RunId> {
-        let aliases = self.dispatches.get(id).map_or(&[][..], |record| &record.runs);
-        let runs = aliases.iter().map(|&alias| *self.successors.get(alias).unwrap_or(&alias));
-        runs.filter(|&run| self.run(run).is_some_and(|run| run.dispatches.get(id).is_some()))
-            .collect()
+        let mut runs = Vec::new();
+        for &alias in self.dispatches.get(id).iter().flat_map(|record| record.runs.iter()) {
+            let run = *self.successors.get(alias).unwrap_or(&alias);
+            if self
+                .run(run)
+                .is_some_and(|run| run.sharers.as_ref().is_none_or(|all| all.get(id).is_some()))
+            {
+                runs.push(run);
+            }
+        }
+        runs
     }
 
     pub(crate) fn remove_run(&mut self, id: RunId) -> Option<RunRecord<T>> {
@@ -340,8 +345,8 @@ impl<T> Lifecycle<T> {
 
     /// Takes a dispatch out of a run that others share, and says whether they do.
     pub(crate) fn leave_shared_run(&mut self, dispatch: ActionId, run: RunId) -> bool {
-        let shared = self.runs.get_mut(run).filter(|run| run.dispatches.len() > 1);
-        if shared.and_then(|run| run.dispatches.remove(dispatch)).is_none() {
+        let sharers = self.runs.get_mut(run).and_then(|run| run.sharers.as_mut());
+        if sharers.filter(|all| all.len() > 1).and_then(|all| all.remove(dispatch)).is_none() {
             return false;
         }
         if let Progress::Started(pending) = &mut self.dispatch(dispatch).progress {
@@ -352,9 +357,9 @@ impl<T> Lifecycle<T> {
 
     /// Moves the dispatch of the `new` run to the `old` one. Returns that dispatch.
     pub(crate) fn join(&mut self, new: RunId, old: RunId) -> Option<ActionId> {
-        let dispatch = mem::take(&mut self.runs.get_mut(new)?.dispatches).oldest()?;
+        let dispatch = mem::take(self.runs.get_mut(new)?.sharers()).oldest()?;
         let old = self.runs.get_mut(old)?;
-        old.dispatches.insert(dispatch, ());
+        old.sharers().insert_anywhere(dispatch, ());
         let alias = old.alias;
         for run in self.dispatch(dispatch).runs.iter_mut().filter(|run| **run == new) {
             *run = alias;
@@ -367,10 +372,10 @@ impl<T> Lifecycle<T> {
         self.join(new, old)?;
         let former = self.runs.get_mut(old)?;
         let (dispatches, alias) =
-            (mem::take(&mut former.dispatches), mem::replace(&mut former.alias, old));
+            (mem::take(former.sharers()), mem::replace(&mut former.alias, old));
         let successor = self.runs.get_mut(new)?;
-        (successor.dispatches, successor.alias) = (dispatches, alias);
-        self.successors.insert(alias, new);
+        (*successor.sharers(), successor.alias) = (dispatches, alias);
+        self.successors.insert_anywhere(alias, new);
         Some(())
     }
 }
@@ -426,7 +431,8 @@ pub(super) mod tests {
                 lifecycle
                     .remove_run(mem::replace(&mut running, run))
                     .unwrap()
-                    .dispatches
+                    .sharers
+                    .unwrap()
                     .is_empty()
             );
             sharers.push(sharer);

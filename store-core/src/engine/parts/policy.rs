@@ -133,7 +133,7 @@ impl PolicyState {
             (Policy::Queue, Some(_)) => Admission::Enqueue,
         };
         match admission {
-            Admission::Enqueue => state.queued.insert(run, ()),
+            Admission::Enqueue => state.queued.insert_anywhere(run, ()),
             _ => state.running = Some(run),
         }
         if let Some(Delay::Throttle(_)) = self.rules.delay {

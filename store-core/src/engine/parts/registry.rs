@@ -168,7 +168,12 @@ impl<B> Registry<B> {
     pub(crate) fn add(&mut self, handler: Handler<B>) -> HandlerId {
         self.count += 1;
         let (number, slot, handler) = (self.count, handler.method.slot, Arc::new(handler));
-        self.edit_routes(&handler, &|list| list.insert(number, handler.clone()));
+        self.edit_routes(&handler, &|list| {
+            // An action can be named twice in `cancel_on`.
+            if list.newest() != Some(number) {
+                list.insert(number, handler.clone());
+            }
+        });
         if handler.spec.declares {
             self.route_mut(handler.spec.action).declaring = Some(handler.clone());
         }
