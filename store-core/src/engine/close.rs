@@ -28,6 +28,7 @@ fn close_now(shared: Arc<Shared>, runs_hooks: bool) {
     if locked.is_closed.replace(true) {
         return;
     }
+    locked.is_bare.set(false);
     shared.is_closed.store(true, Release);
     let runs = locked.lifecycle.borrow().runs_where(&|_| true);
     cancel_runs(&locked, runs, &CancelReason::StoreClosed);

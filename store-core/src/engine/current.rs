@@ -68,12 +68,10 @@ pub(super) fn in_frame(
     code: impl FnOnce(),
 ) -> Option<Box<Outbox>> {
     let outer = frame();
-    let frame = Frame {
-        store: Address::of(shared),
-        level: outer.map_or(1, |outer| outer.level + 1),
-        observer,
-    };
-    CURRENT.with(|current| current.frame.set(Some(frame)));
+    let level = outer.map_or(1, |outer| outer.level + 1);
+    CURRENT.with(|current| {
+        current.frame.set(Some(Frame { store: Address::of(shared), level, observer }))
+    });
     let outer_carried = replace_carried(None);
     code();
     CURRENT.with(|current| current.frame.set(outer));

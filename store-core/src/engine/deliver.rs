@@ -4,11 +4,11 @@
 use std::mem;
 
 use super::current::{self, Frame};
-use super::outside::{acquire, outside, ring, wait_until};
+use super::outside::{acquire, outside, put_back, ring, wait_until};
 use super::publish::publish_all;
-use super::shared::{Held, Locked, Outbox, Released};
+use super::shared::{Held, Locked, Outbox, Released, Shared};
 use crate::graph::{Call, Next, NodeId, Waves, Work, tracker};
-use crate::model::error::ErrorKind;
+use crate::model::error::{Error, ErrorKind};
 use crate::support::address::Address;
 use crate::support::defer;
 
@@ -16,45 +16,103 @@ use crate::support::defer;
 const MAX_LEVEL: u32 = 100;
 
 /// Ends a hold.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(super) fn release(held: Held<'_>) {
     if held.graph.work.get() != 0 {
-        match current::frame() {
-            None => deliver(held, Outbox::default()),
-            Some(frame) => hand_up(held, frame, Outbox::default()),
+        release_with_work(held);
+    }
+}
+
+/// [`deliver`], for as long as there are only observers to call and they cause nothing more.
+#[inline(never)]
+fn release_with_work(mut held: Held<'_>) {
+    if let Some(frame) = current::frame() {
+        return hand_up(held, frame, Outbox::default());
+    }
+    let (mut waves, mut pending) = (Waves::default(), None);
+    if cfg!(for_speed) && held.graph.work.get() == Work::OBSERVERS {
+        waves.push(held.graph.take_due());
+        held.graph.work.clear();
+        while held.graph.work.get() == 0 {
+            let next = match held.graph.next_call(&mut waves) {
+                Next::Call(next) => next,
+                Next::TakeOver(_) => break,
+                Next::Continue => continue,
+                Next::Done => return,
+            };
+            if held.graph.work.get() != 0 {
+                pending = Some(next);
+                break;
+            }
+            held = call(held, next);
         }
+    }
+    deliver(held, &mut Outbox::default(), waves, pending);
+}
+
+/// Whether user code may be called from here, and not only from further up the stack.
+#[inline]
+pub(super) fn may_nest() -> bool {
+    current::frame().is_none_or(|frame| frame.level < MAX_LEVEL)
+}
+
+/// Ends a hold that has freed a node. It does what [`Released::Values`] would, with no list.
+#[inline]
+pub(super) fn release_dropping(held: Held<'_>, remains: Option<impl Sized>) {
+    let (shared, mut outbox) = (held.shared, None);
+    if held.graph.work.get() != 0 {
+        collect(&held, outbox.insert(Outbox::default()));
+    }
+    drop(held);
+    let carried = current::in_frame(shared, None, || {
+        let _untracked = tracker::suspend();
+        shared.reporter.contain(&"a destructor or an effect's clean-up", || drop(remains));
+    });
+    if outbox.is_some() || carried.is_some() {
+        let held = acquire(shared);
+        if let Some(carried) = carried {
+            put_back(&held, *carried);
+        }
+        release_with(held, outbox.unwrap_or_default());
     }
 }
 
 /// Ends a hold that has added an observer, whose first call waits for nothing.
 pub(super) fn release_with_first_call(mut held: Held<'_>, observer: NodeId) {
-    let (frame, mut outbox) = (current::frame(), Outbox::default());
-    if frame.is_some_and(|frame| frame.level >= MAX_LEVEL) {
+    let mut outbox = Outbox::default();
+    if !may_nest() {
         held.graph.queue_first_call(observer);
     } else if let Some(first) = held.graph.first_call(observer) {
-        collect(&held, &mut outbox);
-        held = call(held, first);
+        held = collect_and_call(held, &mut outbox, first);
     }
-    match frame {
-        None => deliver(held, outbox),
+    if held.graph.work.get() != 0 || !outbox.is_empty() {
+        release_with(held, outbox);
+    }
+}
+
+fn release_with(held: Held<'_>, mut outbox: Outbox) {
+    match current::frame() {
+        None => deliver(held, &mut outbox, Waves::default(), None),
         Some(frame) => hand_up(held, frame, outbox),
     }
 }
 
-fn deliver(mut held: Held<'_>, mut outbox: Outbox) {
-    let (mut waves, mut audience) = (Waves::default(), None);
+/// `pending` is a call that has been prepared.
+#[inline(never)]
+fn deliver(mut held: Held<'_>, outbox: &mut Outbox, mut waves: Waves, pending: Option<Call>) {
+    if let Some(pending) = pending {
+        held = collect_and_call(held, outbox, pending);
+    }
+    let mut audience = None;
     loop {
-        collect(&held, &mut outbox);
+        collect(&held, outbox);
         waves.push(mem::take(&mut outbox.due));
         if !outbox.releases.is_empty() {
-            held = run_releases(held, &mut outbox);
+            held = run_releases(held, outbox);
             continue;
         }
         match held.graph.next_call(&mut waves) {
-            Next::Call(next) => {
-                collect(&held, &mut outbox);
-                held = call(held, next);
-            }
+            Next::Call(next) => held = collect_and_call(held, outbox, next),
             Next::TakeOver(observer) => held = take_over(held, observer, &mut waves),
             Next::Continue => {}
             Next::Done if audience.is_some() || mem::take(&mut outbox.has_events) => {
@@ -72,7 +130,7 @@ fn deliver(mut held: Held<'_>, mut outbox: Outbox) {
 #[inline(never)]
 fn hand_up(mut held: Held<'_>, frame: Frame, mut outbox: Outbox) {
     collect(&held, &mut outbox);
-    if frame.level < MAX_LEVEL && !outbox.releases.is_empty() {
+    if may_nest() && !outbox.releases.is_empty() {
         let depth = defer::depth();
         while !outbox.releases.is_empty() {
             held = run_releases(held, &mut outbox);
@@ -81,11 +139,7 @@ fn hand_up(mut held: Held<'_>, frame: Frame, mut outbox: Outbox) {
         }
         defer::set_depth(depth);
     }
-    if outbox.due.is_empty()
-        && !outbox.has_events
-        && outbox.ended.is_empty()
-        && outbox.releases.is_empty()
-    {
+    if outbox.is_empty() {
         return;
     }
     if frame.store == Address::of(&**held.shared) {
@@ -107,7 +161,7 @@ fn deliver_later(held: Held<'_>, mut outbox: Outbox) {
         if !may_call {
             held.graph.pass_over_all(mem::take(&mut outbox.due));
         }
-        deliver(held, outbox);
+        deliver(held, &mut outbox, Waves::default(), None);
     });
 }
 
@@ -165,20 +219,31 @@ fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
     })
 }
 
+#[inline(never)]
+fn collect_and_call<'a>(held: Held<'a>, outbox: &mut Outbox, next: Call) -> Held<'a> {
+    collect(&held, outbox);
+    call(held, next)
+}
+
 #[cfg_attr(for_speed, inline(always))]
 fn call(held: Held<'_>, mut call: Call) -> Held<'_> {
     let (shared, graph) = (held.shared, Address::of(&held.graph));
     let held = outside(held, Some(call.observer()), || {
-        // An effect is not to blame if another thread closes the store in the middle of its run.
-        if let Err(panic) = call.make(graph)
-            && !(panic.kind() == ErrorKind::StoreClosed && shared.is_closed())
-        {
-            shared.reporter.report(panic);
+        if let Err(panic) = call.make(graph) {
+            report_from_callback(shared, panic);
         }
     });
     held.graph.finish_call(call);
     ring(&held);
     held
+}
+
+/// An effect is not to blame if another thread closes the store in the middle of its run.
+#[cold]
+fn report_from_callback(shared: &Shared, panic: Error) {
+    if !(panic.kind() == ErrorKind::StoreClosed && shared.is_closed()) {
+        shared.reporter.report(panic);
+    }
 }
 
 #[cold]

@@ -120,19 +120,24 @@ pub(crate) fn dispatch_batch(
 #[cfg_attr(for_speed, inline(always))]
 fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Output, Error>> {
     let (action_type, registry) = (TypeId::of::<A>(), locked.registry.borrow());
-    let handler = registry.route(action_type)?.direct.as_ref()?;
-    let is_ownerless = A::__OWNER.is_some() && !handler.spec.declares;
-    if is_ownerless || !is_unhindered(locked) || events::heard(locked, action_type).is_some() {
-        return None;
-    }
+    let route = registry.route(action_type)?;
+    let handler =
+        route.direct.as_ref().filter(|handler| A::__OWNER.is_none() || handler.spec.declares)?;
     let Body::Sync(call) = &handler.spec.body else { return None };
     let SyncFn::<A>(call) = (&**call as &dyn Any).downcast_ref()?;
-
     // Only a plugin can ask for the cause.
-    let id = (!locked.plugins.borrow().is_empty()).then(|| locked.lifecycle.borrow_mut().next_id());
-    let cause = id.map_or(Cause::Hook, |id| Cause::Action { id, name: A::NAME });
+    let mut cause = Cause::Hook;
+    if !locked.is_bare.get() {
+        if !is_unhindered(locked) || events::heard(locked, action_type).is_some() {
+            return None;
+        }
+        if !locked.plugins.borrow().is_empty() {
+            let id = locked.lifecycle.borrow_mut().next_id();
+            locked.current_action.set(Some(id));
+            cause = Cause::Action { id, name: A::NAME };
+        }
+    }
     let scope = locked.scope(locked.graph.slot(handler.method.slot), cause);
-    locked.current_action.set(id);
     let result = match catch_unwind(AssertUnwindSafe(|| call(&scope, action))) {
         Ok(Ok(output)) => {
             output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME))
@@ -141,8 +146,8 @@ fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Out
         Err(panic) => Err(Error::from_panic(panic, handler)),
     };
     locked.current_action.set(None);
-    if result.is_err() || !locked.status.borrow().has_succeeded(action_type) {
-        status::record(locked, action_type, result.as_ref().err());
+    if result.is_err() || route.succeeded_at.get() != locked.status.borrow().revision() {
+        route.succeeded_at.set(status::record(locked, action_type, result.as_ref().err()));
     }
     Some(result)
 }

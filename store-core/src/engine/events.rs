@@ -19,6 +19,7 @@ pub(super) static EVENTS: EventCode =
     EventCode { emit: emit_recorded, call_directly, call_listeners };
 
 pub(crate) fn listen(locked: &Locked, action: TypeId, listener: Listener) -> ListenerId {
+    locked.is_bare.set(false);
     locked.optional.events.set(Some(&EVENTS));
     locked.outbox().has_events = true;
     locked.listeners.borrow_mut().add(action, listener)

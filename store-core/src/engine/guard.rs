@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::current::{self, is_locked_here};
-use super::deliver::{release, release_with_first_call};
+use super::deliver::{may_nest, release, release_dropping, release_with_first_call};
 use super::outside::acquire;
 use super::shared::{Held, Locked, Shared};
 use crate::graph::{NodeId, Observer, tracker};
@@ -48,34 +48,43 @@ impl Drop for StoreGuard<'_> {
 }
 
 /// The lock, to change something. It is refused under the lock of another store.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(crate) fn lock(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
     guard(shared, true)
 }
 
 /// The lock, for a caller that must not be made to run callbacks.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(crate) fn read(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
     guard(shared, false)
 }
 
 /// [`lock`] for code that needs the states and the graph to be still there.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(crate) fn lock_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
     lock(shared).and_then(|guard| guard.graph.ensure_open().map(|()| guard))
 }
 
 /// The same for [`read`].
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(crate) fn read_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
     read(shared).and_then(|guard| guard.graph.ensure_open().map(|()| guard))
 }
 
 /// The lock again, if this thread holds it already. Computeds read each other this way, which
 /// takes the least stack.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(crate) fn relock(shared: &Shared) -> Option<ReentrantMutexGuard<'_, Locked>> {
     if is_locked_here(shared) { Some(shared.locked.lock()) } else { None }
+}
+
+/// The lock for code that calls no user code and causes no work, and so needs no guard.
+#[inline]
+pub(crate) fn peek<R>(shared: &Arc<Shared>, look: impl FnOnce(&Locked) -> R) -> Result<R, Error> {
+    if current::locked().is_some() && !is_locked_here(shared) {
+        return Err(second_store());
+    }
+    Ok(look(&shared.locked.lock()))
 }
 
 /// [`lock`] for jobs and polls, which never run under a lock.
@@ -85,7 +94,7 @@ pub(super) fn lock_in_job(shared: &Arc<Shared>) -> StoreGuard<'_> {
 }
 
 /// Takes the lock for a caller that has a scope open, holds no lock, and will [`release`] it.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(super) fn enter(shared: &Arc<Shared>, is_write: bool) -> Held<'_> {
     let held = acquire(shared);
     if held.timers.get().is_some() {
@@ -122,6 +131,19 @@ pub(crate) fn in_order(
         change(&lock_in_job(&shared)).unwrap_or_else(|error| shared.reporter.report(error));
     });
     Ok(())
+}
+
+/// Gives up a node. An observer is not called again.
+pub(crate) fn release_node(shared: &Arc<Shared>, node: NodeId) {
+    if current::locked().is_some() || !may_nest() {
+        return match read(shared) {
+            Ok(locked) => locked.graph.release(node),
+            Err(_) => soon(shared, move |locked| locked.graph.release(node)),
+        };
+    }
+    let (_scope, held) = (defer::open(), acquire(shared));
+    let remains = held.graph.release_now(node);
+    release_dropping(held, remains);
 }
 
 /// Adds a subscriber of what `source` finds, or an effect, and makes its first call: now, or when

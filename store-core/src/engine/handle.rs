@@ -8,7 +8,7 @@ use std::{fmt, mem};
 use super::admission::note_waiting;
 use super::current;
 use super::finish::cancel_dispatch;
-use super::guard::{read, soon};
+use super::guard::{peek, read, soon};
 use super::parts::lifecycle::Awaiter;
 use super::parts::outcome::Outcome;
 use super::shared::{Locked, Shared};
@@ -192,27 +192,30 @@ impl DispatchHandle {
 
     fn poll(&mut self, cx: &Context<'_>) -> Poll<(Outcome, Option<AnyAction>)> {
         let id = self.id.expect("a handle goes with its outcome");
-        let is_outermost = current::locked().is_none();
-        let locked = match read(&self.shared) {
-            Ok(locked) => locked,
-            Err(error) => {
-                return Poll::Ready((Outcome { error: Some(error), ..Outcome::default() }, None));
-            }
-        };
-        if let Some((request, outcome)) = locked.lifecycle.borrow_mut().take_if_published(id) {
-            self.id = None;
-            return Poll::Ready((outcome, request.action));
-        }
         let awaiter = current::with_polled(|task| {
-            let awaiter = Awaiter { run: task.run.id, depth: defer::depth() };
-            Arc::ptr_eq(&task.home.store, &self.shared).then_some(awaiter)
+            let is_ours = Arc::ptr_eq(&task.home.store, &self.shared);
+            is_ours.then(|| Awaiter { run: task.run.id, depth: defer::depth() })
         });
-        let waker = cx.waker().clone();
-        let (is_new, _former) = locked.lifecycle.borrow_mut().await_outcome(id, waker, awaiter);
-        if is_new && is_outermost {
-            note_waiting(&locked, id);
+        let polled = peek(&self.shared, |locked| {
+            let mut lifecycle = locked.lifecycle.borrow_mut();
+            lifecycle.take_if_published(id).ok_or_else(|| {
+                let (is_new, former) = lifecycle.await_outcome(id, cx.waker().clone(), awaiter);
+                (is_new && locked.optional.check_for_deadlock.get().is_some(), former)
+            })
+        });
+        match polled {
+            Ok(Ok((action, outcome))) => {
+                self.id = None;
+                Poll::Ready((outcome, action))
+            }
+            Ok(Err((may_close_loop, _former))) => {
+                if may_close_loop && current::locked().is_none() {
+                    note_waiting(&read(&self.shared).expect("no other lock is held"), id);
+                }
+                Poll::Pending
+            }
+            Err(error) => Poll::Ready((Outcome { error: Some(error), ..Outcome::default() }, None)),
         }
-        Poll::Pending
     }
 
     fn cancel(&self) {
@@ -232,7 +235,7 @@ impl Drop for DispatchHandle {
         }
         let abandon = move |locked: &Locked| locked.lifecycle.borrow_mut().abandon(id);
         // What is left over is dropped after the guard.
-        if read(&self.shared).map(|locked| abandon(&locked)).is_err() {
+        if peek(&self.shared, abandon).is_err() {
             soon(&self.shared, move |locked| drop(abandon(locked)));
         }
     }

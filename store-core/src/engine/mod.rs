@@ -38,7 +38,9 @@ pub(crate) use close::{abort, close};
 pub(crate) use current::{is_locked_here, polled_action};
 pub(crate) use dispatch::{Origin, dispatch, dispatch_batch, dispatch_erased};
 pub(crate) use events::{listen, unlisten};
-pub(crate) use guard::{in_order, lock, lock_open, observe, read, read_open, relock, soon};
+pub(crate) use guard::{
+    in_order, lock, lock_open, observe, peek, read, read_open, release_node, relock, soon,
+};
 pub use handle::Dispatch;
 pub(crate) use handle::next_idle;
 pub(crate) use parts::listeners::Listener;

@@ -8,7 +8,7 @@ use crate::graph::{NodeId, Work};
 use crate::support::address::Address;
 
 /// This thread must hold no store's lock.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(super) fn acquire(shared: &Arc<Shared>) -> Held<'_> {
     let locked = shared.locked.lock();
     current::set_locked(Some(Address::of(&**shared)));
@@ -41,9 +41,9 @@ pub(super) fn outside<'a>(
 }
 
 /// For a hold that has caused nothing yet.
-fn put_back(locked: &Locked, mut outbox: Outbox) {
+pub(super) fn put_back(locked: &Locked, mut outbox: Outbox) {
     locked.graph.put_due(std::mem::take(&mut outbox.due));
-    if !outbox.releases.is_empty() || !outbox.ended.is_empty() || outbox.has_events {
+    if !outbox.is_empty() {
         locked.outbox.replace(outbox);
         locked.graph.work.add(Work::OTHER);
     }

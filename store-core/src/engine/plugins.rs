@@ -17,6 +17,7 @@ use crate::support::runtime::Instant;
 /// Adds a plugin, and tells it of the states that are there.
 pub(crate) fn add_plugin(locked: &Locked, plugin: &Arc<Installed>) {
     locked.plugins.borrow_mut().add(plugin.clone());
+    locked.is_bare.set(false);
     locked.optional.remove_plugins.set(Some(remove_plugins));
     let interests = *locked.plugins.borrow().interests();
     locked.optional.events.update(|code| code.or(interests.events.then_some(&EVENTS)));
@@ -69,11 +70,9 @@ pub(super) fn tell_of_added_state(locked: &Locked, state: &StateInfo) {
 
 fn watch_if_wanted(locked: &Locked, plugin: &Arc<Installed>, state: &StateInfo) {
     if locked.reporter.contain(plugin, || (plugin.interests.writes)(state)) == Some(true) {
-        locked.plugins.borrow_mut().watch(
-            locked.graph.slot_for(&state.id).id,
-            state,
-            plugin.clone(),
-        );
+        let slot = locked.graph.slot_for(&state.id);
+        slot.is_watched.set(true);
+        locked.plugins.borrow_mut().watch(slot.id, state, plugin.clone());
     }
 }
 

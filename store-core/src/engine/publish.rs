@@ -37,26 +37,31 @@ pub(super) fn resume_in_order(task: Arc<Task>) {
 fn publish(held: Held<'_>, id: ActionId, is_job: bool) {
     let shared: &Shared = held.shared;
     let mut lifecycle = held.lifecycle.borrow_mut();
-    let Published { waker, awaiter, abandoned } = lifecycle.publish(id);
+    let published = lifecycle.publish(id);
     let idle = if lifecycle.is_idle() { held.next_idle.take() } else { None };
-    let parent = awaiter
-        .filter(|_| is_job)
-        .and_then(|awaiter| Some((lifecycle.run(awaiter.run)?.data.task.clone(), awaiter.depth)));
+    let parent = match published {
+        Published::Awaited(_, Some(awaiter)) if is_job && defer::may_resume() => {
+            lifecycle.run(awaiter.run).map(|run| (run.data.task.clone(), awaiter.depth))
+        }
+        _ => None,
+    };
     drop(lifecycle);
     drop(held);
 
     // Taken before the wake, so that its executor does not come for it too.
-    let parent = parent.filter(|_| defer::may_resume());
-    let future = parent.as_ref().and_then(|(task, _)| task.take());
-    if let Some(waker) = waker {
-        // It may be a combinator's, which has to know what to poll.
-        shared.reporter.contain(&"a waker", || waker.wake());
-    }
+    let parent = parent.and_then(|(task, depth)| Some((task.take()?, task, depth)));
+    shared.reporter.contain(&"a waker, or the destructor of an action or its output", || {
+        match published {
+            // It may be a combinator's, which has to know what to poll.
+            Published::Awaited(waker, _) => waker.wake(),
+            Published::Abandoned(remains) => drop(remains),
+            Published::Unawaited => {}
+        }
+    });
     if let Some(idle) = idle {
         shared.reporter.contain(&"a waker", || idle.open());
     }
-    shared.reporter.contain(&"the destructor of an action or its output", || drop(abandoned));
-    if let Some(((task, depth), future)) = parent.zip(future) {
+    if let Some((future, task, depth)) = parent {
         // Going on after a child is no step deeper, or a loop that awaits would be a runaway.
         let outer = defer::depth();
         defer::set_depth(depth.min(outer));

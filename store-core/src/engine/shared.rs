@@ -89,6 +89,8 @@ pub(crate) struct Locked {
     #[cfg(not(browser))]
     pub(super) waiting: Cell<u32>,
     pub(super) is_closed: Cell<bool>,
+    /// It is open, and has never had a plugin or a listener.
+    pub(super) is_bare: Cell<bool>,
     pub(super) warn_unhandled_actions: bool,
     pub(super) scheduler: Scheduler,
     shared: Weak<Shared>,
@@ -253,6 +255,7 @@ impl Shared {
                 #[cfg(not(browser))]
                 waiting: Cell::new(0),
                 is_closed: Cell::new(false),
+                is_bare: Cell::new(true),
                 warn_unhandled_actions: settings.warn_unhandled_actions,
                 scheduler: settings.scheduler.clone(),
                 shared: shared.clone(),
@@ -301,6 +304,13 @@ impl Locked {
 
     pub(super) fn after_unlocking(&self, call: impl FnOnce() + Send + 'static) {
         self.release(Released::Call(Box::new(call)));
+    }
+}
+
+impl Outbox {
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.releases.is_empty() && self.due.is_empty() && !self.has_events && self.ended.is_empty()
     }
 }
 

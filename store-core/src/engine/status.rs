@@ -25,10 +25,15 @@ pub(super) fn end(locked: &Locked, action: TypeId, mut pending: Pending, status:
     let _former = locked.status.borrow_mut().end(action, pending, status);
 }
 
-/// For a dispatch that has begun and ended with nobody looking.
+/// For a dispatch that has begun and ended with nobody looking. Returns the revision of the table
+/// for as long as which another success need not be recorded.
 #[inline(never)]
-pub(super) fn record(locked: &Locked, action: TypeId, error: Option<&Error>) {
-    end(locked, action, begin(locked, action, Key::NONE), Status::of(error));
+pub(super) fn record(locked: &Locked, action: TypeId, error: Option<&Error>) -> u64 {
+    if error.is_some() || !locked.status.borrow().has_succeeded(action) {
+        end(locked, action, begin(locked, action, Key::NONE), Status::of(error));
+    }
+    let table = locked.status.borrow();
+    if table.has_succeeded(action) { table.revision() } else { u64::MAX }
 }
 
 pub(super) fn forget(locked: &Locked, action: TypeId) {

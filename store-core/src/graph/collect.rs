@@ -22,9 +22,29 @@ impl Graph {
         }
     }
 
+    /// [`Self::release`] for a caller that has just taken the lock, so that no walk is under way.
+    /// If that is the end of the node, it returns what there is to drop.
+    #[inline]
+    pub(crate) fn release_now(&self, id: NodeId) -> Option<impl Sized + use<>> {
+        let node = &self.nodes[id];
+        if self.closed.get()
+            || node.first_reader.get().is_some()
+            || node.is(RUNNING | QUEUED | RELEASED)
+        {
+            self.release(id);
+            return None;
+        }
+        self.drop_inputs(node);
+        node.flags.set(0);
+        self.nodes.free(id);
+        Some((node.body.take(), node.value.take()))
+    }
+
+    #[inline]
     pub(super) fn consider_freeing(&self, id: NodeId) {
         let node = &self.nodes[id];
-        if !node.is(RELEASED) {
+        let has_nothing_to_give_up = node.flags.get() & (HELD | DIRTY) == HELD;
+        if !node.is(RELEASED) && !has_nothing_to_give_up {
             node.set(RELEASED);
             self.released.borrow_mut().push(id);
             self.work.add(Work::OTHER);

@@ -35,7 +35,11 @@ impl Graph {
     #[cfg_attr(for_speed, inline(always))]
     pub(super) fn link(&self, source: NodeId, reader: NodeId) {
         let node = &self.nodes[reader];
-        let next = self.after_cursor(node).get();
+        let next = match node.cursor.get().map(|id| &self.links[id]) {
+            Some(last) if last.source.get() == source => return,
+            Some(last) => last.next_input.get(),
+            None => node.first_input.get(),
+        };
         match next.map(|id| &self.links[id]) {
             Some(link) if link.source.get() == source => {
                 link.run.set(node.tag.get());
@@ -178,16 +182,7 @@ impl Graph {
     }
 
     /// Marks the readers of a memo or a signal whose value is about to change from `old`.
-    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn mark_change(&self, source: &Node, old: &Value) {
-        // The usual case: the only reader is the one that asked.
-        match source.sole_reader.get().map(|id| &self.nodes[id]) {
-            Some(reader) if reader.is(CHECKING) => reader.set(DIRTY),
-            _ => self.mark_change_for_all(source, old),
-        }
-    }
-
-    fn mark_change_for_all(&self, source: &Node, old: &Value) {
         let mut all_were_marked = true;
         let mut in_doubt = Vec::new();
         for link in self.readers(source) {
@@ -250,7 +245,7 @@ impl Graph {
             (link.source.get(), link.reader.get(), link.run.get())
                 == (source_id, reader_id, reader.tag.get())
         };
-        if reader.cursor.get().is_some_and(repeats) || last.is_some_and(repeats) {
+        if last.is_some_and(repeats) {
             return;
         }
 

@@ -46,6 +46,8 @@ pub(super) const OVERTIME: u16 = 1 << 11;
 pub(super) const EARLY: u16 = 1 << 12;
 /// The graph's owner is told when observers come to depend on it, or cease to.
 pub(super) const ON_DEMAND: u16 = 1 << 13;
+/// A signal has been given its body.
+pub(super) const HAS_BODY: u16 = 1 << 14;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Kind {

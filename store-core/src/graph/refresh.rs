@@ -44,7 +44,7 @@ impl Graph {
     }
 
     /// The first half of a read: brings the node up to date, if it may be read.
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn prepare_read(&self, id: NodeId) {
         let node = &self.nodes[id];
         if node.is(OUTDATED) && self.may_compute(id, node) {
@@ -72,7 +72,7 @@ impl Graph {
     }
 
     /// A clone of what [`Self::share_value`] gives.
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn clone_value<V: Clone + Send + Sync + 'static>(
         &self,
         id: NodeId,
@@ -84,13 +84,13 @@ impl Graph {
         }
     }
 
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     fn borrow_value<V: 'static>(&self, id: NodeId) -> Result<Ref<'_, V>, Error> {
         let value = self.finish_read(id)?.value.borrow();
         Ok(Ref::map(value, |value| cast(value.as_ref().expect("a fresh node has a value"))))
     }
 
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     fn may_compute(&self, id: NodeId, node: &Node) -> bool {
         let depth = self.computing.borrow().len();
         if node.is(BUSY) || depth >= MAX_NESTING {
@@ -102,7 +102,7 @@ impl Graph {
         true
     }
 
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     fn finish_read(&self, id: NodeId) -> Result<&Node, Error> {
         let reader = self.current_reader()?;
         let node = &self.nodes[id];
@@ -255,6 +255,19 @@ impl Graph {
             self.mark_many(node, DIRTY);
             return true;
         };
+        // The usual case takes one look at the value's type: nobody will want the old value.
+        let asker = node.sole_reader.get().map(|id| &self.nodes[id]);
+        if (asker.is_some_and(|asker| asker.is(CHECKING)) || node.first_reader.get().is_none())
+            && let Some(place) = Arc::get_mut(old).and_then(|old| old.downcast_mut())
+        {
+            let changed = !same(place, &new);
+            let _old: V = mem::replace(place, new);
+            drop(slot);
+            if let Some(asker) = asker.filter(|_| changed) {
+                asker.set(DIRTY);
+            }
+            return changed;
+        }
         let changed = !same(cast(old), &new);
         if changed {
             self.mark_change(node, old);

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
-use super::node::{Body, DIRTY, HELD, Kind, Memo, Name, NodeId, SUSPECT, Value, cast};
+use super::node::{Body, DIRTY, HAS_BODY, HELD, Kind, Memo, Name, NodeId, SUSPECT, Value, cast};
 use super::{Graph, Node, tracker};
 use crate::model::error::Error;
 
@@ -40,7 +40,7 @@ impl<V: PartialEq + Send + Sync + 'static> Memo<Graph> for Staged<V> {
 
 impl Graph {
     pub(crate) fn add_signal<V: PartialEq + Send + Sync + 'static>(&self, value: V) -> NodeId {
-        let id = self.add_node(Kind::Signal, HELD, Body::Memo(Box::new(Staged::<V>(None))));
+        let id = self.add_node(Kind::Signal, HELD, Body::None);
         self.nodes[id].value.replace(Some(Arc::new(value)));
         id
     }
@@ -73,6 +73,11 @@ impl Graph {
         let _untracked = (self.under_way.get() > 0).then(tracker::suspend);
         let node = &self.nodes[id];
         let has_readers = node.first_reader.get().is_some();
+        if has_readers && !node.is(HAS_BODY) {
+            // It needs a body from its first change that something may notice.
+            node.body.set(Body::Memo(Box::new(Staged::<V>(None))));
+            node.set(HAS_BODY);
+        }
         if node.is(DIRTY) || (has_readers && self.hold_back(id, node)) {
             let _replaced = self.replace_staged(node, Some(value));
             node.set(DIRTY);

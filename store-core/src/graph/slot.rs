@@ -36,6 +36,8 @@ impl SlotId {
 pub(crate) struct Slot {
     pub(crate) id: SlotId,
     pub(crate) state: StateId,
+    /// Set by the graph's owner once it wants to know of writes.
+    pub(crate) is_watched: Cell<bool>,
     pub(super) value: RefCell<Option<StateValue>>,
     /// False while a removed value lingers for a handler that is still being polled.
     pub(super) present: Cell<bool>,

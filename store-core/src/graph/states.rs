@@ -195,6 +195,7 @@ impl Graph {
         self.slots.push(Box::new(Slot {
             id,
             state,
+            is_watched: Cell::new(false),
             value: RefCell::new(None),
             present: Cell::new(false),
             ever_read: Cell::new(0),

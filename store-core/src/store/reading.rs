@@ -85,7 +85,7 @@ impl Store {
     ) -> Subscription {
         let shared = self.shared.clone();
         match unless_closed(engine::observe(&shared, source, observer)) {
-            Some(node) => Subscription::new(move || signal::release(&shared, node)),
+            Some(node) => Subscription::new(move || engine::release_node(&shared, node)),
             None => Subscription::ended(),
         }
     }

@@ -32,7 +32,7 @@ struct Place {
 impl Drop for Hold {
     fn drop(&mut self) {
         if let Some(place) = self.place {
-            release(&self.shared, place.held);
+            engine::release_node(&self.shared, place.held);
         }
     }
 }
@@ -66,25 +66,26 @@ impl<T: Send + Sync + 'static> ReadSignal<T> {
     /// The handle of the node that `add` makes.
     #[track_caller]
     pub(crate) fn new(shared: &Arc<Shared>, add: impl FnOnce(&Graph) -> NodeId) -> Self {
-        Self::placed(shared, |graph| Ok(add(graph)).map(|node| (node, node)))
+        let place = engine::peek(shared, |locked| {
+            let graph = &locked.graph;
+            // On a closed store, `add` is dropped after the lock is released.
+            let Ok(()) = graph.ensure_open() else { return Err(add) };
+            let node = add(graph);
+            Ok(Place { graph: Address::of(graph), value: node, held: node })
+        });
+        Self::at(shared, place.or_raise().ok())
     }
 
     #[track_caller]
     pub(crate) fn of(shared: &Arc<Shared>, selector: impl Select<Value = T>) -> Self {
-        Self::placed(shared, |graph| {
-            selector.__node(graph).map(|node| (node, graph.add_anchor(node)))
-        })
+        let place = engine::read_open(shared).and_then(|locked| {
+            let (graph, value) = (&locked.graph, selector.__node(&locked.graph)?);
+            Ok(Place { graph: Address::of(graph), value, held: graph.add_anchor(value) })
+        });
+        Self::at(shared, unless_closed(place))
     }
 
-    #[track_caller]
-    fn placed(
-        shared: &Arc<Shared>,
-        find: impl FnOnce(&Graph) -> Result<(NodeId, NodeId), Error>,
-    ) -> Self {
-        let place = unless_closed(engine::read_open(shared).and_then(|locked| {
-            let (value, held) = find(&locked.graph)?;
-            Ok(Place { graph: Address::of(&locked.graph), value, held })
-        }));
+    fn at(shared: &Arc<Shared>, place: Option<Place>) -> Self {
         Self { hold: Arc::new(Hold { shared: shared.clone(), place }), value: PhantomData }
     }
 
@@ -164,16 +165,8 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     }
 }
 
-/// Gives up a node. An observer is not called again.
-pub(super) fn release(shared: &Arc<Shared>, node: NodeId) {
-    match engine::read(shared) {
-        Ok(locked) => locked.graph.release(node),
-        Err(_) => engine::soon(shared, move |locked| locked.graph.release(node)),
-    }
-}
-
 /// A clone of a selector's value.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(super) fn cloned<S: Select<Value: Clone>>(
     shared: &Arc<Shared>,
     selector: &S,
@@ -193,7 +186,7 @@ pub(super) fn with<S: Select, R>(
     read(&value)
 }
 
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 fn read_node<R>(
     shared: &Arc<Shared>,
     selector: &impl Select,
@@ -214,7 +207,7 @@ fn read_outermost<R>(
     read_from(&engine::read(shared)?.graph, selector, take)
 }
 
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 fn read_from<R>(
     graph: &Graph,
     selector: &impl Select,
@@ -225,7 +218,7 @@ fn read_from<R>(
     take(graph, node)
 }
 
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 fn find(graph: &Graph, selector: &impl Select) -> Result<NodeId, Error> {
     graph.ensure_open()?;
     selector.__node(graph)

@@ -93,7 +93,7 @@ impl Store {
             }
         }
 
-        engine::read(&self.shared).or_raise().graph.begin_batch();
+        engine::peek(&self.shared, |locked| locked.graph.begin_batch()).or_raise();
         let _end = End(&self.shared);
         changes()
     }
@@ -131,7 +131,8 @@ impl<F: FnMut() -> C + MaybeSend, C: Cleanup> Observer for Effect<F, C> {
         if self.cleanup.is_some() {
             self.clean_up();
             // The clean-up may have dropped the guard.
-            let is_held = |node| engine::read(&self.shared).or_raise().graph.is_held(node);
+            let is_held =
+                |node| engine::peek(&self.shared, |locked| locked.graph.is_held(node)).or_raise();
             if !tracker::reader().is_some_and(is_held) {
                 return;
             }

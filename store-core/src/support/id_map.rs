@@ -67,6 +67,18 @@ impl<K: Copy + Ord, V> IdMap<K, V> {
         Some(value)
     }
 
+    /// Removes a value without moving it.
+    #[inline]
+    pub(crate) fn discard(&mut self, id: K) {
+        if let Some(entry) =
+            self.position(id).ok().map(|at| &mut self.entries[at].1).filter(|v| v.is_some())
+        {
+            *entry = None;
+            self.len -= 1;
+            self.close_gaps();
+        }
+    }
+
     pub(crate) fn oldest(&self) -> Option<K> {
         self.entries.get(self.first as usize).map(|&(id, _)| id)
     }

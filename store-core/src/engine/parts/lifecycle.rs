@@ -84,10 +84,10 @@ pub(crate) struct Ended {
 }
 
 /// Who has to hear of an outcome, and what there is to drop.
-pub(crate) struct Published {
-    pub(crate) waker: Option<Waker>,
-    pub(crate) awaiter: Option<Awaiter>,
-    pub(crate) abandoned: Option<(Request, Outcome)>,
+pub(crate) enum Published {
+    Unawaited,
+    Awaited(Waker, Option<Awaiter>),
+    Abandoned(Option<(Option<AnyAction>, Outcome)>),
 }
 
 pub(crate) struct Lifecycle<T> {
@@ -183,6 +183,7 @@ impl<T> Lifecycle<T> {
         ActionId(NonZeroU64::new(self.dispatch_count).expect("it counts from one"))
     }
 
+    #[inline]
     pub(crate) fn open(&mut self, request: Request, batch: Option<ActionId>) -> ActionId {
         let id = self.next_id();
         self.unpublished += 1;
@@ -217,6 +218,7 @@ impl<T> Lifecycle<T> {
     }
 
     /// Its last handler has ended.
+    #[inline]
     pub(crate) fn end(&mut self, id: ActionId) -> Ended {
         let record = self.dispatch(id);
         let pending = match mem::replace(&mut record.progress, Progress::Ended) {
@@ -231,23 +233,35 @@ impl<T> Lifecycle<T> {
         Ended { pending, batch: Some((batch, outcome)), has_awaiter }
     }
 
+    #[inline]
     pub(crate) fn publish(&mut self, id: ActionId) -> Published {
         self.unpublished -= 1;
-        self.dispatch(id).progress = Progress::Published;
-        let (waker, awaiter, abandoned) = match self.replace_caller(id, Caller::Holding) {
-            Caller::Holding => (None, None, None),
-            Caller::Awaiting(waker, awaiter) => (Some(waker), awaiter, None),
-            Caller::Gone => (None, None, self.take_if_published(id)),
-        };
-        Published { waker, awaiter, abandoned }
+        let record = self.dispatch(id);
+        record.progress = Progress::Published;
+        match mem::replace(&mut record.caller, Caller::Holding) {
+            Caller::Holding => Published::Unawaited,
+            Caller::Awaiting(waker, awaiter) => {
+                self.stop_awaiting(id, awaiter.map(|awaiter| awaiter.run));
+                Published::Awaited(waker, awaiter)
+            }
+            Caller::Gone => Published::Abandoned(self.take_if_published(id)),
+        }
     }
 
-    pub(crate) fn take_if_published(&mut self, id: ActionId) -> Option<(Request, Outcome)> {
-        let Progress::Published = self.dispatch(id).progress else { return None };
-        self.dispatches.remove(id).map(|record| (record.request, record.outcome))
+    #[inline]
+    pub(crate) fn take_if_published(
+        &mut self,
+        id: ActionId,
+    ) -> Option<(Option<AnyAction>, Outcome)> {
+        let record = self.dispatch(id);
+        let Progress::Published = record.progress else { return None };
+        let result = (record.request.action.take(), mem::take(&mut record.outcome));
+        self.dispatches.discard(id);
+        Some(result)
     }
 
     /// Says whether `awaiter` is new, and gives back the former waker.
+    #[inline]
     pub(crate) fn await_outcome(
         &mut self,
         id: ActionId,
@@ -255,18 +269,29 @@ impl<T> Lifecycle<T> {
         awaiter: Option<Awaiter>,
     ) -> (bool, impl Sized + use<T>) {
         let run = awaiter.map(|awaiter| awaiter.run);
-        let is_new = run.is_some() && run != self.dispatch(id).awaiter();
-        let former = self.replace_caller(id, Caller::Awaiting(waker, awaiter));
+        let record = self.dispatch(id);
+        let before = record.awaiter();
+        let former = mem::replace(&mut record.caller, Caller::Awaiting(waker, awaiter));
+        if run == before {
+            return (false, former);
+        }
+        self.stop_awaiting(id, before);
         if let Some(run) = run.and_then(|run| self.runs.get_mut(run)) {
             run.awaiting.insert_anywhere(id, ());
         }
-        (is_new, former)
+        (run.is_some(), former)
     }
 
     /// Nobody will await it. Returns what there is to drop, which reports a failure.
+    #[inline]
     pub(crate) fn abandon(&mut self, id: ActionId) -> impl Sized + use<T> {
-        let former = self.replace_caller(id, Caller::Gone);
-        (former, self.dispatch(id).outcome.unclaimed.take(), self.take_if_published(id))
+        let record = self.dispatch(id);
+        let (before, is_published) =
+            (record.awaiter(), matches!(record.progress, Progress::Published));
+        let former =
+            (mem::replace(&mut record.caller, Caller::Gone), record.outcome.unclaimed.take());
+        self.stop_awaiting(id, before);
+        (former, if is_published { self.take_if_published(id) } else { None })
     }
 
     /// Keeps it from starting, if it has not. Returns its members, which are to be canceled too.
@@ -281,14 +306,10 @@ impl<T> Lifecycle<T> {
     }
 
     #[inline]
-    fn replace_caller(&mut self, id: ActionId, caller: Caller) -> Caller {
-        let former = mem::replace(&mut self.dispatch(id).caller, caller);
-        if let Caller::Awaiting(_, Some(awaiter)) = &former
-            && let Some(run) = self.runs.get_mut(awaiter.run)
-        {
+    fn stop_awaiting(&mut self, id: ActionId, run: Option<RunId>) {
+        if let Some(run) = run.and_then(|run| self.runs.get_mut(run)) {
             run.awaiting.remove(id);
         }
-        former
     }
 }
 
@@ -299,6 +320,7 @@ impl<T> Lifecycle<T> {
     }
 
     /// The run gets [`Self::next_run_id`], and stands for one of the dispatch's pending handlers.
+    #[inline]
     pub(crate) fn add_run(&mut self, dispatch: ActionId, data: T) {
         let id = self.next_run_id();
         self.run_count += 1;
@@ -335,6 +357,7 @@ impl<T> Lifecycle<T> {
         runs
     }
 
+    #[inline]
     pub(crate) fn remove_run(&mut self, id: RunId) -> Option<RunRecord<T>> {
         let run = self.runs.remove(id)?;
         if run.alias != id {
@@ -402,8 +425,13 @@ pub(super) mod tests {
         lifecycle.await_outcome(awaited, Waker::noop().clone(), None);
         lifecycle.abandon(dropped);
         assert!(lifecycle.take_if_published(awaited).is_none());
-        assert!(lifecycle.publish(awaited).waker.is_some() && !lifecycle.is_idle());
-        assert!(lifecycle.publish(dropped).abandoned.is_some() && lifecycle.is_idle());
+        assert!(
+            matches!(lifecycle.publish(awaited), Published::Awaited(..)) && !lifecycle.is_idle()
+        );
+        assert!(
+            matches!(lifecycle.publish(dropped), Published::Abandoned(Some(_)))
+                && lifecycle.is_idle()
+        );
         assert!(lifecycle.take_if_published(awaited).is_some() && lifecycle.dispatches.is_empty());
     }
 

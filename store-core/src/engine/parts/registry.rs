@@ -1,6 +1,7 @@
 //! From an action's type to its handlers. `B` is the body of an asynchronous one.
 
 use std::any::{Any, TypeId};
+use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 
@@ -119,6 +120,8 @@ pub(crate) struct Route<B> {
     pub(crate) declaring: Option<Arc<Handler<B>>>,
     /// Set if a dispatch is nothing more than a call of this synchronous handler.
     pub(crate) direct: Option<Arc<Handler<B>>>,
+    /// A revision of the status table at which one more success would change nothing.
+    pub(crate) succeeded_at: Cell<u64>,
 }
 
 impl<B> Route<B> {
@@ -223,7 +226,14 @@ impl<B> Registry<B> {
     fn route_mut(&mut self, action: TypeId) -> &mut Route<B> {
         self.routes.get_or_insert_with(action, || {
             let (synchronous, asynchronous, canceled) = Default::default();
-            Route { synchronous, asynchronous, canceled, declaring: None, direct: None }
+            Route {
+                synchronous,
+                asynchronous,
+                canceled,
+                declaring: None,
+                direct: None,
+                succeeded_at: Cell::new(u64::MAX),
+            }
         })
     }
 }

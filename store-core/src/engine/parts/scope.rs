@@ -21,7 +21,7 @@ pub(crate) struct Resources {
 }
 
 impl Resources {
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn scope<'a>(&'a self, slot: &'a Slot, cause: Cause) -> Scope<'a> {
         Scope { resources: self, slot, cause }
     }
@@ -89,7 +89,7 @@ impl Scope<'_> {
         write: impl FnOnce(&mut dyn Any) -> R,
     ) -> Result<R, Error> {
         let written = self.resources.graph.write_state(self.slot, fields, write)?;
-        if self.resources.plugins.borrow().watchers(self.slot.id).is_some() {
+        if self.slot.is_watched.get() {
             self.tell_of_write(*fields);
         }
         Ok(written.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))

@@ -100,7 +100,8 @@ struct Entry {
 #[derive(Default)]
 pub(crate) struct StatusTable {
     entries: TypeMap<Entry>,
-    begun: u64,
+    /// Grows when a dispatch begins, or a status is forgotten.
+    revision: u64,
 }
 
 impl StatusTable {
@@ -109,13 +110,13 @@ impl StatusTable {
     }
 
     pub(crate) fn begin(&mut self, action: TypeId, key: Key) -> Pending {
-        self.begun += 1;
+        self.revision += 1;
         let entry = self.entry(action);
         entry.overall.pending += 1;
         if let Some(by_key) = entry.by_key.as_mut().filter(|_| key.is_given()) {
             by_key.begin(&key);
         }
-        Pending { key, number: self.begun }
+        Pending { key, number: self.revision }
     }
 
     /// Returns the status that is no longer needed.
@@ -129,7 +130,6 @@ impl StatusTable {
     }
 
     /// Whether one more success would change nothing.
-    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn has_succeeded(&self, action: TypeId) -> bool {
         let tally = self.entries.get(action).map(|entry| &entry.overall);
         matches!(tally, Some(Tally { pending: 0, last: Status::Succeeded, .. }))
@@ -146,12 +146,18 @@ impl StatusTable {
         }
     }
 
+    #[inline]
+    pub(crate) fn revision(&self) -> u64 {
+        self.revision
+    }
+
     pub(crate) fn actions(&self) -> Vec<TypeId> {
         self.entries.keys().collect()
     }
 
     /// Makes an action idle, once what is pending has ended too. Returns what there is to drop.
     pub(crate) fn forget_ended(&mut self, action: TypeId) -> impl Send + use<> {
+        self.revision += 1;
         let Entry { overall, by_key } = self.entry(action);
         overall.newest = 0;
         (std::mem::take(&mut overall.last), by_key.as_mut().map(|by_key| by_key.forget_ended()))
