@@ -118,8 +118,7 @@ async fn make_attempts(
             Ok(output) => return Ok(output),
             Err(failure) => failure,
         };
-        let worth_it =
-            failure.retryable && !failure.error.is_canceled() && !failure.error.is_handled();
+        let worth_it = failure.is_worth_retrying();
         let retry = run.handler().1.options.retry;
         let Some(retry) = retry.filter(|retry| worth_it && attempt.number < retry.times) else {
             return Err(failure);

@@ -21,7 +21,10 @@ pub(super) struct Frame {
 
 struct Current {
     locked: Cell<Option<Address>>,
-    frame: Cell<Option<Frame>>,
+    /// The parts of the innermost frame.
+    store: Cell<Option<Address>>,
+    level: Cell<u32>,
+    observer: Cell<Option<NodeId>>,
     /// What the frame's code has caused in the frame's store, for the caller of that code.
     carried: Cell<Option<Box<Outbox>>>,
     polled: RefCell<Option<Arc<Task>>>,
@@ -32,7 +35,9 @@ thread_local! {
     static CURRENT: ManuallyDrop<Current> = const {
         ManuallyDrop::new(Current {
             locked: Cell::new(None),
-            frame: Cell::new(None),
+            store: Cell::new(None),
+            level: Cell::new(0),
+            observer: Cell::new(None),
             carried: Cell::new(None),
             polled: RefCell::new(None),
         })
@@ -57,25 +62,40 @@ pub(crate) fn is_locked_here(shared: &Shared) -> bool {
 
 #[inline]
 pub(super) fn frame() -> Option<Frame> {
-    CURRENT.with(|current| current.frame.get())
+    CURRENT.with(|current| {
+        Some(Frame {
+            store: current.store.get()?,
+            level: current.level.get(),
+            observer: current.observer.get(),
+        })
+    })
 }
 
-/// Calls `code`, which must not unwind, in a new frame. Returns what was carried.
+/// Calls `code`, which must not unwind, in a new frame inside `outer`. Returns what was carried.
 #[cfg_attr(for_speed, inline(always))]
 pub(super) fn in_frame(
+    outer: Option<Frame>,
     shared: &Shared,
     observer: Option<NodeId>,
     code: impl FnOnce(),
 ) -> Option<Box<Outbox>> {
-    let outer = frame();
     let level = outer.map_or(1, |outer| outer.level + 1);
-    CURRENT.with(|current| {
-        current.frame.set(Some(Frame { store: Address::of(shared), level, observer }))
-    });
-    let outer_carried = replace_carried(None);
+    set_frame(Some(Frame { store: Address::of(shared), level, observer }));
+    let carried = outer.and_then(|_| replace_carried(None));
     code();
-    CURRENT.with(|current| current.frame.set(outer));
-    replace_carried(outer_carried)
+    set_frame(outer);
+    replace_carried(carried)
+}
+
+#[inline]
+fn set_frame(frame: Option<Frame>) {
+    CURRENT.with(|current| {
+        current.store.set(frame.map(|frame| frame.store));
+        if let Some(frame) = frame {
+            current.level.set(frame.level);
+            current.observer.set(frame.observer);
+        }
+    });
 }
 
 #[inline]
@@ -102,7 +122,7 @@ pub(super) fn polling<R>(task: Arc<Task>, poll: impl FnOnce() -> R) -> (Arc<Task
 #[inline]
 pub(super) fn with_polled<R>(access: impl FnOnce(&Arc<Task>) -> Option<R>) -> Option<R> {
     CURRENT.with(|current| {
-        access(current.polled.borrow().as_ref().filter(|_| current.frame.get().is_none())?)
+        access(current.polled.borrow().as_ref().filter(|_| current.store.get().is_none())?)
     })
 }
 

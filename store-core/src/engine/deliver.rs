@@ -44,10 +44,10 @@ fn release_with_work(mut held: Held<'_>) {
                 pending = Some(next);
                 break;
             }
-            held = call(held, next);
+            held = call(held, None, next);
         }
     }
-    deliver(held, &mut Outbox::default(), waves, pending);
+    deliver(held, &mut Outbox::default(), &mut waves, pending);
 }
 
 /// Whether user code may be called from here, and not only from further up the stack.
@@ -64,7 +64,7 @@ pub(super) fn release_dropping(held: Held<'_>, remains: Option<impl Sized>) {
         collect(&held, outbox.insert(Outbox::default()));
     }
     drop(held);
-    let carried = current::in_frame(shared, None, || {
+    let carried = current::in_frame(current::frame(), shared, None, || {
         let _untracked = tracker::suspend();
         shared.reporter.contain(&"a destructor or an effect's clean-up", || drop(remains));
     });
@@ -92,14 +92,14 @@ pub(super) fn release_with_first_call(mut held: Held<'_>, observer: NodeId) {
 
 fn release_with(held: Held<'_>, mut outbox: Outbox) {
     match current::frame() {
-        None => deliver(held, &mut outbox, Waves::default(), None),
+        None => deliver(held, &mut outbox, &mut Waves::default(), None),
         Some(frame) => hand_up(held, frame, outbox),
     }
 }
 
 /// `pending` is a call that has been prepared.
 #[inline(never)]
-fn deliver(mut held: Held<'_>, outbox: &mut Outbox, mut waves: Waves, pending: Option<Call>) {
+fn deliver(mut held: Held<'_>, outbox: &mut Outbox, waves: &mut Waves, pending: Option<Call>) {
     if let Some(pending) = pending {
         held = collect_and_call(held, outbox, pending);
     }
@@ -111,9 +111,9 @@ fn deliver(mut held: Held<'_>, outbox: &mut Outbox, mut waves: Waves, pending: O
             held = run_releases(held, outbox);
             continue;
         }
-        match held.graph.next_call(&mut waves) {
+        match held.graph.next_call(waves) {
             Next::Call(next) => held = collect_and_call(held, outbox, next),
-            Next::TakeOver(observer) => held = take_over(held, observer, &mut waves),
+            Next::TakeOver(observer) => held = take_over(held, observer, waves),
             Next::Continue => {}
             Next::Done if audience.is_some() || mem::take(&mut outbox.has_events) => {
                 let events = held.optional.events.get().expect("there has been a listener");
@@ -161,7 +161,7 @@ fn deliver_later(held: Held<'_>, mut outbox: Outbox) {
         if !may_call {
             held.graph.pass_over_all(mem::take(&mut outbox.due));
         }
-        deliver(held, &mut outbox, Waves::default(), None);
+        deliver(held, &mut outbox, &mut Waves::default(), None);
     });
 }
 
@@ -205,7 +205,7 @@ fn append(locked: &Locked, outbox: &mut Outbox, more: &mut Outbox) {
 fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
     let reporter = &held.shared.reporter;
     let _untracked = tracker::suspend();
-    outside(held, None, || {
+    outside(held, current::frame(), None, || {
         outbox.releases.drain(|released| {
             reporter.contain(&"a destructor or a waker", || match released {
                 Released::Future(task, future) => task.home.runtime.drop_inside(future),
@@ -222,13 +222,13 @@ fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
 #[inline(never)]
 fn collect_and_call<'a>(held: Held<'a>, outbox: &mut Outbox, next: Call) -> Held<'a> {
     collect(&held, outbox);
-    call(held, next)
+    call(held, current::frame(), next)
 }
 
 #[cfg_attr(for_speed, inline(always))]
-fn call(held: Held<'_>, mut call: Call) -> Held<'_> {
+fn call(held: Held<'_>, outer: Option<Frame>, mut call: Call) -> Held<'_> {
     let (shared, graph) = (held.shared, Address::of(&held.graph));
-    let held = outside(held, Some(call.observer()), || {
+    let held = outside(held, outer, Some(call.observer()), || {
         if let Err(panic) = call.make(graph) {
             report_from_callback(shared, panic);
         }

@@ -138,11 +138,10 @@ fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Out
         }
     }
     let scope = locked.scope(locked.graph.slot(handler.method.slot), cause);
-    let result = match catch_unwind(AssertUnwindSafe(|| call(&scope, action))) {
-        Ok(Ok(output)) => {
-            output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME))
-        }
-        Ok(Err(failure)) => Err(failure.error),
+    let mut output = None;
+    let result = match catch_unwind(AssertUnwindSafe(|| call(&scope, action, &mut output))) {
+        Ok(Ok(())) => output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME)),
+        Ok(Err(failure)) => Err(failure.into_error()),
         Err(panic) => Err(Error::from_panic(panic, handler)),
     };
     locked.current_action.set(None);

@@ -97,7 +97,7 @@ fn call_listeners<'a>(mut held: Held<'a>, claimed: &mut Option<Box<Audience>>) -
         (held, *claimed) = claim(held);
     }
     let (Some(mut audience), shared) = (claimed.take(), held.shared) else { return held };
-    let held = outside(held, None, || {
+    let held = outside(held, None, None, || {
         while audience.has_messages() && !current::has_carried() {
             audience.hear_next(&shared.reporter);
             shared.events_heard.store(shared.events_heard.load(Relaxed).wrapping_add(1), Relaxed);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::current::{self, is_locked_here};
 use super::deliver::{may_nest, release, release_dropping, release_with_first_call};
 use super::outside::acquire;
-use super::shared::{Held, Locked, Shared};
+use super::shared::{Held, LockMark, Locked, Shared};
 use crate::graph::{NodeId, Observer, tracker};
 use crate::model::error::Error;
 use crate::support::address::Address;
@@ -15,14 +15,18 @@ use crate::support::defer::{self, DeferScope};
 use crate::support::sync::ReentrantMutexGuard;
 
 pub(crate) struct StoreGuard<'a> {
-    hold: Hold<'a>,
+    /// Only taken on the way out.
+    locked: Option<ReentrantMutexGuard<'a, Locked>>,
+    /// Set for the outermost.
+    shared: Option<&'a Arc<Shared>>,
     _scope: Option<DeferScope>,
 }
 
-enum Hold<'a> {
-    Outermost(Held<'a>),
-    Nested(ReentrantMutexGuard<'a, Locked>),
-    Released,
+impl<'a> StoreGuard<'a> {
+    #[inline]
+    fn take_outermost(&mut self) -> Option<Held<'a>> {
+        Some(Held { shared: self.shared?, locked: self.locked.take()?, _mark: LockMark })
+    }
 }
 
 impl Deref for StoreGuard<'_> {
@@ -30,18 +34,14 @@ impl Deref for StoreGuard<'_> {
 
     #[inline]
     fn deref(&self) -> &Locked {
-        match &self.hold {
-            Hold::Outermost(held) => held,
-            Hold::Nested(locked) => locked,
-            Hold::Released => unreachable!("it is held until it is dropped"),
-        }
+        self.locked.as_deref().expect("it is held until it is dropped")
     }
 }
 
 impl Drop for StoreGuard<'_> {
     #[cfg_attr(for_speed, inline(always))]
     fn drop(&mut self) {
-        if let Hold::Outermost(held) = std::mem::replace(&mut self.hold, Hold::Released) {
+        if let Some(held) = self.take_outermost() {
             release(held);
         }
     }
@@ -62,13 +62,17 @@ pub(crate) fn read(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
 /// [`lock`] for code that needs the states and the graph to be still there.
 #[cfg_attr(for_speed, inline(always))]
 pub(crate) fn lock_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
-    lock(shared).and_then(|guard| guard.graph.ensure_open().map(|()| guard))
+    let guard = lock(shared)?;
+    guard.graph.ensure_open()?;
+    Ok(guard)
 }
 
 /// The same for [`read`].
 #[cfg_attr(for_speed, inline(always))]
 pub(crate) fn read_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
-    read(shared).and_then(|guard| guard.graph.ensure_open().map(|()| guard))
+    let guard = read(shared)?;
+    guard.graph.ensure_open()?;
+    Ok(guard)
 }
 
 /// The lock again, if this thread holds it already. Computeds read each other this way, which
@@ -157,10 +161,9 @@ pub(crate) fn observe(
     let frame = current::frame().filter(|frame| frame.store == Address::of(&**shared));
     let node =
         guard.graph.add_observer(source(&guard)?, observer, frame.and_then(|frame| frame.observer));
-    if let Hold::Nested(locked) = &guard.hold {
-        locked.graph.queue_first_call(node);
-    } else if let Hold::Outermost(held) = std::mem::replace(&mut guard.hold, Hold::Released) {
-        release_with_first_call(held, node);
+    match guard.take_outermost() {
+        Some(held) => release_with_first_call(held, node),
+        None => guard.graph.queue_first_call(node),
     }
     Ok(node)
 }
@@ -169,10 +172,12 @@ pub(crate) fn observe(
 fn guard(shared: &Arc<Shared>, is_write: bool) -> Result<StoreGuard<'_>, Error> {
     if current::locked().is_none() {
         let _scope = defer::open();
-        return Ok(StoreGuard { hold: Hold::Outermost(enter(shared, is_write)), _scope });
+        let Held { locked, _mark, .. } = enter(shared, is_write);
+        std::mem::forget(_mark);
+        return Ok(StoreGuard { locked: Some(locked), shared: Some(shared), _scope });
     }
     let locked = relock(shared).ok_or_else(second_store)?;
-    Ok(StoreGuard { hold: Hold::Nested(locked), _scope: None })
+    Ok(StoreGuard { locked: Some(locked), shared: None, _scope: None })
 }
 
 fn soon_boxed(shared: &Arc<Shared>, step: super::shared::Step) {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::current;
-use super::shared::{Held, Locked, Outbox, Shared};
+use super::current::{self, Frame};
+use super::shared::{Held, LockMark, Locked, Outbox, Shared};
 use crate::graph::{NodeId, Work};
 use crate::support::address::Address;
 
@@ -12,10 +12,10 @@ use crate::support::address::Address;
 pub(super) fn acquire(shared: &Arc<Shared>) -> Held<'_> {
     let locked = shared.locked.lock();
     current::set_locked(Some(Address::of(&**shared)));
-    Held { shared, locked }
+    Held { shared, locked, _mark: LockMark }
 }
 
-impl Drop for Held<'_> {
+impl Drop for LockMark {
     #[inline]
     fn drop(&mut self) {
         current::set_locked(None);
@@ -27,12 +27,13 @@ impl Drop for Held<'_> {
 #[cfg_attr(for_speed, inline(always))]
 pub(super) fn outside<'a>(
     held: Held<'a>,
+    outer: Option<Frame>,
     observer: Option<NodeId>,
     code: impl FnOnce(),
 ) -> Held<'a> {
     let shared = held.shared;
     drop(held);
-    let carried = current::in_frame(shared, observer, code);
+    let carried = current::in_frame(outer, shared, observer, code);
     let held = acquire(shared);
     if let Some(carried) = carried {
         put_back(&held, *carried);

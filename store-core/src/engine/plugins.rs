@@ -9,7 +9,7 @@ use super::guard::read;
 use super::intercept::intercept;
 use super::parts::plugins::Installed;
 use super::shared::{Locked, Shared};
-use crate::graph::{Graph, Name, Profiler};
+use crate::graph::{Graph, Name};
 use crate::model::error::{Error, contain};
 use crate::model::state::StateInfo;
 use crate::support::runtime::Instant;
@@ -22,8 +22,7 @@ pub(crate) fn add_plugin(locked: &Locked, plugin: &Arc<Installed>) {
     let interests = *locked.plugins.borrow().interests();
     locked.optional.events.update(|code| code.or(interests.events.then_some(&EVENTS)));
     locked.optional.intercept.set(interests.intercept.then_some(intercept));
-    let profiler = Profiler { now: Instant::now, report: tell_of_selector };
-    locked.graph.profiler.set(interests.selectors.then_some(profiler));
+    locked.graph.profiler.set(interests.selectors.then_some(profile));
 
     let states = locked.states.borrow().infos();
     states.iter().for_each(|state| watch_if_wanted(locked, plugin, state));
@@ -76,11 +75,25 @@ fn watch_if_wanted(locked: &Locked, plugin: &Arc<Installed>, state: &StateInfo) 
     }
 }
 
-fn tell_of_selector(graph: &Graph, name: Name, start: Instant) {
-    let (Name::Selector(name), took) = (name, start.elapsed()) else { return };
-    let _ = Shared::with_owner_of(graph, |locked| {
-        let plugins = locked.plugins.borrow();
-        let interested = plugins.iter().filter(|plugin| plugin.interests.selectors);
-        locked.tell(interested, |hooks| hooks.on_selector(name, took));
-    });
+fn profile(
+    graph: &Graph,
+    name: Name,
+    run: &mut dyn FnMut() -> Result<(), Error>,
+) -> Result<(), Error> {
+    /// Tells the plugins also of a run that panics.
+    struct Timing<'a>(&'a Graph, Name, Instant);
+
+    impl Drop for Timing<'_> {
+        fn drop(&mut self) {
+            let (Name::Selector(name), took) = (self.1, self.2.elapsed()) else { return };
+            let _ = Shared::with_owner_of(self.0, |locked| {
+                let plugins = locked.plugins.borrow();
+                let interested = plugins.iter().filter(|plugin| plugin.interests.selectors);
+                locked.tell(interested, |hooks| hooks.on_selector(name, took));
+            });
+        }
+    }
+
+    let _timing = Timing(graph, name, Instant::now());
+    run()
 }

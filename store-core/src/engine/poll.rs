@@ -7,6 +7,7 @@ use std::task::{Context, Poll, Wake, Waker};
 use super::current;
 use super::finish::{cancel_run, cancel_runs, end_late_poll, end_run};
 use super::guard::{lock_in_job, soon};
+use super::parts::outcome::Failure;
 use super::parts::task::{Poller, RunFuture, RunTask, Schedule};
 use super::parts::worker::Worker;
 use super::shared::{Handler, Home, LiveRun, Locked, Phase, Released, Run, Shared, Task};
@@ -107,9 +108,7 @@ impl Schedule for Run {
                     counted.is_some_and(|counted| Arc::strong_count(&counted) > 2);
                 suspend(task, future, poller, must_poll_again);
             }
-            Ok(Poll::Ready(result)) => {
-                complete(&task, future, result.map_err(|failure| failure.error))
-            }
+            Ok(Poll::Ready(result)) => complete(&task, future, result.map_err(Failure::into_error)),
             Err(panic) => complete(&task, future, Err(Error::from_panic(panic, &task.run))),
         }
     }

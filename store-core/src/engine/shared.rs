@@ -130,7 +130,11 @@ pub(super) trait Timers: Send {
 pub(super) struct Held<'a> {
     pub(super) shared: &'a Arc<Shared>,
     pub(super) locked: ReentrantMutexGuard<'a, Locked>,
+    pub(super) _mark: LockMark,
 }
+
+/// Dropping it notes that this thread holds no lock.
+pub(super) struct LockMark;
 
 /// What a hold of the lock has caused that must happen outside it.
 #[derive(Default)]

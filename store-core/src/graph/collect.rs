@@ -1,6 +1,6 @@
 //! Freeing nodes. It happens between operations, never while a walk of the graph is under way.
 
-use super::node::{Body, DIRTY, HELD, IDLE, Kind, NodeId, QUEUED, RELEASED, RUNNING};
+use super::node::{ALL, Body, DIRTY, HELD, IDLE, Kind, NodeId, QUEUED, RELEASED, RUNNING};
 use super::slot::SlotId;
 use super::{Garbage, Graph, Work};
 
@@ -35,7 +35,7 @@ impl Graph {
             return None;
         }
         self.drop_inputs(node);
-        node.flags.set(0);
+        node.clear(ALL);
         self.nodes.free(id);
         Some((node.body.take(), node.value.take()))
     }
@@ -43,7 +43,7 @@ impl Graph {
     #[inline]
     pub(super) fn consider_freeing(&self, id: NodeId) {
         let node = &self.nodes[id];
-        let has_nothing_to_give_up = node.flags.get() & (HELD | DIRTY) == HELD;
+        let has_nothing_to_give_up = node.is(HELD) && !node.is(DIRTY);
         if !node.is(RELEASED) && !has_nothing_to_give_up {
             node.set(RELEASED);
             self.released.borrow_mut().push(id);
@@ -126,7 +126,7 @@ impl Graph {
 
     fn free(&self, id: NodeId) {
         self.empty(id);
-        self.nodes[id].flags.set(0);
+        self.nodes[id].clear(ALL);
         self.nodes.free(id);
     }
 

@@ -36,6 +36,7 @@ impl<D: Derive, F: Fn(&D, &Graph) + Send + 'static> Memo<Graph> for Erased<D, F>
     }
 
     fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error> {
+        graph.begin_computation(self.0.name());
         let value = self.0.compute(graph);
         // What the comparison reads is no input.
         tracker::stop();

@@ -159,20 +159,20 @@ impl Graph {
     /// Says whether the mark has to go on to the readers of `reader`.
     #[cfg_attr(for_speed, inline(always))]
     fn mark(&self, id: NodeId, reader: &Node, level: u16) -> bool {
-        let before = reader.flags.get();
+        let (was_dirty, was_outdated) = (reader.is(DIRTY), reader.is(OUTDATED));
         if reader.kind.get() == Kind::Anchor {
             return false;
         }
-        reader.set(level);
+        reader.set(level & OUTDATED);
         if reader.is_observer() {
             self.enqueue(id, reader);
             return false;
         }
-        if before & DIRTY != 0 && reader.first_reader.get().is_none() {
+        if was_dirty && reader.first_reader.get().is_none() {
             // Nobody asked for it since the last write, so later ones need not visit it.
             self.consider_freeing(id);
         }
-        if before & OUTDATED == 0 {
+        if !was_outdated {
             return true;
         }
         if self.may_split_batch() {
@@ -196,8 +196,9 @@ impl Graph {
                 }
                 _ => {}
             }
-            if reader.is(OUTDATED) && !reader.is(RUNNING) && reader.is(CHECKING | QUEUED | BATCHED)
-            {
+            let is_marked = reader.is(CHECKING | QUEUED | BATCHED)
+                || !(reader.is_observer() || reader.is(DIRTY));
+            if reader.is(OUTDATED) && !reader.is(RUNNING) && is_marked {
                 reader.set(DIRTY);
             } else if !reader.is(RUNNING) || link.run.get() == reader.tag.get() {
                 all_were_marked = false;

@@ -43,7 +43,6 @@ use crate::model::error::Error;
 use crate::model::report::Reporter;
 use crate::support::address::Address;
 use crate::support::maps::{FastMap, FastSet};
-use crate::support::runtime::Instant;
 use crate::support::type_map::TypeMap;
 
 type Node = node::Node<Graph>;
@@ -51,13 +50,9 @@ type Node = node::Node<Graph>;
 /// User values to drop once the lock is released, since their destructors may do anything.
 pub(crate) type Garbage = Vec<Box<dyn Send>>;
 
-/// Times the runs of memos.
-#[derive(Clone, Copy)]
-pub(crate) struct Profiler {
-    pub(crate) now: fn() -> Instant,
-    /// Gets the start of a run that has just ended.
-    pub(crate) report: fn(&Graph, Name, Instant),
-}
+/// Makes the run of a memo, and times it.
+pub(crate) type Profiler =
+    fn(&Graph, Name, &mut dyn FnMut() -> Result<(), Error>) -> Result<(), Error>;
 
 /// What waits for the lock's holder to finish, so that the usual call checks one byte.
 #[derive(Default)]
@@ -220,8 +215,7 @@ impl Graph {
         Ok(())
     }
 
-    /// Nothing may unwind before [`Self::end_computation`].
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     fn begin_computation(&self, name: Name) {
         self.computing.borrow_mut().push(name);
         self.under_way.update(|count| count + 1);
@@ -237,7 +231,7 @@ impl Graph {
         let id = self.nodes.allocate();
         let node = &self.nodes[id];
         node.kind.set(kind);
-        node.flags.set(flags);
+        node.set(flags);
         node.tag.set(0);
         node.cursor.set(None);
         node.maker.set(None);

@@ -16,6 +16,7 @@ pub(super) type LinkId = Id<Link>;
 /// Shared, so that a callback can borrow it with no lock held.
 pub(crate) type Value = Arc<dyn Any + Send + Sync>;
 
+pub(super) const ALL: u16 = u16::MAX;
 /// An input has changed.
 pub(super) const DIRTY: u16 = 1;
 /// An input of an input has changed.
@@ -29,7 +30,7 @@ pub(super) const BUSY: u16 = RUNNING | CHECKING;
 /// Its value is an [`Error`].
 pub(super) const FAILED: u16 = 1 << 4;
 /// That error has gone to the hook.
-pub(super) const REPORTED: u16 = 1 << 5;
+pub(super) const REPORTED: u16 = 1 << 10;
 /// A handle, a guard or the graph itself keeps it alive.
 pub(super) const HELD: u16 = 1 << 6;
 /// It is in a list of observers that are due.
@@ -39,7 +40,7 @@ pub(super) const RELEASED: u16 = 1 << 8;
 /// It is in the bounded cache of values that nothing reads.
 pub(super) const IDLE: u16 = 1 << 9;
 /// It is in the list of an open batch.
-pub(super) const BATCHED: u16 = 1 << 10;
+pub(super) const BATCHED: u16 = 1 << 5;
 /// Its call is one that another thread's write has asked for.
 pub(super) const OVERTIME: u16 = 1 << 11;
 /// It has been called ahead of its place in the list, for an observer that it made.
@@ -68,7 +69,8 @@ pub enum Kind {
 /// A source, a memo or an observer of the graph `G`.
 pub(super) struct Node<G> {
     pub(super) kind: Cell<Kind>,
-    pub(super) flags: Cell<u16>,
+    /// In two halves, since reading both at once stalls a processor that has just written one.
+    flags: [Cell<u8>; 2],
     /// For a reader, its latest run; for a part, its state's slot.
     pub(super) tag: Cell<u32>,
     pub(super) first_reader: Cell<Option<LinkId>>,
@@ -108,19 +110,25 @@ impl<G> Default for Node<G> {
 }
 
 impl<G: 'static> Node<G> {
-    #[inline]
+    /// Whether any of these is set.
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn is(&self, flags: u16) -> bool {
-        self.flags.get() & flags != 0
+        let [low, high] = flags.to_le_bytes();
+        self.flags[0].get() & low != 0 || self.flags[1].get() & high != 0
     }
 
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn set(&self, flags: u16) {
-        self.flags.set(self.flags.get() | flags);
+        let [low, high] = flags.to_le_bytes();
+        self.flags[0].set(self.flags[0].get() | low);
+        self.flags[1].set(self.flags[1].get() | high);
     }
 
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     pub(super) fn clear(&self, flags: u16) {
-        self.flags.set(self.flags.get() & !flags);
+        let [low, high] = flags.to_le_bytes();
+        self.flags[0].set(self.flags[0].get() & !low);
+        self.flags[1].set(self.flags[1].get() & !high);
     }
 
     #[inline]
@@ -195,7 +203,7 @@ pub(super) enum Body<G> {
 /// A function whose value the graph keeps, with its type erased.
 pub(super) trait Memo<G>: Any + Send {
     fn name(&self) -> Name;
-    /// Computes and stores the value.
+    /// Begins a computation, which the caller ends, then computes and stores the value.
     fn run(&mut self, graph: &G, node: &Node<G>) -> Result<(), Error>;
     /// Whether a fresh computation agrees with `cached`.
     fn verify(&mut self, graph: &G, cached: &Value) -> bool;

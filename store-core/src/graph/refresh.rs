@@ -13,7 +13,6 @@ use super::tracker::{self, Tracker};
 use super::{Graph, Node};
 use crate::model::error::{Error, ErrorKind};
 use crate::support::address::Address;
-use crate::support::runtime::Instant;
 
 /// How many computations may be on the stack at once. Checking a chain takes no stack; only
 /// functions that call each other do. The functions that lie between two of those leave all they
@@ -25,7 +24,6 @@ const NEAR_LIMIT: usize = MAX_NESTING - 16;
 /// A computation that is under way.
 struct Recompute {
     memo: Box<dyn Memo<Graph>>,
-    start: Option<Instant>,
     _tracking: tracker::Scope,
 }
 
@@ -162,7 +160,7 @@ impl Graph {
     /// Leaves the node either dirty or clean.
     #[inline]
     pub(super) fn resolve_suspicion(&self, id: NodeId, node: &Node) {
-        if node.flags.get() & OUTDATED == SUSPECT {
+        if node.is(SUSPECT) && !node.is(DIRTY) {
             self.check_inputs(id);
         }
     }
@@ -203,7 +201,10 @@ impl Graph {
 
     pub(super) fn recompute(&self, id: NodeId, node: &Node) {
         let mut run = self.begin_recompute(id, node);
-        let outcome = catch_unwind(AssertUnwindSafe(|| run.memo.run(self, node)));
+        let outcome = catch_unwind(AssertUnwindSafe(|| match self.profiler.get() {
+            None => run.memo.run(self, node),
+            Some(profiler) => profiler(self, run.memo.name(), &mut || run.memo.run(self, node)),
+        }));
         self.end_recompute(id, node, run, outcome);
     }
 
@@ -211,9 +212,8 @@ impl Graph {
     fn begin_recompute(&self, id: NodeId, node: &Node) -> Recompute {
         let Body::Memo(memo) = node.body.take() else { unreachable!("only memos get dirty") };
         self.begin_run(node);
-        self.begin_computation(memo.name());
         let _tracking = tracker::enter(Some(Tracker { graph: Address::of(self), reader: id }));
-        Recompute { memo, start: self.profiler.get().map(|profiler| (profiler.now)()), _tracking }
+        Recompute { memo, _tracking }
     }
 
     #[cfg_attr(for_speed, inline(always))]
@@ -221,13 +221,9 @@ impl Graph {
         &self,
         id: NodeId,
         node: &Node,
-        Recompute { memo, start, _tracking }: Recompute,
+        Recompute { memo, _tracking }: Recompute,
         outcome: std::thread::Result<Result<(), Error>>,
     ) {
-        if let Some((start, profiler)) = start.zip(self.profiler.get()) {
-            tracker::stop();
-            (profiler.report)(self, memo.name(), start);
-        }
         self.end_computation();
         drop(_tracking);
         self.trim_inputs(node);

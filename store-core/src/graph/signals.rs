@@ -18,6 +18,7 @@ impl<V: PartialEq + Send + Sync + 'static> Memo<Graph> for Staged<V> {
     }
 
     fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error> {
+        graph.begin_computation(self.name());
         tracker::stop();
         if std::mem::needs_drop::<V>() {
             // Its destructor may write, which is not allowed here.

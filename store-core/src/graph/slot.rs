@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use super::node::NodeId;
 use crate::entities::Stamp;
 use crate::model::error::Error;
+use crate::model::fields::Fields;
 use crate::model::state::StateId;
 use crate::support::maps::Prehashed;
 
@@ -68,6 +69,13 @@ impl Slot {
     pub(crate) fn borrow(&self) -> Result<Ref<'_, dyn Any + Send>, Error> {
         let value = self.value.try_borrow().map_err(|_| self.read_during_write())?;
         Ref::filter_map(value, Option::as_deref).map_err(|_| self.state.absent())
+    }
+
+    /// The node of the only field in `fields`, unless that is a collection.
+    #[inline]
+    pub(super) fn plain_part(&self, fields: &Fields) -> Option<NodeId> {
+        let part = self.fields.get(fields.only()?)?;
+        part.rows.get().is_none().then_some(part.node)
     }
 
     /// Takes out a value that was left to linger, unless the state is back.

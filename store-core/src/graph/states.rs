@@ -72,6 +72,10 @@ impl Graph {
     #[cfg_attr(for_speed, inline(always))]
     fn link_fields(&self, slot: &Slot, fields: &Fields, reader: NodeId) -> bool {
         slot.ever_read.update(|read| read | fields.folded());
+        if let Some(part) = slot.plain_part(fields) {
+            self.link(part, reader);
+            return false;
+        }
         if fields.is_all() || fields.folded() == 0 {
             self.link(if fields.is_all() { slot.whole } else { slot.presence }, reader);
             return false;
@@ -116,7 +120,10 @@ impl Graph {
         self.writing.update(|count| count - 1);
         drop(value);
         if slot.ever_read.get() & fields.folded() != 0 || self.is_anything_read.get() {
-            self.mark_written(slot, *fields);
+            match slot.plain_part(fields) {
+                Some(part) => self.mark_part(slot, part),
+                None => self.mark_written(slot, *fields),
+            }
         }
         Ok(result)
     }
@@ -170,6 +177,15 @@ impl Graph {
         slot.fields.iter().filter_map(|part| part.rows.get()).for_each(|rows| rows.distrust());
         self.invalidate(slot.presence);
         self.mark_written(slot, Fields::ALL);
+    }
+
+    /// [`Self::mark_written`] for one field that is no collection.
+    fn mark_part(&self, slot: &Slot, part: NodeId) {
+        self.mark_readers(&self.nodes[part], DIRTY);
+        if slot.ever_read.get() == u64::MAX {
+            self.invalidate(slot.whole);
+        }
+        self.mark_anything();
     }
 
     fn mark_written(&self, slot: &Slot, fields: Fields) {

@@ -42,11 +42,13 @@ pub struct Fields {
     /// All the words laid over each other, for a quick first test.
     folded: u64,
     all: bool,
+    /// One more than the index of its only field, if it has one.
+    only: usize,
 }
 
 impl Fields {
     /// The whole state.
-    pub const ALL: Self = Self { bits: [u64::MAX; WORDS], folded: u64::MAX, all: true };
+    pub const ALL: Self = Self { bits: [u64::MAX; WORDS], folded: u64::MAX, all: true, only: 0 };
 
     /// The mask for `names` as code in the module `from` means them, for a type in `home`.
     pub(crate) const fn resolve<S>(
@@ -55,7 +57,7 @@ impl Fields {
         from: &str,
         names: &[&str],
     ) -> Self {
-        let (mut bits, mut folded) = ([0; WORDS], 0);
+        let (mut bits, mut folded) = ([0_u64; WORDS], 0);
         let mut next = 0;
         while next < names.len() {
             let Some(index) = position(fields, names[next]) else { return Self::ALL };
@@ -66,7 +68,9 @@ impl Fields {
             folded |= 1 << (index % 64);
             next += 1;
         }
-        Self { bits, folded, all: false }
+        let is_single = names.len() == 1 && bits[0] != 0;
+        let only = if is_single { bits[0].trailing_zeros() as usize + 1 } else { 0 };
+        Self { bits, folded, all: false, only }
     }
 
     #[inline]
@@ -81,6 +85,12 @@ impl Fields {
 
     pub(crate) fn contains(&self, index: usize) -> bool {
         self.bits[index % BITS / 64] & (1 << (index % 64)) != 0
+    }
+
+    /// The one field that it has, among the first 64.
+    #[inline]
+    pub(crate) fn only(&self) -> Option<usize> {
+        self.only.checked_sub(1)
     }
 
     /// The set bits below `count`.

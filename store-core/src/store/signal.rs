@@ -138,10 +138,10 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     #[inline]
     #[track_caller]
     pub fn set(&self, value: T) {
-        let locked = engine::lock_open(&self.0.hold.shared);
-        unless_closed(
-            locked.and_then(|locked| locked.graph.set_signal(self.__node(&locked.graph)?, value)),
-        );
+        let locked = engine::lock(&self.0.hold.shared).or_raise();
+        if let Some(place) = self.0.hold.place.filter(|_| locked.graph.ensure_open().is_ok()) {
+            locked.graph.set_signal(place.value, value).or_raise();
+        }
     }
 
     /// Edits a clone of the value and [sets](Self::set) it, as one step for other threads.

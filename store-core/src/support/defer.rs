@@ -5,6 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
+use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::platform::log_error;
@@ -41,13 +42,17 @@ impl Drop for FreeQueue {
 }
 
 /// Dropping it runs the queued jobs, also after a panic.
-pub(crate) struct DeferScope(());
+pub(crate) struct DeferScope(
+    // As wide as its neighbours, since copying a lone byte along with them stalls the processor.
+    #[expect(dead_code, reason = "it is only there for its size")] NonZeroUsize,
+);
 
 /// Opens a scope, unless one is open.
 #[inline]
 pub(crate) fn open() -> Option<DeferScope> {
-    DEFERRED
-        .with(|deferred| if deferred.is_open.replace(true) { None } else { Some(DeferScope(())) })
+    DEFERRED.with(|deferred| {
+        if deferred.is_open.replace(true) { None } else { Some(DeferScope(NonZeroUsize::MIN)) }
+    })
 }
 
 impl Drop for DeferScope {

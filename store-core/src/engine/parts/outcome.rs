@@ -6,16 +6,29 @@ use crate::model::action::{AnyAction, Output};
 use crate::model::error::Error;
 use crate::model::report::{Reporter, Unclaimed};
 
-/// How one call of a handler failed.
+/// How one call of a handler failed. Boxed, so that a success is returned in a register.
 #[derive(Debug)]
-pub struct Failure {
-    pub(crate) error: Error,
-    pub(crate) retryable: bool,
+pub struct Failure(Box<(Error, bool)>);
+
+impl Failure {
+    #[cold]
+    pub(crate) fn new(error: Error, is_retryable: bool) -> Self {
+        Self(Box::new((error, is_retryable)))
+    }
+
+    pub(crate) fn into_error(self) -> Error {
+        self.0.0
+    }
+
+    pub(crate) fn is_worth_retrying(&self) -> bool {
+        let (error, is_retryable) = &*self.0;
+        *is_retryable && !error.is_canceled() && !error.is_handled()
+    }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, retryable: true }
+        Self::new(error, true)
     }
 }
 

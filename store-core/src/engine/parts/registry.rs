@@ -18,10 +18,10 @@ use crate::support::id_map::IdMap;
 use crate::support::type_map::TypeMap;
 
 type GuardFn = Box<dyn Fn(&Scope<'_>, &AnyAction) -> Result<bool, Error> + Send + Sync>;
-type SyncResult<A> = Result<Option<<A as Action>::Output>, Failure>;
-type SyncClosure<A> = dyn Fn(&Scope<'_>, &A) -> SyncResult<A> + Send + Sync;
+type SyncClosure<A> =
+    dyn Fn(&Scope<'_>, &A, &mut Option<<A as Action>::Output>) -> Result<(), Failure> + Send + Sync;
 
-/// A synchronous handler. Only the declaring one gives an output.
+/// A synchronous handler. Only the declaring one fills in the output.
 pub(crate) struct SyncFn<A: Action>(pub(crate) Box<SyncClosure<A>>);
 
 pub(crate) trait SyncBody: Any + Send + Sync {
@@ -30,7 +30,9 @@ pub(crate) trait SyncBody: Any + Send + Sync {
 
 impl<A: Action> SyncBody for SyncFn<A> {
     fn call(&self, scope: &Scope<'_>, action: &AnyAction) -> Result<Output, Failure> {
-        Ok((self.0)(scope, action.expect())?.map(Output::new).unwrap_or_default())
+        let mut output = None;
+        (self.0)(scope, action.expect(), &mut output)?;
+        Ok(output.map(Output::new).unwrap_or_default())
     }
 }
 
@@ -80,7 +82,7 @@ impl<B> Handler<B> {
     /// Calls a synchronous one.
     pub(crate) fn call(&self, scope: &Scope<'_>, action: &AnyAction) -> Result<Output, Error> {
         let Body::Sync(body) = &self.spec.body else { unreachable!("it is asynchronous") };
-        contain(self, || body.call(scope, action))?.map_err(|failure| failure.error)
+        contain(self, || body.call(scope, action))?.map_err(Failure::into_error)
     }
 
     #[inline]
@@ -250,7 +252,7 @@ mod tests {
     const ACTION: TypeId = TypeId::of::<StoreStarted>();
 
     fn handler(name: &'static str, is_sync: bool) -> Handler<()> {
-        let call = SyncFn::<StoreStarted>(Box::new(|_, _| Ok(None)));
+        let call = SyncFn::<StoreStarted>(Box::new(|_, _, _| Ok(())));
         let spec = HandlerSpec {
             state: StateId::new::<Cart>(),
             name,

@@ -20,7 +20,7 @@ impl Hook {
     pub(crate) fn run(&mut self, scope: &Scope<'_>) {
         let (state, name) = (scope.slot.state, self.name);
         let result = contain(&format_args!("hook `{state}::{name}`"), || (self.call)(scope));
-        let error = result.map_or_else(Some, |result| result.err().map(|failure| failure.error));
+        let error = result.map_or_else(Some, |result| result.err().map(Failure::into_error));
         if let Some(error) = error.filter(|error| !error.is_canceled() && !error.is_handled()) {
             scope.resources.reporter.report(error);
         }

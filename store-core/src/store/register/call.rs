@@ -58,7 +58,10 @@ pub fn finish_when<T, E: Into<Box<dyn StdError + Send + Sync>> + 'static>(
     returned: Result<T, E>,
     when: impl FnOnce(&E) -> bool,
 ) -> Result<T, Failure> {
-    returned.map_err(|error| Failure { retryable: when(&error), error: Error::new(error) })
+    returned.map_err(|error| {
+        let is_retryable = when(&error);
+        Failure::new(Error::new(error), is_retryable)
+    })
 }
 
 /// The source of `#[inject]` and `#[select]` parameters.

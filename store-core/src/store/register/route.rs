@@ -170,8 +170,9 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
         R: Role<A, T>,
         F: Fn(&Call<'_, S>, &A) -> Result<T, Failure> + Send + Sync + 'static,
     {
-        let call = SyncFn::<A>(Box::new(move |scope, action| {
-            handler(&Call::new(scope), action).map(R::output)
+        let call = SyncFn::<A>(Box::new(move |scope, action, output| {
+            *output = R::output(handler(&Call::new(scope), action)?);
+            Ok(())
         }));
         self.finish(R::DECLARES, Body::Sync(Box::new(call)));
     }
