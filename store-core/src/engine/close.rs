@@ -7,6 +7,7 @@ use super::finish::{after_late_polls, cancel_runs};
 use super::guard::lock_in_job;
 use super::shared::{Locked, Shared};
 use super::states::{run_remove_hooks, uninstall};
+use crate::graph::Work;
 use crate::model::error::CancelReason;
 use crate::model::report::LetGoOfHook;
 use crate::support::defer;
@@ -53,7 +54,7 @@ fn empty(locked: &Locked) {
     slots.into_iter().for_each(|slot| uninstall(locked, slot));
     if locked.optional.events.get().is_some() {
         locked.listeners.borrow_mut().remove_all();
-        locked.outbox().has_events = true;
+        locked.graph.work.add(Work::EVENTS);
     }
     locked.graph.close();
     locked.graph.discard((locked.status.borrow_mut().forget_all(), locked.services.take()));

@@ -5,6 +5,7 @@ use std::mem;
 
 use super::current::{self, Frame};
 use super::outside::{acquire, outside, put_back, ring, wait_until};
+use super::parts::listeners::Audience;
 use super::publish::publish_all;
 use super::shared::{Held, Locked, Outbox, Released, Shared};
 use crate::graph::{Call, Next, NodeId, Waves, Work, tracker};
@@ -23,14 +24,26 @@ pub(super) fn release(held: Held<'_>) {
     }
 }
 
-/// [`deliver`], for as long as there are only observers to call and they cause nothing more.
+/// [`deliver`] with a shortcut for each kind of work that comes alone and causes nothing more.
 #[inline(never)]
 fn release_with_work(mut held: Held<'_>) {
     if let Some(frame) = current::frame() {
         return hand_up(held, frame, Outbox::default());
     }
-    let (mut waves, mut pending) = (Waves::default(), None);
-    if cfg!(for_speed) && held.graph.work.get() == Work::OBSERVERS {
+    if cfg!(for_speed) && held.graph.work.get() == Work::ENDED {
+        held.graph.work.clear();
+        let mut ended = held.ended.take();
+        return publish_all(held, &mut ended);
+    }
+    let (mut waves, mut pending, mut audience) = (Waves::default(), None, None);
+    if cfg!(for_speed) && held.graph.work.get() == Work::EVENTS {
+        held.graph.work.clear();
+        held = call_listeners(held, &mut audience);
+        if audience.is_none() && held.graph.work.get() == 0 {
+            return;
+        }
+    }
+    if cfg!(for_speed) && held.graph.work.get() == Work::OBSERVERS && audience.is_none() {
         waves.push(held.graph.take_due());
         held.graph.work.clear();
         while held.graph.work.get() == 0 {
@@ -47,7 +60,7 @@ fn release_with_work(mut held: Held<'_>) {
             held = call(held, None, next);
         }
     }
-    deliver(held, &mut Outbox::default(), &mut waves, pending);
+    deliver(held, &mut Outbox::default(), &mut waves, pending, audience);
 }
 
 /// Whether user code may be called from here, and not only from further up the stack.
@@ -70,8 +83,8 @@ pub(super) fn release_dropping(held: Held<'_>, remains: Option<impl Sized>) {
     });
     if outbox.is_some() || carried.is_some() {
         let held = acquire(shared);
-        if let Some(carried) = carried {
-            put_back(&held, *carried);
+        if let Some(mut carried) = carried {
+            put_back(&held, &mut carried);
         }
         release_with(held, outbox.unwrap_or_default());
     }
@@ -92,18 +105,23 @@ pub(super) fn release_with_first_call(mut held: Held<'_>, observer: NodeId) {
 
 fn release_with(held: Held<'_>, mut outbox: Outbox) {
     match current::frame() {
-        None => deliver(held, &mut outbox, &mut Waves::default(), None),
+        None => deliver(held, &mut outbox, &mut Waves::default(), None, None),
         Some(frame) => hand_up(held, frame, outbox),
     }
 }
 
-/// `pending` is a call that has been prepared.
+/// A shortcut may have left it a call that is `pending`, or an `audience` that has more to hear.
 #[inline(never)]
-fn deliver(mut held: Held<'_>, outbox: &mut Outbox, waves: &mut Waves, pending: Option<Call>) {
+fn deliver(
+    mut held: Held<'_>,
+    outbox: &mut Outbox,
+    waves: &mut Waves,
+    pending: Option<Call>,
+    mut audience: Option<Box<Audience>>,
+) {
     if let Some(pending) = pending {
         held = collect_and_call(held, outbox, pending);
     }
-    let mut audience = None;
     loop {
         collect(&held, outbox);
         waves.push(mem::take(&mut outbox.due));
@@ -116,8 +134,7 @@ fn deliver(mut held: Held<'_>, outbox: &mut Outbox, waves: &mut Waves, pending: 
             Next::TakeOver(observer) => held = take_over(held, observer, waves),
             Next::Continue => {}
             Next::Done if audience.is_some() || mem::take(&mut outbox.has_events) => {
-                let events = held.optional.events.get().expect("there has been a listener");
-                held = (events.call_listeners)(held, &mut audience);
+                held = call_listeners(held, &mut audience);
                 waves.forget_cause();
             }
             Next::Done => return publish_all(held, &mut outbox.ended),
@@ -144,7 +161,8 @@ fn hand_up(mut held: Held<'_>, frame: Frame, mut outbox: Outbox) {
     }
     if frame.store == Address::of(&**held.shared) {
         let mut carried = current::replace_carried(None).unwrap_or_default();
-        append(&held, &mut carried, &mut outbox);
+        put_back(&held, &mut outbox);
+        collect(&held, &mut carried);
         current::replace_carried(Some(carried));
     } else {
         deliver_later(held, outbox);
@@ -161,7 +179,7 @@ fn deliver_later(held: Held<'_>, mut outbox: Outbox) {
         if !may_call {
             held.graph.pass_over_all(mem::take(&mut outbox.due));
         }
-        deliver(held, &mut outbox, &mut Waves::default(), None);
+        deliver(held, &mut outbox, &mut Waves::default(), None, None);
     });
 }
 
@@ -173,6 +191,8 @@ fn collect(locked: &Locked, outbox: &mut Outbox) {
         collect_others(locked, outbox);
     }
     if work != 0 {
+        locked.ended.borrow_mut().drain(|id| outbox.ended.push(id));
+        outbox.has_events |= locked.graph.work.get() & Work::EVENTS != 0;
         outbox.due = locked.graph.join(outbox.due, locked.graph.take_due());
         locked.graph.work.clear();
     }
@@ -188,18 +208,16 @@ fn collect_others(locked: &Locked, outbox: &mut Outbox) {
     if let Some(timers) = locked.timers.get() {
         timers.follow_demand(locked);
     }
-    append(locked, outbox, &mut locked.outbox.borrow_mut());
+    locked.releases.borrow_mut().drain(|released| outbox.releases.push(released));
     if !garbage.is_empty() {
         outbox.releases.push(Released::Values(garbage));
     }
 }
 
 #[inline]
-fn append(locked: &Locked, outbox: &mut Outbox, more: &mut Outbox) {
-    more.releases.drain(|released| outbox.releases.push(released));
-    more.ended.drain(|id| outbox.ended.push(id));
-    outbox.due = locked.graph.join(outbox.due, mem::take(&mut more.due));
-    outbox.has_events |= mem::take(&mut more.has_events);
+fn call_listeners<'a>(held: Held<'a>, audience: &mut Option<Box<Audience>>) -> Held<'a> {
+    let events = held.optional.events.get().expect("there has been a listener");
+    (events.call_listeners)(held, audience)
 }
 
 fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {

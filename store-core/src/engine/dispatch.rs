@@ -120,6 +120,10 @@ pub(crate) fn dispatch_batch(
 #[cfg_attr(for_speed, inline(always))]
 fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Output, Error>> {
     let (action_type, registry) = (TypeId::of::<A>(), locked.registry.borrow());
+    let is_bare = locked.is_bare.get();
+    if !is_bare && (!is_unhindered(locked) || events::heard(locked, action_type).is_some()) {
+        return None;
+    }
     let route = registry.route(action_type)?;
     let handler =
         route.direct.as_ref().filter(|handler| A::__OWNER.is_none() || handler.spec.declares)?;
@@ -127,15 +131,10 @@ fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Out
     let SyncFn::<A>(call) = (&**call as &dyn Any).downcast_ref()?;
     // Only a plugin can ask for the cause.
     let mut cause = Cause::Hook;
-    if !locked.is_bare.get() {
-        if !is_unhindered(locked) || events::heard(locked, action_type).is_some() {
-            return None;
-        }
-        if !locked.plugins.borrow().is_empty() {
-            let id = locked.lifecycle.borrow_mut().next_id();
-            locked.current_action.set(Some(id));
-            cause = Cause::Action { id, name: A::NAME };
-        }
+    if !is_bare && !locked.plugins.borrow().is_empty() {
+        let id = locked.lifecycle.borrow_mut().next_id();
+        locked.current_action.set(Some(id));
+        cause = Cause::Action { id, name: A::NAME };
     }
     let scope = locked.scope(locked.graph.slot(handler.method.slot), cause);
     let mut output = None;
@@ -187,40 +186,24 @@ fn start_outermost(
     error: Option<Error>,
     location: &'static Location<'static>,
 ) -> Result<ActionId, Outcome> {
-    let outcome = match error {
-        Some(error) => Outcome::error(error, &held.reporter, Some(&action), location),
-        None => match call_with_events(&held, action, location) {
-            Ok(outcome) => outcome,
-            Err(action) => {
-                return start_now(
-                    held,
-                    action,
-                    &Origin { attempt: None, is_cancelable: false, location },
-                    None,
-                );
-            }
-        },
-    };
-    release(held);
-    Err(outcome)
-}
-
-/// The short way with an audience. It gives the action back if that is not its way either.
-fn call_with_events(
-    locked: &Locked,
-    action: AnyAction,
-    location: &'static Location<'static>,
-) -> Result<Outcome, AnyAction> {
-    let Some(events) = locked.optional.events.get().filter(|_| is_unhindered(locked)) else {
-        return Err(action);
-    };
-    let registry = locked.registry.borrow();
-    match registry.route(action.action_type()).and_then(|route| route.direct.as_ref()) {
-        Some(handler) if handler.spec.declares || action.owner().is_none() => {
-            Ok((events.call_directly)(locked, handler, action, location))
-        }
-        _ => Err(action),
+    if let Some(error) = error {
+        let outcome = Outcome::error(error, &held.reporter, Some(&action), location);
+        release(held);
+        return Err(outcome);
     }
+    if let Some(events) = held.optional.events.get().filter(|_| is_unhindered(&held)) {
+        let registry = held.registry.borrow();
+        let handler = registry.route(action.action_type()).and_then(|route| route.direct.as_ref());
+        if let Some(handler) =
+            handler.filter(|handler| handler.spec.declares || action.owner().is_none())
+        {
+            let outcome = (events.call_directly)(&held, handler, action, location);
+            drop(registry);
+            release(held);
+            return Err(outcome);
+        }
+    }
+    start_now(held, action, &Origin { attempt: None, is_cancelable: false, location }, None)
 }
 
 fn submit(

@@ -9,6 +9,7 @@ use super::parts::listeners::{Audience, Claim, Listener, ListenerId};
 use super::parts::outcome::Outcome;
 use super::shared::{EventCode, Handler, Held, Locked};
 use super::{current, status};
+use crate::graph::Work;
 use crate::model::action::{ActionId, AnyAction};
 use crate::model::event::ActionEvent;
 use crate::model::key::Key;
@@ -21,21 +22,22 @@ pub(super) static EVENTS: EventCode =
 pub(crate) fn listen(locked: &Locked, action: TypeId, listener: Listener) -> ListenerId {
     locked.is_bare.set(false);
     locked.optional.events.set(Some(&EVENTS));
-    locked.outbox().has_events = true;
+    locked.graph.work.add(Work::EVENTS);
     locked.listeners.borrow_mut().add(action, listener)
 }
 
 pub(crate) fn unlisten(locked: &Locked, id: ListenerId) {
-    locked.outbox().has_events = true;
+    locked.graph.work.add(Work::EVENTS);
     locked.listeners.borrow_mut().remove(id);
 }
 
 /// The code for the events of an action, if anything hears them.
-#[inline]
+#[cfg_attr(for_speed, inline(always))]
 pub(super) fn heard(locked: &Locked, action: TypeId) -> Option<&'static EventCode> {
-    locked.optional.events.get().filter(|_| {
-        locked.plugins.borrow().interests().events || locked.listeners.borrow().has_any_for(action)
-    })
+    let events = locked.optional.events.get()?;
+    let is_heard =
+        locked.listeners.borrow().has_any_for(action) || locked.plugins.borrow().interests().events;
+    is_heard.then_some(events)
 }
 
 /// Tells of the stage that a dispatch has come to.
@@ -48,22 +50,31 @@ pub(super) fn emit(locked: &Locked, action: TypeId, id: ActionId) {
 
 fn emit_recorded(locked: &Locked, action: TypeId, id: ActionId) {
     let event = locked.lifecycle.borrow_mut().dispatch(id).event(id);
-    tell(locked, action, event.expect("a batch has no events"));
+    let event = event.expect("a batch has no events");
+    tell_plugins(locked, &event);
+    tell_listeners(locked, action, event, 0);
 }
 
-fn tell(locked: &Locked, action: TypeId, event: ActionEvent) {
+#[inline]
+fn tell_plugins(locked: &Locked, event: &ActionEvent) {
     let plugins = locked.plugins.borrow();
     if plugins.interests().events {
         let interested = plugins.iter().filter(|plugin| plugin.interests.events);
-        locked.tell(interested, |hooks| hooks.on_event(&event));
-    }
-    if locked.listeners.borrow().has_any_for(action) {
-        locked.listeners.borrow_mut().emit(action, event);
-        locked.outbox().has_events = true;
+        locked.tell(interested, |hooks| hooks.on_event(event));
     }
 }
 
-/// The whole life of an action with one plain synchronous handler, which needs no record.
+#[cfg_attr(for_speed, inline(always))]
+fn tell_listeners(locked: &Locked, action: TypeId, event: ActionEvent, mark: u64) {
+    let mut listeners = locked.listeners.borrow_mut();
+    if listeners.has_any_for(action) {
+        listeners.emit(action, event, mark);
+        locked.graph.work.add(Work::EVENTS);
+    }
+}
+
+/// The whole life of an action with one plain synchronous handler, which needs no record. Nothing
+/// can come between its events, so the listeners get them together.
 fn call_directly(
     locked: &Locked,
     handler: &Handler,
@@ -71,8 +82,13 @@ fn call_directly(
     location: &'static Location<'static>,
 ) -> Outcome {
     let (id, action_type) = (locked.lifecycle.borrow_mut().next_id(), handler.spec.action);
-    let pending = status::begin(locked, action_type, Key::NONE);
-    tell(locked, action_type, ActionEvent::dispatched(action.clone(), id, None, location));
+    let mark = locked.listeners.borrow().mark();
+    // Only a plugin is there to see it pending.
+    let is_watched = locked.plugins.borrow().interests().events;
+    let pending = is_watched.then(|| status::begin(locked, action_type, Key::NONE));
+    if is_watched {
+        tell_plugins(locked, &ActionEvent::new(action.clone(), id, None, location, None));
+    }
 
     let cause = Cause::Action { id, name: action.name() };
     locked.current_action.set(Some(id));
@@ -80,13 +96,19 @@ fn call_directly(
         handler.call(&locked.scope(locked.graph.slot(handler.method.slot), cause), &action);
     locked.current_action.set(None);
 
+    match pending {
+        Some(pending) => {
+            status::end(locked, action_type, pending, Status::of(result.as_ref().err()))
+        }
+        None => _ = status::record(locked, action_type, result.as_ref().err()),
+    }
     let outcome = match result {
         Ok(output) => Outcome::success(output),
         Err(error) => Outcome::error(error, &locked.reporter, Some(&action), location),
     };
-    status::end(locked, action_type, pending, Status::of(outcome.error.as_ref()));
-    let event = ActionEvent::dispatched(action, id, None, location);
-    tell(locked, action_type, event.ended(outcome.output.clone(), outcome.error.clone()));
+    let event = ActionEvent::new(action, id, None, location, Some(outcome.for_event()));
+    tell_plugins(locked, &event);
+    tell_listeners(locked, action_type, event, mark);
     outcome
 }
 

@@ -77,7 +77,7 @@ fn end_dispatch(locked: &Locked, id: ActionId) {
     if has_awaiter {
         publish_in_order(locked, id);
     } else {
-        locked.outbox().ended.push(id);
+        locked.add_ended(id);
     }
     if let Some((batch, outcome)) = batch {
         end_handler(locked, batch, outcome);

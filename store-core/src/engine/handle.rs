@@ -99,6 +99,7 @@ impl<T> Dispatch<T> {
 }
 
 impl<T: Clone + Send + Sync + 'static> Dispatch<T> {
+    #[inline]
     pub(super) fn with_output(output: Output, action: &str) -> Self {
         let missing = || Outcome { error: Some(no_output(action)), ..Outcome::default() };
         Self {

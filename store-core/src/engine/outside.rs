@@ -35,18 +35,18 @@ pub(super) fn outside<'a>(
     drop(held);
     let carried = current::in_frame(outer, shared, observer, code);
     let held = acquire(shared);
-    if let Some(carried) = carried {
-        put_back(&held, *carried);
+    if let Some(mut carried) = carried {
+        put_back(&held, &mut carried);
     }
     held
 }
 
-/// For a hold that has caused nothing yet.
-pub(super) fn put_back(locked: &Locked, mut outbox: Outbox) {
-    locked.graph.put_due(std::mem::take(&mut outbox.due));
-    if !outbox.is_empty() {
-        locked.outbox.replace(outbox);
-        locked.graph.work.add(Work::OTHER);
+pub(super) fn put_back(locked: &Locked, outbox: &mut Outbox) {
+    locked.graph.put_due(outbox.due);
+    outbox.releases.drain(|released| locked.release(released));
+    outbox.ended.drain(|id| locked.add_ended(id));
+    if outbox.has_events {
+        locked.graph.work.add(Work::EVENTS);
     }
 }
 

@@ -77,8 +77,9 @@ pub(crate) struct Locked {
 
     /// To do before the lock is released, when no state is borrowed.
     pub(super) steps: RefCell<VecDeque<Step>>,
-    /// To do once it is released.
-    pub(super) outbox: RefCell<Outbox>,
+    /// For the [`Outbox`] of the thread that holds the lock.
+    pub(super) releases: RefCell<Few<Released>>,
+    pub(super) ended: RefCell<Few<ActionId>>,
     /// Polls that are still going although their run has ended, and what waits for them.
     pub(super) late_polls: Cell<usize>,
     pub(super) after_late_polls: RefCell<Vec<Step>>,
@@ -251,7 +252,8 @@ impl Shared {
                 homes: RefCell::default(),
                 optional: Optional::default(),
                 steps: RefCell::default(),
-                outbox: RefCell::default(),
+                releases: RefCell::default(),
+                ended: RefCell::default(),
                 late_polls: Cell::new(0),
                 after_late_polls: RefCell::default(),
                 next_idle: Cell::new(None),
@@ -297,13 +299,15 @@ impl Locked {
     }
 
     #[inline]
-    pub(super) fn outbox(&self) -> std::cell::RefMut<'_, Outbox> {
+    pub(super) fn release(&self, released: Released) {
+        self.releases.borrow_mut().push(released);
         self.graph.work.add(Work::OTHER);
-        self.outbox.borrow_mut()
     }
 
-    pub(super) fn release(&self, released: Released) {
-        self.outbox().releases.push(released);
+    #[inline]
+    pub(super) fn add_ended(&self, id: ActionId) {
+        self.ended.borrow_mut().push(id);
+        self.graph.work.add(Work::ENDED);
     }
 
     pub(super) fn after_unlocking(&self, call: impl FnOnce() + Send + 'static) {

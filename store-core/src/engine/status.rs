@@ -31,9 +31,9 @@ pub(super) fn end(locked: &Locked, action: TypeId, mut pending: Pending, status:
 pub(super) fn record(locked: &Locked, action: TypeId, error: Option<&Error>) -> u64 {
     if error.is_some() || !locked.status.borrow().has_succeeded(action) {
         end(locked, action, begin(locked, action, Key::NONE), Status::of(error));
+        return u64::MAX;
     }
-    let table = locked.status.borrow();
-    if table.has_succeeded(action) { table.revision() } else { u64::MAX }
+    locked.status.borrow().revision()
 }
 
 pub(super) fn forget(locked: &Locked, action: TypeId) {

@@ -62,6 +62,9 @@ impl Work {
     pub(crate) const OBSERVERS: u8 = 1;
     /// Nodes to free, or anything that the graph's owner has.
     pub(crate) const OTHER: u8 = 2;
+    /// Two kinds of the owner's work that are too frequent to count as other.
+    pub(crate) const EVENTS: u8 = 4;
+    pub(crate) const ENDED: u8 = 8;
 
     #[inline]
     pub(crate) fn add(&self, work: u8) {

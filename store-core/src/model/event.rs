@@ -44,42 +44,53 @@ struct Record {
     id: ActionId,
     parent: Option<ActionId>,
     location: &'static Location<'static>,
-    stage: Stage,
-    output: Output,
-    error: Option<Error>,
+    /// `None` for [`Stage::Dispatched`].
+    end: Option<(Output, Option<Error>)>,
+}
+
+impl Record {
+    #[inline]
+    fn stage(&self) -> Stage {
+        match &self.end {
+            None => Stage::Dispatched,
+            Some((_, None)) => Stage::Successful,
+            Some((_, Some(error))) if error.is_canceled() => Stage::Canceled,
+            Some(_) => Stage::Errored,
+        }
+    }
+
+    fn error(&self) -> Option<&Error> {
+        self.end.as_ref()?.1.as_ref()
+    }
 }
 
 impl ActionEvent {
-    pub(crate) fn dispatched(
+    /// With `end`, it is the second event of the dispatch.
+    #[inline]
+    pub(crate) fn new(
         action: AnyAction,
         id: ActionId,
         parent: Option<ActionId>,
         location: &'static Location<'static>,
+        end: Option<(Output, Option<Error>)>,
     ) -> Self {
-        let (stage, output) = (Stage::Dispatched, Output::default());
-        let record = Record { action, id, parent, location, stage, output, error: None };
-        Self { record, action_type: PhantomData }
+        Self { record: Record { action, id, parent, location, end }, action_type: PhantomData }
     }
 
-    /// The other event of the same dispatch.
-    pub(crate) fn ended(mut self, output: Output, error: Option<Error>) -> Self {
-        self.record.stage = match &error {
-            None => Stage::Successful,
-            Some(error) if error.is_canceled() => Stage::Canceled,
-            Some(_) => Stage::Errored,
-        };
-        (self.record.output, self.record.error) = (output, error);
-        self
-    }
-
-    /// For code that was chosen by the action's type.
-    pub(crate) fn cast<A>(self) -> ActionEvent<A> {
-        ActionEvent { record: self.record, action_type: PhantomData }
+    /// This event, or else the first of its dispatch, for code that was chosen by the action's type.
+    #[cfg_attr(for_speed, inline(always))]
+    pub(crate) fn typed<A>(&self, is_first: bool) -> ActionEvent<A> {
+        let Record { action, id, parent, location, end } = &self.record;
+        let (action, end) = (action.clone(), if is_first { None } else { end.clone() });
+        ActionEvent {
+            record: Record { action, id: *id, parent: *parent, location, end },
+            action_type: PhantomData,
+        }
     }
 
     /// The same event with its action's type, if that is `A`.
     pub fn downcast<A: Action>(&self) -> Option<ActionEvent<A>> {
-        self.record.action.is::<A>().then(|| self.clone().cast())
+        self.record.action.is::<A>().then(|| self.typed(false))
     }
 }
 
@@ -96,17 +107,18 @@ impl<A: Action> ActionEvent<A> {
 
     /// How far the action has come.
     pub fn stage(&self) -> Stage {
-        self.record.stage
+        self.record.stage()
     }
 
     /// The output, if the action was successful.
     pub fn output(&self) -> Option<&A::Output> {
-        self.record.output.get().filter(|_| self.stage() == Stage::Successful)
+        let (output, None) = self.record.end.as_ref()? else { return None };
+        output.get()
     }
 
     /// The error or the cancellation, if the action ended in one.
     pub fn error(&self) -> Option<&Error> {
-        self.record.error.as_ref()
+        self.record.error()
     }
 
     /// The same for both events of one dispatch.
@@ -128,7 +140,8 @@ impl<A: Action> ActionEvent<A> {
 
 impl<A> fmt::Debug for ActionEvent<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Record { action, id, parent, stage, error, .. } = &self.record;
+        let Record { action, id, parent, .. } = &self.record;
+        let (stage, error) = (&self.record.stage(), &self.record.error());
         (f.debug_struct("ActionEvent").field("action", action).field("stage", stage))
             .field("id", id)
             .field("parent", parent)
@@ -140,9 +153,10 @@ impl<A> fmt::Debug for ActionEvent<A> {
 /// One line, such as `[Heroes] Search canceled: superseded by a newer dispatch`.
 impl<A> fmt::Display for ActionEvent<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Record { action, stage, error, .. } = &self.record;
+        let (action, stage, error) =
+            (&self.record.action, self.record.stage(), self.record.error());
         write!(f, "{} {stage}", action.name())?;
-        match error.as_ref().map(|error| (error, error.cancel_reason())) {
+        match error.map(|error| (error, error.cancel_reason())) {
             Some((_, Some(reason))) => write!(f, ": {reason}"),
             Some((error, None)) => write!(f, ": {error}"),
             None => Ok(()),

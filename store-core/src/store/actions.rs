@@ -142,9 +142,10 @@ fn listen<A: Action>(
     callback: impl FnMut(ActionEvent<A>) + MaybeSend + 'static,
 ) -> Subscription {
     let mut callback = Portable::new(callback);
-    let callback = Box::new(move |event: ActionEvent| {
-        if bit(event.stage()) & stages.load(Relaxed) != 0 {
-            callback(event.cast());
+    let callback = Box::new(move |event: &ActionEvent, is_first| {
+        let stage = if is_first { Stage::Dispatched } else { event.stage() };
+        if bit(stage) & stages.load(Relaxed) != 0 {
+            callback(event.typed(is_first));
         }
     });
     let (name, is_active) =

@@ -100,8 +100,8 @@ impl<K: Copy + Ord, V> IdMap<K, V> {
         self.iter().map(|(_, value)| value)
     }
 
-    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
-        self.entries.iter_mut().filter_map(|(_, value)| value.as_mut())
+    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = (K, &mut V)> {
+        self.entries.iter_mut().filter_map(|(id, value)| Some((*id, value.as_mut()?)))
     }
 
     #[inline]

@@ -15,7 +15,53 @@ mod real {
     #[cfg(not(browser))]
     pub(crate) use std::{sync as blocking, thread};
 
+    #[cfg(not(all(browser, not(target_feature = "atomics"))))]
     pub(crate) use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard};
+
+    #[cfg(all(browser, not(target_feature = "atomics")))]
+    pub(crate) use super::one_thread::*;
+}
+
+/// A page has one thread, and need not carry the code that parks others.
+#[cfg(all(browser, not(target_feature = "atomics")))]
+mod one_thread {
+    use std::ops::Deref;
+    use std::sync::{MutexGuard, PoisonError};
+
+    use send_wrapper::SendWrapper;
+
+    pub(crate) struct Mutex<T>(std::sync::Mutex<T>);
+
+    impl<T> Mutex<T> {
+        pub(crate) fn new(value: T) -> Self {
+            Self(std::sync::Mutex::new(value))
+        }
+
+        pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        }
+    }
+
+    pub(crate) struct ReentrantMutex<T>(SendWrapper<T>);
+    pub(crate) struct ReentrantMutexGuard<'a, T>(&'a T);
+
+    impl<T> ReentrantMutex<T> {
+        pub(crate) fn new(value: T) -> Self {
+            Self(SendWrapper::new(value))
+        }
+
+        pub(crate) fn lock(&self) -> ReentrantMutexGuard<'_, T> {
+            ReentrantMutexGuard(&self.0)
+        }
+    }
+
+    impl<T> Deref for ReentrantMutexGuard<'_, T> {
+        type Target = T;
+
+        fn deref(&self) -> &T {
+            self.0
+        }
+    }
 }
 
 #[cfg(store_shuttle)]

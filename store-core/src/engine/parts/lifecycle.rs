@@ -141,11 +141,9 @@ impl DispatchRecord {
     /// The last event that it has come to.
     pub(crate) fn event(&self, id: ActionId) -> Option<ActionEvent> {
         let Request { action, parent, location } = &self.request;
-        let event = ActionEvent::dispatched(action.clone()?, id, *parent, location);
-        Some(match self.progress {
-            Progress::Waiting | Progress::Started(_) => event,
-            _ => event.ended(self.outcome.output.clone(), self.outcome.error.clone()),
-        })
+        let has_ended = matches!(self.progress, Progress::Ended | Progress::Published);
+        let end = has_ended.then(|| self.outcome.for_event());
+        Some(ActionEvent::new(action.clone()?, id, *parent, location, end))
     }
 
     pub(crate) fn batch(&self) -> Option<ActionId> {

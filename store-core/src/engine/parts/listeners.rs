@@ -5,6 +5,7 @@
 
 use std::any::TypeId;
 use std::collections::VecDeque;
+use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Acquire;
 
@@ -20,18 +21,22 @@ use crate::support::type_map::TypeMap;
 const MAX_BACKLOG: usize = 256;
 const EVERY_ACTION: TypeId = TypeId::of::<AnyAction>();
 
+type Callback = Box<dyn FnMut(&ActionEvent, bool) + Send>;
+
 pub(crate) struct Listener {
     pub(crate) name: Name,
     /// Cleared at once, while its removal waits in the backlog.
     pub(crate) is_active: Arc<AtomicBool>,
-    pub(crate) callback: Box<dyn FnMut(ActionEvent) + Send>,
+    /// Gets the arguments for [`ActionEvent::typed`].
+    pub(crate) callback: Callback,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct ListenerId(TypeId, u64);
 
 enum Message {
-    Event(TypeId, ActionEvent),
+    /// The listeners up to this number hear the first event of that dispatch before it.
+    Event(TypeId, ActionEvent, u64),
     Add(ListenerId, Listener),
     Remove(ListenerId),
     RemoveAll,
@@ -51,35 +56,28 @@ impl Audience {
     }
 
     /// Acts on one message. No lock may be held.
+    #[inline]
     pub(crate) fn hear_next(&mut self, reporter: &Reporter) {
-        let Some(message) = self.messages.pop_front() else { return };
-        reporter.contain(&"the destructor of an action or a listener", || match message {
-            Message::Event(action, event) => self.tell(action, event, reporter),
-            Message::Add(ListenerId(action, id), listener) => self.of(action).insert(id, listener),
-            Message::Remove(ListenerId(action, id)) => drop(self.of(action).remove(id)),
-            Message::RemoveAll => {
-                drop((std::mem::take(&mut self.of_all), std::mem::take(&mut self.by_type)))
+        reporter.contain(&"the destructor of an action or a listener", || {
+            match self.messages.pop_front() {
+                Some(Message::Event(action, event, early)) => {
+                    let Self { of_all, by_type, .. } = self;
+                    let mut lists = [of_all, by_type.get_or_insert_with(action, IdMap::default)];
+                    if early > 0 {
+                        tell(&mut lists, early, &event, true, reporter);
+                    }
+                    tell(&mut lists, u64::MAX, &event, false, reporter);
+                }
+                Some(Message::Add(ListenerId(action, id), listener)) => {
+                    self.of(action).insert(id, listener)
+                }
+                Some(Message::Remove(ListenerId(action, id))) => drop(self.of(action).remove(id)),
+                Some(Message::RemoveAll) => {
+                    drop((mem::take(&mut self.of_all), mem::take(&mut self.by_type)))
+                }
+                None => {}
             }
         });
-    }
-
-    fn tell(&mut self, action: TypeId, event: ActionEvent, reporter: &Reporter) {
-        let call = |listener: &mut Listener, event| {
-            if listener.is_active.load(Acquire) {
-                reporter.contain(&listener.name, || (listener.callback)(event));
-            }
-        };
-        let of_type = self.by_type.get_or_insert_with(action, IdMap::default);
-        // The last one gets the event itself.
-        let mut previous = None;
-        for listener in self.of_all.values_mut().chain(of_type.values_mut()) {
-            if let Some(previous) = previous.replace(listener) {
-                call(previous, event.clone());
-            }
-        }
-        if let Some(last) = previous {
-            call(last, event);
-        }
     }
 
     fn of(&mut self, action: TypeId) -> &mut IdMap<u64, Listener> {
@@ -87,6 +85,23 @@ impl Audience {
             &mut self.of_all
         } else {
             self.by_type.get_or_insert_with(action, IdMap::default)
+        }
+    }
+}
+
+#[cfg_attr(for_speed, inline(always))]
+fn tell(
+    lists: &mut [&mut IdMap<u64, Listener>],
+    newest: u64,
+    event: &ActionEvent,
+    is_first: bool,
+    reporter: &Reporter,
+) {
+    for list in lists {
+        for (number, listener) in list.iter_mut() {
+            if number <= newest && listener.is_active.load(Acquire) {
+                reporter.contain(&listener.name, || (listener.callback)(event, is_first));
+            }
         }
     }
 }
@@ -137,16 +152,25 @@ impl Listeners {
         self.push(Message::RemoveAll);
     }
 
-    #[inline]
+    #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn has_any_for(&self, action: TypeId) -> bool {
         let has_any = |action| self.counts.get(action).is_some_and(|&count| count > 0);
         self.total > 0 && (has_any(action) || has_any(EVERY_ACTION))
     }
 
-    pub(crate) fn emit(&mut self, action: TypeId, event: ActionEvent) {
-        self.push(Message::Event(action, event));
+    /// Stands for the listeners that there are now.
+    pub(crate) fn mark(&self) -> u64 {
+        self.added
     }
 
+    /// With a [`mark`](Self::mark) other than zero, those listeners hear the dispatch's first
+    /// event before this one.
+    #[inline]
+    pub(crate) fn emit(&mut self, action: TypeId, event: ActionEvent, mark: u64) {
+        self.push(Message::Event(action, event, mark));
+    }
+
+    #[inline]
     pub(crate) fn claim(&mut self) -> Claim {
         if self.is_congested() {
             return Claim::Congested;
@@ -156,11 +180,12 @@ impl Listeners {
         }
         self.room = Some(MAX_BACKLOG);
         let mut audience = self.audience.take().unwrap_or_default();
-        std::mem::swap(&mut audience.messages, &mut self.backlog);
+        mem::swap(&mut audience.messages, &mut self.backlog);
         Claim::Granted(audience)
     }
 
     /// Gives the audience back with more to hear, unless there is none or a successor waits.
+    #[inline]
     pub(crate) fn refill(&mut self, mut audience: Box<Audience>) -> Option<Box<Audience>> {
         if audience.messages.capacity() > 4 * MAX_BACKLOG {
             audience.messages = VecDeque::new();
@@ -169,7 +194,7 @@ impl Listeners {
             (self.audience, self.room) = (Some(audience), None);
             return None;
         }
-        std::mem::swap(&mut audience.messages, &mut self.backlog);
+        mem::swap(&mut audience.messages, &mut self.backlog);
         Some(audience)
     }
 
@@ -203,7 +228,8 @@ mod tests {
         let (action, id) = (AnyAction::new(StoreStarted), ActionId(NonZeroU64::new(id).unwrap()));
         listeners.emit(
             ACTION,
-            ActionEvent::dispatched(action, id, None, std::panic::Location::caller()),
+            ActionEvent::new(action, id, None, std::panic::Location::caller(), None),
+            0,
         );
     }
 
@@ -219,7 +245,7 @@ mod tests {
     fn a_listener_hears_what_lies_between_its_adding_and_its_removal() {
         let (mut listeners, (sender, heard)) = (Listeners::default(), mpsc::channel());
         let callback =
-            Box::new(move |event: ActionEvent| sender.send(u64::from(event.id())).unwrap());
+            Box::new(move |event: &ActionEvent, _| sender.send(u64::from(event.id())).unwrap());
         let is_active = Arc::new(AtomicBool::new(true));
         emit(&mut listeners, 1);
         let id =

@@ -69,8 +69,8 @@ impl Methods {
 
     /// Forgets the caches and throttle windows of a state, and returns them.
     pub(crate) fn forget(&mut self, slot: SlotId) -> Vec<impl Send + use<>> {
-        let methods = slot.entry(&mut self.by_slot).values_mut();
-        methods.filter_map(|method| Some(method.policy.as_mut()?.forget())).collect()
+        let methods = slot.entry(&mut self.by_slot).iter_mut();
+        methods.filter_map(|(_, method)| Some(method.policy.as_mut()?.forget())).collect()
     }
 
     #[inline]

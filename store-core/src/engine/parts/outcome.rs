@@ -56,6 +56,11 @@ impl Outcome {
         Self { output: Output::default(), error: Some(error), unclaimed }
     }
 
+    #[inline]
+    pub(crate) fn for_event(&self) -> (Output, Option<Error>) {
+        (self.output.clone(), self.error.clone())
+    }
+
     /// The first failure wins, then the first cancellation. What loses is left in `other`.
     #[inline]
     pub(crate) fn merge(&mut self, other: &mut Self) {
