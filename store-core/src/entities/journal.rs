@@ -6,8 +6,7 @@ use std::mem;
 use std::num::NonZeroU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
-
-use parking_lot::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::support::address::Address;
 
@@ -62,6 +61,14 @@ struct Log {
 }
 
 impl Log {
+    fn more_keys(&self) -> MutexGuard<'_, Vec<u64>> {
+        self.more_keys.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn more_keys_mut(&mut self) -> &mut Vec<u64> {
+        self.more_keys.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Only one thread may pass `is_owner`.
     #[inline]
     fn note(&self, part: Part, is_owner: bool) {
@@ -73,7 +80,7 @@ impl Log {
                 self.has_first_key.store(true, Relaxed);
             }
             Part::Key(hash) => {
-                self.more_keys.lock().push(hash);
+                self.more_keys().push(hash);
                 self.has_more_keys.store(true, Relaxed);
             }
         }
@@ -83,7 +90,7 @@ impl Log {
     #[inline]
     fn take(&self) -> Touched {
         let take = |flag: &AtomicBool| (flag.load(Relaxed), flag.store(false, Relaxed)).0;
-        let more_keys = take(&self.has_more_keys).then(|| mem::take(&mut *self.more_keys.lock()));
+        let more_keys = take(&self.has_more_keys).then(|| mem::take(&mut *self.more_keys()));
         Touched {
             first_key: take(&self.has_first_key).then(|| self.first_key.load(Relaxed)),
             more_keys: more_keys.unwrap_or_default(),
@@ -128,9 +135,9 @@ impl Journal {
             return writes.note(Part::Key(hash()), true);
         }
         *writes.has_more_keys.get_mut() = true;
-        writes.more_keys.get_mut().push(hash());
+        writes.more_keys_mut().push(hash());
         // The journal must not outgrow the data when nobody collects it.
-        if writes.more_keys.get_mut().len() > 2 * len + 1024 {
+        if writes.more_keys_mut().len() > 2 * len + 1024 {
             self.wrote_all_rows();
         }
     }
@@ -141,7 +148,7 @@ impl Journal {
 
     pub(super) fn wrote_all_rows(&mut self) {
         self.writes.note(Part::AllRows, true);
-        *self.writes.more_keys.get_mut() = Vec::new();
+        *self.writes.more_keys_mut() = Vec::new();
     }
 
     /// Starts recording reads, and returns the recording that this one interrupts.
