@@ -102,12 +102,20 @@ pub(super) type Step = Box<dyn FnOnce(&Locked) + Send>;
 /// Code that only some programs need. Whatever needs it fills it in, so the others do not link it.
 #[derive(Default)]
 pub(super) struct Optional {
-    pub(super) remove_plugins: Cell<Option<fn(&Locked, Option<TypeId>)>>,
+    pub(super) remove_plugins: Cell<Option<RemovePlugins>>,
     pub(super) events: Cell<Option<&'static EventCode>>,
-    pub(super) intercept: Cell<Option<fn(&Arc<Shared>, ActionId, AnyAction, usize)>>,
-    pub(super) check_for_deadlock: Cell<Option<fn(&Locked, ActionId)>>,
-    pub(super) expire_status: Cell<Option<fn(&Graph, TypeId, Option<&Key>)>>,
+    pub(super) intercept: Cell<Option<Intercept>>,
+    pub(super) check_for_deadlock: Cell<Option<CheckForDeadlock>>,
+    pub(super) expire_status: Cell<Option<ExpireStatus>>,
 }
+
+type RemovePlugins = fn(&Locked, Option<TypeId>);
+type Intercept = fn(&Arc<Shared>, ActionId, AnyAction, usize);
+type CheckForDeadlock = fn(&Locked, ActionId);
+type ExpireStatus = fn(&Graph, TypeId, Option<&Key>);
+type Supervisor = fn(Attempt, AnyAction, Option<Duration>) -> RunFuture;
+type AsyncFn = dyn Fn(Attempt, &AnyAction) -> RunFuture + Send + Sync;
+type Arrive = fn(&Locked, ActionId, &'static str, &Arc<Handler>, Key) -> Option<FirstPoll>;
 
 pub(super) struct EventCode {
     pub(super) emit: fn(&Locked, TypeId, ActionId),
@@ -168,18 +176,18 @@ pub(crate) struct AsyncOptions {
     pub(crate) retry: Option<Retry>,
     pub(crate) gate: Option<&'static Gate>,
     /// Wraps the handler's future for the options that wait or repeat.
-    pub(crate) supervisor: Option<fn(Attempt, AnyAction, Option<Duration>) -> RunFuture>,
-    pub(crate) check_for_deadlock: Option<fn(&Locked, ActionId)>,
+    pub(crate) supervisor: Option<Supervisor>,
+    pub(crate) check_for_deadlock: Option<CheckForDeadlock>,
 }
 
 /// The ways into and out of a handler's policy.
 pub(crate) struct Gate {
-    pub(super) arrive: fn(&Locked, ActionId, &'static str, &Arc<Handler>, Key) -> Option<FirstPoll>,
+    pub(super) arrive: Arrive,
     pub(super) leave: fn(&Locked, &Run, Option<&Output>),
 }
 
 pub(crate) struct AsyncBody {
-    pub(crate) call: Box<dyn Fn(Attempt, &AnyAction) -> RunFuture + Send + Sync>,
+    pub(crate) call: Box<AsyncFn>,
     pub(crate) options: AsyncOptions,
     /// Of a write through a `Ctx` that has outlived the handler.
     pub(crate) has_warned: std::sync::atomic::AtomicBool,
