@@ -252,7 +252,7 @@ fn call(held: Held<'_>, outer: Option<Frame>, mut call: Call) -> Held<'_> {
         }
     });
     held.graph.finish_call(call);
-    ring(&held);
+    ring(shared, &held);
     held
 }
 
@@ -266,7 +266,10 @@ fn report_from_callback(shared: &Shared, panic: Error) {
 
 #[cold]
 fn take_over<'a>(held: Held<'a>, observer: NodeId, waves: &mut Waves) -> Held<'a> {
-    let (held, is_free) = wait_until(held, &|locked| locked.graph.is_free(observer));
+    // Ever longer waits outlast a slow callback, and cost little behind one that is stuck.
+    let seconds = 1 << held.missed_take_overs.get().min(3);
+    let (held, is_free) = wait_until(held, seconds, &|locked| locked.graph.is_free(observer));
+    held.missed_take_overs.update(|count| if is_free { 0 } else { count.saturating_add(1) });
     if !is_free {
         held.graph.leave_to_its_thread(observer, waves);
     }

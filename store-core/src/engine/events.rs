@@ -64,13 +64,21 @@ fn tell_plugins(locked: &Locked, event: &ActionEvent) {
     }
 }
 
+/// Gives the event back if there are none.
 #[cfg_attr(for_speed, inline(always))]
-fn tell_listeners(locked: &Locked, action: TypeId, event: ActionEvent, mark: u64) {
+fn tell_listeners(
+    locked: &Locked,
+    action: TypeId,
+    event: ActionEvent,
+    mark: u64,
+) -> Option<ActionEvent> {
     let mut listeners = locked.listeners.borrow_mut();
     if listeners.has_any_for(action) {
         listeners.emit(action, event, mark);
         locked.graph.work.add(Work::EVENTS);
+        return None;
     }
+    Some(event)
 }
 
 /// The whole life of an action with one plain synchronous handler, which needs no record. Nothing
@@ -108,7 +116,10 @@ fn call_directly(
     };
     let event = ActionEvent::new(action, id, None, location, Some(outcome.for_event()));
     tell_plugins(locked, &event);
-    tell_listeners(locked, action_type, event, mark);
+    if let Some(unheard) = tell_listeners(locked, action_type, event, mark) {
+        // It has the last hold on the action, whose destructor must not run under the lock.
+        locked.graph.discard(unheard);
+    }
     outcome
 }
 
@@ -129,7 +140,7 @@ fn call_listeners<'a>(mut held: Held<'a>, claimed: &mut Option<Box<Audience>>) -
         true => Some(audience),
         false => held.listeners.borrow_mut().refill(audience),
     };
-    ring(&held);
+    ring(shared, &held);
     held
 }
 
@@ -149,7 +160,7 @@ fn claim(mut held: Held<'_>) -> (Held<'_>, Option<Box<Audience>>) {
 fn wait_for_room(held: Held<'_>) -> Held<'_> {
     let heard = held.shared.events_heard.load(Relaxed);
     held.listeners.borrow_mut().successors += 1;
-    let (held, has_room) = wait_until(held, &|locked| !locked.listeners.borrow().is_congested());
+    let (held, has_room) = wait_until(held, 1, &|locked| !locked.listeners.borrow().is_congested());
     held.listeners.borrow_mut().successors -= 1;
     if !has_room && held.shared.events_heard.load(Relaxed) == heard {
         held.listeners.borrow_mut().make_room();

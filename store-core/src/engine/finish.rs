@@ -51,7 +51,7 @@ pub(super) fn fail_handler(locked: &Locked, id: ActionId, error: Error) {
 /// Ends one of the things that a dispatch or a batch waits for.
 pub(super) fn end_handler(locked: &Locked, id: ActionId, mut outcome: Outcome) {
     let is_last = locked.lifecycle.borrow_mut().dispatch(id).end_handler(&mut outcome);
-    drop(outcome);
+    locked.reporter.contain(&"the destructor of an output or an error", || drop(outcome));
     if is_last {
         end_dispatch(locked, id);
     }

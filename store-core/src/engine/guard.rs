@@ -192,8 +192,7 @@ fn soon_boxed(shared: &Arc<Shared>, step: super::shared::Step) {
 fn catch_up(locked: &Locked, is_write: bool) {
     // Time stands still for the length of an effect.
     if let Some(timers) = locked.timers.get().filter(|_| !tracker::is_tracking()) {
-        // A tick that work caused by a tick could deliver would never end, if that work is slow.
-        timers.catch_up(locked, is_write && current::frame().is_none() && defer::depth() == 0);
+        timers.catch_up(locked, is_write && current::frame().is_none());
     }
 }
 

@@ -26,6 +26,7 @@ mod poll;
 mod start;
 
 // What else changes a store.
+mod batch;
 mod close;
 mod plugins;
 mod states;
@@ -34,6 +35,7 @@ mod timers;
 
 pub(crate) use admission::{GATE, check_for_deadlock, invalidate};
 pub(crate) use attempt::{add_undo, cancel_attempt, cancel_latch, supervise, warn_of_lost_write};
+pub(crate) use batch::{begin_batch, end_batch};
 pub(crate) use close::{abort, close};
 pub(crate) use current::{is_locked_here, polled_action};
 pub(crate) use dispatch::{Origin, dispatch, dispatch_batch, dispatch_erased};

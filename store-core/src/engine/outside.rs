@@ -52,25 +52,26 @@ pub(super) fn put_back(locked: &Locked, outbox: &mut Outbox) {
 
 /// Tells the threads in [`wait_until`] to look again.
 #[inline]
-pub(super) fn ring(held: &Held<'_>) {
+pub(super) fn ring(shared: &Shared, locked: &Locked) {
     #[cfg(not(browser))]
-    if held.waiting.get() > 0 {
-        held.shared.bell.ring();
+    if locked.waiting.get() > 0 {
+        shared.bell.ring();
     }
     #[cfg(browser)]
-    let _ = held;
+    let _ = (shared, locked);
 }
 
-/// Waits for a callback on another thread, and says whether `is_over` came true in time. There is
-/// a limit because that callback may itself be waiting for this thread.
+/// Waits for user code on another thread, and says whether `is_over` came true in time. There is
+/// a limit because that code may itself be waiting for this thread.
 #[cfg(not(browser))]
 #[cold]
 pub(super) fn wait_until<'a>(
     mut held: Held<'a>,
+    seconds: u64,
     is_over: &dyn Fn(&Locked) -> bool,
 ) -> (Held<'a>, bool) {
-    const PATIENCE: std::time::Duration = std::time::Duration::from_secs(1);
-    let (shared, deadline) = (held.shared, std::time::Instant::now() + PATIENCE);
+    let shared = held.shared;
+    let deadline = std::time::Instant::now() + std::time::Duration::from_secs(seconds);
     held.waiting.update(|count| count + 1);
     let mut is_in_time = true;
     while is_in_time && !is_over(&held) {
@@ -83,6 +84,10 @@ pub(super) fn wait_until<'a>(
 }
 
 #[cfg(browser)]
-pub(super) fn wait_until<'a>(held: Held<'a>, _: &dyn Fn(&Locked) -> bool) -> (Held<'a>, bool) {
+pub(super) fn wait_until<'a>(
+    held: Held<'a>,
+    _: u64,
+    _: &dyn Fn(&Locked) -> bool,
+) -> (Held<'a>, bool) {
     (held, false)
 }

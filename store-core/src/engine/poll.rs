@@ -168,6 +168,7 @@ fn complete(task: &Task, future: RunFuture, result: Result<Output, Error>) {
         Err(error) if !task.run.is_live() && error.kind() == ErrorKind::Panicked => {
             locked.reporter.report(error)
         }
+        result if !task.run.is_live() => locked.graph.discard(result),
         result => end_run(&locked, task.run.id, result),
     }
     end_late_poll(&locked);

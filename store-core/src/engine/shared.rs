@@ -89,6 +89,8 @@ pub(crate) struct Locked {
     /// Threads that listen for the bell.
     #[cfg(not(browser))]
     pub(super) waiting: Cell<u32>,
+    /// Waits in a row for another thread's call of an observer that have timed out.
+    pub(super) missed_take_overs: Cell<u8>,
     pub(super) is_closed: Cell<bool>,
     /// It is open, and has never had a plugin or a listener.
     pub(super) is_bare: Cell<bool>,
@@ -268,6 +270,7 @@ impl Shared {
                 current_action: Cell::new(None),
                 #[cfg(not(browser))]
                 waiting: Cell::new(0),
+                missed_take_overs: Cell::new(0),
                 is_closed: Cell::new(false),
                 is_bare: Cell::new(true),
                 warn_unhandled_actions: settings.warn_unhandled_actions,

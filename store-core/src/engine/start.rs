@@ -46,10 +46,10 @@ pub(super) fn start_queued(
 pub(super) fn call_handlers(held: Held<'_>, id: ActionId, action: &AnyAction) {
     let mut first_polls = Few::default();
     if !abort_if_canceled(&held, id) {
-        // Only a key's `Eq` or a destructor gets this far, and must leave no work to other threads.
+        // Only a destructor gets this far, and must leave no work to other threads.
         let begin = std::panic::AssertUnwindSafe(|| begin(&held, id, action, &mut first_polls));
         if let Err(panic) = std::panic::catch_unwind(begin) {
-            held.reporter.report(Error::from_panic(panic, &"a key or a destructor"));
+            held.reporter.report(Error::from_panic(panic, &"a destructor"));
         }
         held.current_action.set(None);
     }

@@ -70,12 +70,13 @@ impl Timers for RefCell<Signals> {
         }
         let mut signals = self.borrow_mut();
         signals.due = graph.join(signals.due, graph.take_due());
-        if may_deliver {
+        let is_outermost = defer::depth() == 0;
+        if may_deliver && !signals.due.is_empty() && (is_outermost || defer::may_tick()) {
             graph.put_due(mem::take(&mut signals.due));
+        }
+        if may_deliver && is_outermost {
             for period in mem::take(&mut signals.dropped) {
-                if signals.timers.contains_key(&period) {
-                    signals.start_timer(locked, period);
-                }
+                signals.start_timer(locked, period);
             }
         }
     }

@@ -1,4 +1,5 @@
 //! Batches. Each holds back the observers that its own thread's writes concern, and no others.
+//! One that two batches concern waits for both.
 
 use std::sync::Arc;
 
@@ -6,7 +7,8 @@ use super::node::{BATCHED, DIRTY, Kind, NodeId, RUNNING, SUSPECT, Value};
 use super::{Batch, Graph, Node};
 use crate::model::error::contain;
 use crate::support::address::Address;
-use crate::support::maps::FastMap;
+use crate::support::maps::{FastMap, FastSet};
+use crate::support::sync::HAS_THREADS;
 
 /// What an effect last saw of the inputs that have changed during a batch.
 type Seen = FastMap<NodeId, Value>;
@@ -20,7 +22,13 @@ impl Graph {
             Some(index) => {
                 (batches[index].thread, batches[index].depth) = (thread, batches[index].depth + 1)
             }
-            None => batches.push(Batch { thread, depth: 1, nodes: Vec::new() }),
+            None => batches.push(Batch {
+                thread,
+                depth: 1,
+                nodes: Vec::new(),
+                shared: FastSet::default(),
+                is_heir: false,
+            }),
         }
     }
 
@@ -34,6 +42,14 @@ impl Graph {
             return;
         }
         let mut nodes = std::mem::take(&mut batches[index].nodes);
+        if HAS_THREADS && batches.len() > 1 {
+            (batches[index].shared, batches[index].is_heir) = (FastSet::default(), false);
+            for heir in batches.iter_mut().filter(|batch| !batch.shared.is_empty()) {
+                let count = heir.nodes.len();
+                heir.nodes.extend(nodes.extract_if(.., |id| heir.shared.contains(id)));
+                heir.is_heir |= heir.nodes.len() > count;
+            }
+        }
         drop(batches);
         for id in nodes.drain(..) {
             self.let_go(id, &self.nodes[id]);
@@ -42,27 +58,51 @@ impl Graph {
         self.batches.borrow_mut()[index].nodes = nodes;
     }
 
+    /// Whether a new batch on this thread should first let an overdue one end. Otherwise batches
+    /// that always overlap could hand an observer on for ever.
+    #[inline]
+    pub(crate) fn has_overdue_batch(&self) -> bool {
+        if !HAS_THREADS || self.open_batches.get() == 0 {
+            return false;
+        }
+        let (thread, batches) = (Address::of_this_thread(), self.batches.borrow());
+        batches.iter().any(|batch| batch.is_heir)
+            && !batches.iter().any(|batch| batch.is_open_on(thread))
+    }
+
+    /// Nobody is to wait for the batches that are overdue now.
+    pub(crate) fn excuse_batches(&self) {
+        self.batches.borrow_mut().iter_mut().for_each(|batch| batch.is_heir = false);
+    }
+
     /// Puts the node in this thread's batch, and says whether there is one.
     #[inline]
     pub(super) fn hold_back(&self, id: NodeId, node: &Node) -> bool {
-        if self.open_batches.get() == 0 {
-            return false;
-        }
-        let (thread, mut batches) = (Address::of_this_thread(), self.batches.borrow_mut());
-        let Some(batch) = batches.iter_mut().find(|batch| batch.is_open_on(thread)) else {
-            return false;
-        };
-        if !node.is(BATCHED) {
-            node.set(BATCHED);
-            batch.nodes.push(id);
-        }
-        true
+        self.open_batches.get() > 0 && self.add_to_batch(id, node).is_some()
     }
 
-    /// Whether a batch is open while some thread has observers in hand.
+    /// Whether the node is new to this thread's batch, if there is one.
+    #[inline]
+    fn add_to_batch(&self, id: NodeId, node: &Node) -> Option<bool> {
+        let (thread, mut batches) = (Address::of_this_thread(), self.batches.borrow_mut());
+        let batch = batches.iter_mut().find(|batch| batch.is_open_on(thread))?;
+        if node.is(BATCHED) {
+            let has_others = HAS_THREADS && self.open_batches.get() > batch.depth;
+            return Some(has_others && batch.shared.insert(id));
+        }
+        node.set(BATCHED);
+        batch.nodes.push(id);
+        Some(true)
+    }
+
+    /// Whether a batch is open while some thread has observers in hand, or in a batch of its own.
     #[inline]
     pub(super) fn may_split_batch(&self) -> bool {
-        self.open_batches.get() > 0 && self.in_hand.get() > 0
+        self.open_batches.get() > 0 && (self.in_hand.get() > 0 || self.do_batches_overlap())
+    }
+
+    fn do_batches_overlap(&self) -> bool {
+        HAS_THREADS && self.batches.borrow().iter().filter(|batch| batch.depth > 0).count() > 1
     }
 
     /// A mark stops at a memo that is outdated already. If another thread is about to call the
@@ -72,7 +112,7 @@ impl Graph {
         let mut stack = vec![memo];
         while let Some(id) = stack.pop() {
             let node = &self.nodes[id];
-            if !node.is(BATCHED) && node.kind.get() != Kind::Anchor && self.hold_back(id, node) {
+            if node.kind.get() != Kind::Anchor && self.add_to_batch(id, node) == Some(true) {
                 stack.extend(self.readers(node).map(|link| link.reader.get()));
             }
         }

@@ -204,7 +204,7 @@ impl Graph {
                 all_were_marked = false;
             }
         }
-        if !all_were_marked || (self.may_split_batch()) {
+        if !all_were_marked || self.may_split_batch() {
             self.mark_many(source, DIRTY);
         }
         for effect in in_doubt {

@@ -87,6 +87,10 @@ struct Batch {
     thread: Address,
     depth: u32,
     nodes: Vec<NodeId>,
+    /// What it concerns of the nodes that were in a batch already.
+    shared: FastSet<NodeId>,
+    /// It has taken over nodes from a batch that has ended.
+    is_heir: bool,
 }
 
 struct RunningEffect {

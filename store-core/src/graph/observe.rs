@@ -136,7 +136,9 @@ impl Graph {
         !self.nodes[id].is(RUNNING)
     }
 
+    /// Nobody is to wait for this call again.
     pub(crate) fn leave_to_its_thread(&self, id: NodeId, waves: &mut Waves) {
+        self.nodes[id].clear(OVERTIME);
         self.dequeue(id, &self.nodes[id], waves);
     }
 

@@ -2,9 +2,11 @@
 
 use std::any::Any;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, LazyLock};
 
 use crate::support::maps::Fast;
+use crate::support::platform::log_error;
 
 /// The default is the one key of a handler that has none.
 #[derive(Clone, Default)]
@@ -16,13 +18,31 @@ struct Hashed<K: ?Sized> {
     value: K,
 }
 
+/// Keys are compared and dropped while the engine's tables are borrowed, where a panic would leave
+/// a dispatch without an outcome. The value is only taken on the way out.
+struct Contained<K>(Option<K>);
+
+impl<K> Drop for Contained<K> {
+    fn drop(&mut self) {
+        if catch_unwind(AssertUnwindSafe(|| drop(self.0.take()))).is_err() {
+            log_error("store: the destructor of an action's key panicked");
+        }
+    }
+}
+
 trait Erased: Any + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;
 }
 
-impl<K: Eq + Send + Sync + 'static> Erased for K {
+impl<K: Eq + Send + Sync + 'static> Erased for Contained<K> {
     fn equals(&self, other: &dyn Any) -> bool {
-        other.downcast_ref() == Some(self)
+        let equals = || other.downcast_ref::<Self>().is_some_and(|other| other.0 == self.0);
+        catch_unwind(AssertUnwindSafe(equals)).unwrap_or_else(|_| {
+            log_error(
+                "store: comparing two keys of an action panicked, so they count as different",
+            );
+            false
+        })
     }
 }
 
@@ -31,7 +51,8 @@ impl Key {
 
     pub(crate) fn new(value: impl Eq + Hash + Send + Sync + 'static) -> Self {
         static HASHER: LazyLock<Fast> = LazyLock::new(Fast::default);
-        Self(Some(Arc::new(Hashed { hash: HASHER.hash_one(&value), value })))
+        let hash = HASHER.hash_one(&value);
+        Self(Some(Arc::new(Hashed { hash, value: Contained(Some(value)) })))
     }
 
     #[inline]

@@ -89,11 +89,11 @@ impl Store {
 
         impl Drop for End<'_> {
             fn drop(&mut self) {
-                engine::lock(self.0).or_raise().graph.end_batch();
+                engine::end_batch(self.0).or_raise();
             }
         }
 
-        engine::peek(&self.shared, |locked| locked.graph.begin_batch()).or_raise();
+        engine::begin_batch(&self.shared).or_raise();
         let _end = End(&self.shared);
         changes()
     }

@@ -102,6 +102,11 @@ pub(crate) fn may_resume() -> bool {
     with_queue(Queue::may_resume)
 }
 
+/// See [`Queue::may_tick`]. For jobs only.
+pub(crate) fn may_tick() -> bool {
+    with_queue(Queue::may_tick)
+}
+
 #[inline]
 pub(crate) fn depth() -> u32 {
     with_queue(|queue| queue.depth)

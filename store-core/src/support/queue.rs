@@ -19,6 +19,8 @@ const WIDE: usize = 1000;
 const NAMING_MARGIN: u32 = 1000;
 /// After this many, a handler that awaits in a loop yields to the executor.
 const MAX_RESUMES: u32 = 1024;
+/// After this many, ticks are left to their timers. A tick's work may last until the next tick.
+const MAX_TICKS: u32 = 3;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Step {
@@ -42,7 +44,10 @@ pub(crate) struct Queue<J> {
     pub(crate) depth: u32,
     /// How many jobs that code has added.
     children: usize,
+    /// The most that any job has added. Work that is only wide keeps twice that waiting.
+    widest: usize,
     resumes: u32,
+    ticks: u32,
     names: Vec<&'static str>,
     /// For each kind of [`Step`].
     is_stopped: [bool; 2],
@@ -57,6 +62,8 @@ impl<J> Queue<J> {
             depth: 0,
             children: 0,
             resumes: 0,
+            ticks: 0,
+            widest: 0,
             names: Vec::new(),
             is_stopped: [false; 2],
             has_branched: false,
@@ -75,7 +82,8 @@ impl<J> Queue<J> {
     /// Once it is empty, the queue is as new.
     pub(crate) fn pop(&mut self) -> Option<J> {
         let children = std::mem::take(&mut self.children);
-        if self.jobs.len() > MAX_BACKLOG
+        self.widest = self.widest.max(children);
+        if self.jobs.len() > MAX_BACKLOG + 2 * self.widest
             && (self.depth >= ROOTS || (self.depth > 0 && children > WIDE))
         {
             self.put_first(children);
@@ -117,6 +125,12 @@ impl<J> Queue<J> {
     pub(crate) fn may_resume(&mut self) -> bool {
         self.resumes = self.resumes.saturating_add(1);
         self.resumes <= MAX_RESUMES
+    }
+
+    /// Whether one more tick of a clock may be delivered here.
+    pub(crate) fn may_tick(&mut self) -> bool {
+        self.ticks = self.ticks.saturating_add(1);
+        self.ticks <= MAX_TICKS
     }
 
     #[cold]
@@ -180,6 +194,21 @@ mod tests {
         assert_eq!((flat.0, flat.2), (1_200_005, vec![]));
         let tree = play(|generation| if generation < 20 { 2 } else { 0 });
         assert_eq!((tree.0, tree.2), ((1 << 21) - 1, vec![]));
+    }
+
+    #[test]
+    fn nor_is_work_that_is_wide_in_every_generation() {
+        let (mut queue, mut count) = (Queue::new(), 0);
+        queue.push(Some(0));
+        while let Some(job) = queue.pop() {
+            count += 1;
+            if let Some(page @ ..15) = job {
+                assert_eq!(queue.admit(Step::Action, "Page"), Ok(()));
+                queue.push(Some(page + 1));
+                (0..300_000).for_each(|_| queue.push(None));
+            }
+        }
+        assert_eq!(count, 16 + 15 * 300_000);
     }
 
     #[test]

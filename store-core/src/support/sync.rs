@@ -3,6 +3,9 @@
 //! `.ci/interleavings` builds with `--cfg store_shuttle`, which swaps them for ones that let
 //! shuttle decide which thread goes next.
 
+/// A page has one thread, and need not carry the code that is about others.
+pub(crate) const HAS_THREADS: bool = !cfg!(all(browser, not(target_feature = "atomics")));
+
 #[cfg(not(store_shuttle))]
 pub(crate) use real::*;
 #[cfg(store_shuttle)]
@@ -22,7 +25,6 @@ mod real {
     pub(crate) use super::one_thread::*;
 }
 
-/// A page has one thread, and need not carry the code that parks others.
 #[cfg(all(browser, not(target_feature = "atomics")))]
 mod one_thread {
     use std::ops::Deref;

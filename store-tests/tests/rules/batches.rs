@@ -175,17 +175,36 @@ fn the_end_of_a_batch_delivers_what_it_held_and_leaves_what_another_holds() {
 }
 
 #[test]
-fn batches_that_always_overlap_do_not_starve_a_subscriber_of_both() {
+fn an_observer_that_two_batches_concern_waits_for_both_whichever_ends_first() {
+    for ends_first in [true, false] {
+        let (inputs, gate) = (Inputs::new(), Gate::default());
+        let (logs, store, other) = (inputs.observe(), inputs.app.store.clone(), &inputs.other);
+        let older = spawn(with!(other, gate => move || store.batch(|| {
+            other.set(1);
+            gate.pass();
+        })));
+        gate.await_arrival();
+        if ends_first {
+            inputs.batch_around_the_rest_of(older, &gate);
+        } else {
+            inputs.batch_around(|| {});
+            assert!(logs.iter().all(|seen| seen.take() == [(0, 0, 0)]));
+            gate.release();
+            older.join();
+        }
+        logs.iter().for_each(|seen| inputs.assert_whole(seen));
+    }
+}
+
+#[test]
+fn new_batches_wait_only_once_for_an_overdue_batch_that_is_stuck() {
     let (app, seen) = (app(), Log::<i32>::new());
     let _subscription = app.subscribe(Left::N, seen.recorder());
-    let (mut end_older, mut latest) = (open_batch_elsewhere(&app), 0);
-    for written in 1..10 {
-        let end_newer = open_batch_elsewhere(&app);
-        end_older();
-        latest = seen.take().pop().unwrap_or(latest);
-        assert!(latest >= written, "batch {written} has ended, and the subscriber is at {latest}");
-        end_older = end_newer;
-    }
-    end_older();
-    assert_eq!(seen.take().pop().unwrap_or(latest), 10);
+    let (end_first, end_second) = (open_batch_elsewhere(&app), open_batch_elsewhere(&app));
+    end_first();
+    let store = app.store.clone();
+    spawn(move || (0..1000).for_each(|_| drop(store.batch(|| store.dispatch(Add { by: 1 })))))
+        .join();
+    end_second();
+    assert_eq!(seen.take(), [0, 1002]);
 }

@@ -110,6 +110,23 @@ fn a_writer_gives_up_waiting_for_a_call_that_is_stuck_and_its_value_still_arrive
     assert!(app.reports.is_empty());
 }
 
+#[test]
+fn later_writes_do_not_wait_for_that_call_again() {
+    let (app, gate, calls) = (app(), Gate::default(), Calls::new());
+    let _subscription = app.subscribe(Left::N, held(&calls, &gate, 2));
+    let first = add_elsewhere(&app);
+    gate.await_arrival();
+    add_elsewhere(&app).join();
+    gate.release();
+    gate.await_arrival();
+    let store = app.store.clone();
+    let write = move |_| (store.dispatch(Add { by: 1 }), store.select(Left::N)).1;
+    assert_eq!(spawn(move || (0..1000).map(write).max()).join(), Some(1002));
+    gate.release();
+    first.join();
+    assert_eq!(calls.take().pop().map(|(n, _)| n), Some(1002));
+}
+
 /// Has another thread write during every call that this thread makes, up to a thousand times.
 fn assert_relieved(observe: impl FnOnce(&Store, Box<dyn FnMut(&i32) + Send>) -> Subscription) {
     let (app, calls, first) = (app(), Calls::new(), here());

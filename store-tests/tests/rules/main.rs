@@ -15,6 +15,7 @@ mod hooks;
 mod large_work;
 mod late_writes;
 mod nesting;
+mod payloads;
 mod runaways;
 mod starting;
 mod states;

@@ -185,3 +185,16 @@ fn a_subscriber_that_is_slower_than_its_clock_may_select() {
 fn a_subscriber_that_is_slower_than_its_clock_may_dispatch() {
     assert_calls_return(|store| drop(store.dispatch(Draw)));
 }
+
+#[test]
+fn a_tick_in_the_middle_of_a_cascade_keeps_no_change_from_its_subscriber() {
+    let (busy, seen) = (Busy::default(), Log::new());
+    let store = busy.store();
+    let drawn = (Frames::DRAWN, SECONDS).map(|(drawn, _)| *drawn);
+    let _subscription = store.subscribe(drawn, seen.recorder());
+    store.read(|_: &Frames| {
+        busy.lose(2);
+        store.dispatch(Draw);
+    });
+    assert_eq!(seen.take(), [0, 1]);
+}

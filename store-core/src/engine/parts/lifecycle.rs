@@ -12,9 +12,10 @@ use crate::model::error::CancelReason;
 use crate::model::event::ActionEvent;
 use crate::support::few::Few;
 use crate::support::id_map::{IdMap, IdSet};
+use crate::support::maps::FastMap;
 
 /// A run is an asynchronous handler's work for a dispatch. Later ones have greater ids.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RunId(pub(crate) u64);
 
 /// What is dispatched, by whom and where.
@@ -58,6 +59,8 @@ pub(crate) struct DispatchRecord {
     /// Or members. Starting counts as one, so that it cannot end before it has them all.
     pending_handlers: u32,
     is_cancel_requested: bool,
+    /// Its place in the list of the run that awaits it.
+    awaited_at: u32,
     batch: Option<ActionId>,
     members: Option<Box<IdSet<ActionId>>>,
     /// By their aliases.
@@ -70,7 +73,7 @@ pub(crate) struct RunRecord<T> {
     pub(crate) started_by: ActionId,
     /// Once it is shared or has handed over, its dispatches. Until then, that is the only one.
     pub(crate) sharers: Option<Box<IdSet<ActionId>>>,
-    awaiting: IdSet<ActionId>,
+    awaiting: Vec<ActionId>,
     /// The id that its dispatches know: that of the first run, when one takes over from another.
     alias: RunId,
 }
@@ -94,7 +97,7 @@ pub(crate) struct Lifecycle<T> {
     dispatches: IdMap<ActionId, DispatchRecord>,
     runs: IdMap<RunId, RunRecord<T>>,
     /// From an alias to its run, where the two differ.
-    successors: IdMap<RunId, RunId>,
+    successors: FastMap<RunId, RunId>,
     dispatch_count: u64,
     run_count: u64,
     unpublished: usize,
@@ -141,7 +144,7 @@ impl DispatchRecord {
     /// The last event that it has come to.
     pub(crate) fn event(&self, id: ActionId) -> Option<ActionEvent> {
         let Request { action, parent, location } = &self.request;
-        let has_ended = matches!(self.progress, Progress::Ended | Progress::Published);
+        let has_ended = matches!(self.progress, Progress::Ended);
         let end = has_ended.then(|| self.outcome.for_event());
         Some(ActionEvent::new(action.clone()?, id, *parent, location, end))
     }
@@ -169,7 +172,7 @@ impl<T> RunRecord<T> {
     }
 
     pub(crate) fn awaiting(&self) -> impl Iterator<Item = ActionId> {
-        self.awaiting.ids()
+        self.awaiting.iter().copied()
     }
 }
 
@@ -197,6 +200,7 @@ impl<T> Lifecycle<T> {
             caller: if batch.is_some() { Caller::Gone } else { Caller::Holding },
             pending_handlers: 1,
             is_cancel_requested: false,
+            awaited_at: 0,
             batch,
             members: None,
             runs: Few::default(),
@@ -275,7 +279,9 @@ impl<T> Lifecycle<T> {
         }
         self.stop_awaiting(id, before);
         if let Some(run) = run.and_then(|run| self.runs.get_mut(run)) {
-            run.awaiting.insert_anywhere(id, ());
+            let place = run.awaiting.len() as u32;
+            run.awaiting.push(id);
+            self.dispatch(id).awaited_at = place;
         }
         (run.is_some(), former)
     }
@@ -305,8 +311,12 @@ impl<T> Lifecycle<T> {
 
     #[inline]
     fn stop_awaiting(&mut self, id: ActionId, run: Option<RunId>) {
-        if let Some(run) = run.and_then(|run| self.runs.get_mut(run)) {
-            run.awaiting.remove(id);
+        let Some(run) = run else { return };
+        let place = self.dispatch(id).awaited_at;
+        let Some(RunRecord { awaiting, .. }) = self.runs.get_mut(run) else { return };
+        awaiting.swap_remove(place as usize);
+        if let Some(&moved) = awaiting.get(place as usize) {
+            self.dispatch(moved).awaited_at = place;
         }
     }
 }
@@ -344,7 +354,7 @@ impl<T> Lifecycle<T> {
     pub(crate) fn runs_of(&self, id: ActionId) -> Vec<RunId> {
         let mut runs = Vec::new();
         for &alias in self.dispatches.get(id).iter().flat_map(|record| record.runs.iter()) {
-            let run = *self.successors.get(alias).unwrap_or(&alias);
+            let run = *self.successors.get(&alias).unwrap_or(&alias);
             if self
                 .run(run)
                 .is_some_and(|run| run.sharers.as_ref().is_none_or(|all| all.get(id).is_some()))
@@ -359,7 +369,10 @@ impl<T> Lifecycle<T> {
     pub(crate) fn remove_run(&mut self, id: RunId) -> Option<RunRecord<T>> {
         let run = self.runs.remove(id)?;
         if run.alias != id {
-            self.successors.remove(run.alias);
+            self.successors.remove(&run.alias);
+            if self.successors.is_empty() {
+                self.successors = FastMap::default();
+            }
         }
         Some(run)
     }
@@ -376,8 +389,8 @@ impl<T> Lifecycle<T> {
         true
     }
 
-    /// Moves the dispatch of the `new` run to the `old` one. Returns that dispatch.
-    pub(crate) fn join(&mut self, new: RunId, old: RunId) -> Option<ActionId> {
+    /// Moves the dispatch of the `new` run to the `old` one.
+    pub(crate) fn join(&mut self, new: RunId, old: RunId) -> Option<()> {
         let dispatch = mem::take(self.runs.get_mut(new)?.sharers()).oldest()?;
         let old = self.runs.get_mut(old)?;
         old.sharers().insert_anywhere(dispatch, ());
@@ -385,7 +398,7 @@ impl<T> Lifecycle<T> {
         for run in self.dispatch(dispatch).runs.iter_mut().filter(|run| **run == new) {
             *run = alias;
         }
-        Some(dispatch)
+        Some(())
     }
 
     /// Moves all dispatches of the `old` run to the `new` one, without touching any of them.
@@ -396,7 +409,7 @@ impl<T> Lifecycle<T> {
             (mem::take(former.sharers()), mem::replace(&mut former.alias, old));
         let successor = self.runs.get_mut(new)?;
         (*successor.sharers(), successor.alias) = (dispatches, alias);
-        self.successors.insert_anywhere(alias, new);
+        self.successors.insert(alias, new);
         Some(())
     }
 }
@@ -443,6 +456,19 @@ pub(super) mod tests {
         let (_, mut outcome) = lifecycle.end(first).batch.unwrap();
         assert!(outcome.error.is_some() && !lifecycle.dispatch(batch).end_handler(&mut outcome));
         assert_eq!(lifecycle.request_cancel(batch), [second]);
+    }
+
+    #[test]
+    fn a_run_awaits_dispatches_in_any_order() {
+        let mut lifecycle = Lifecycle::default();
+        let (_, run) = open_run(&mut lifecycle);
+        let [a, b, c] = [(); 3].map(|()| open(&mut lifecycle, None));
+        for id in [c, a, b] {
+            lifecycle.await_outcome(id, Waker::noop().clone(), Some(Awaiter { run, depth: 0 }));
+        }
+        lifecycle.publish(c);
+        lifecycle.abandon(b);
+        assert!(lifecycle.run(run).unwrap().awaiting().eq([a]));
     }
 
     #[test]

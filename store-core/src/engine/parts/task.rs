@@ -4,6 +4,7 @@
 //! the executor that stays with this run to its end.
 
 use std::mem;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
@@ -247,7 +248,8 @@ impl<R: Schedule> Future for WorkerTask<R> {
         };
         let future = task.slot.lock().take(false);
         if let Some(future) = future {
-            R::poll(task, future, Poller::Executor);
+            // A destructor that panics must not end the worker, and with it every other run.
+            _ = catch_unwind(AssertUnwindSafe(|| R::poll(task, future, Poller::Executor)));
         }
         worker.set_free();
         Poll::Pending

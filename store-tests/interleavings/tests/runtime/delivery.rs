@@ -104,3 +104,50 @@ fn a_call_that_is_handed_between_three_writers_is_never_lost() {
         assert_eq!(seen.last(), Some(&4));
     });
 }
+
+#[test]
+fn overlapping_batches_show_no_half_of_either() {
+    explore(|store, _| {
+        let seen = Log::default();
+        let log = seen.clone();
+        let _subscription = store.subscribe(Tally::N, move |&n| log.push(n));
+        let add_twice = |store: &store_core::Store| {
+            store.batch(|| drop([1, 1].map(|by| store.dispatch(Add::new(by)))));
+        };
+        let others = [store.clone(), store.clone()].map(|s| thread::spawn(move || add_twice(&s)));
+        add_twice(&store);
+        others.into_iter().for_each(|other| other.join().unwrap());
+        let seen = seen.take();
+        assert!(seen.iter().all(|n| n % 2 == 0) && seen.last() == Some(&6), "{seen:?}");
+    });
+}
+
+#[test]
+fn a_new_batch_lets_an_overdue_one_end_so_that_no_subscriber_starves() {
+    explore(|store, _| {
+        let seen = Log::default();
+        let log = seen.clone();
+        let _subscription = store.subscribe(Tally::N, move |&n| log.push(n));
+        let (began, has_begun) = shuttle::sync::mpsc::channel();
+        let has_ended = Log::default();
+        let second = store.batch(|| {
+            store.dispatch(Add::new(1));
+            let (store, has_ended) = (store.clone(), has_ended.clone());
+            let (go, may_go) = shuttle::sync::mpsc::channel();
+            let second = thread::spawn(move || {
+                store.batch(|| {
+                    store.dispatch(Add::new(1));
+                    began.send(()).unwrap();
+                    may_go.recv().unwrap();
+                    has_ended.push(true);
+                });
+            });
+            has_begun.recv().unwrap();
+            (second, go)
+        });
+        second.1.send(()).unwrap();
+        store.batch(|| assert_eq!(has_ended.take(), [true]));
+        second.0.join().unwrap();
+        assert_eq!(seen.take(), [0, 2]);
+    });
+}
