@@ -51,8 +51,8 @@ pub trait Plugin: MaybeSend + MaybeSync + 'static {
         Ok(())
     }
 
-    /// Which of the methods below to call. It is asked once, after `start`. A store is as fast as
-    /// one without plugins wherever none of them is interested.
+    /// Which of the methods below to call. It is asked once, after `start`. The store skips the
+    /// work for whatever no plugin is interested in.
     fn interests(&self) -> Interests {
         Interests::ALL
     }
