@@ -6,7 +6,7 @@ use std::mem;
 use std::num::NonZeroU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use crate::support::address::Address;
 
@@ -61,8 +61,9 @@ struct Log {
 }
 
 impl Log {
-    fn more_keys(&self) -> MutexGuard<'_, Vec<u64>> {
-        self.more_keys.lock().unwrap_or_else(PoisonError::into_inner)
+    #[inline(never)]
+    fn with_more_keys<R>(&self, access: impl FnOnce(&mut Vec<u64>) -> R) -> R {
+        access(&mut self.more_keys.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     fn more_keys_mut(&mut self) -> &mut Vec<u64> {
@@ -80,7 +81,7 @@ impl Log {
                 self.has_first_key.store(true, Relaxed);
             }
             Part::Key(hash) => {
-                self.more_keys().push(hash);
+                self.with_more_keys(|keys| keys.push(hash));
                 self.has_more_keys.store(true, Relaxed);
             }
         }
@@ -90,7 +91,7 @@ impl Log {
     #[inline]
     fn take(&self) -> Touched {
         let take = |flag: &AtomicBool| (flag.load(Relaxed), flag.store(false, Relaxed)).0;
-        let more_keys = take(&self.has_more_keys).then(|| mem::take(&mut *self.more_keys()));
+        let more_keys = take(&self.has_more_keys).then(|| self.with_more_keys(mem::take));
         Touched {
             first_key: take(&self.has_first_key).then(|| self.first_key.load(Relaxed)),
             more_keys: more_keys.unwrap_or_default(),
