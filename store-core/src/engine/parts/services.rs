@@ -73,3 +73,23 @@ impl Services {
         self.0.take()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[crate::state]
+    struct Cart;
+
+    #[test]
+    fn a_need_is_named_until_its_service_is_provided() {
+        let (services, needs) =
+            (Services::default(), [Need::new::<str>(StateId::new::<Cart>(), "pay")]);
+        let missing = services.check(&needs).unwrap_err().to_string();
+        assert!(missing.starts_with("`Cart::pay` injects `str`"), "{missing}");
+        services.insert(Service::new(Arc::<str>::from("old")));
+        services.insert(Service::new(Arc::<str>::from("new")));
+        assert_eq!((services.check(&needs), &*services.get::<str>().unwrap()), (Ok(()), "new"));
+        assert_eq!(services.get::<u8>().unwrap_err().kind(), ErrorKind::MissingService);
+    }
+}
