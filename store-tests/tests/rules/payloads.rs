@@ -31,9 +31,9 @@ struct Loads;
 #[state]
 impl Loads {
     #[action(queue, key = id)]
-    async fn load(_ctx: Ctx<Self>, id: Touchy, #[inject] app: &store_tests::Manual) {
+    async fn load(_ctx: Ctx<Self>, id: Touchy, #[inject] time: &store_tests::Manual) {
         let _ = id;
-        store_core::Executor::sleep(&*app, std::time::Duration::from_millis(1)).await;
+        store_core::Executor::sleep(time, std::time::Duration::from_millis(1)).await;
     }
 }
 
