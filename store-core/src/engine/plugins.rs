@@ -19,10 +19,7 @@ pub(crate) fn add_plugin(locked: &Locked, plugin: &Arc<Installed>) {
     locked.plugins.borrow_mut().add(plugin.clone());
     locked.is_bare.set(false);
     locked.optional.remove_plugins.set(Some(remove_plugins));
-    let interests = *locked.plugins.borrow().interests();
-    locked.optional.events.update(|code| code.or(interests.events.then_some(&EVENTS)));
-    locked.optional.intercept.set(interests.intercept.then_some(intercept));
-    locked.graph.profiler.set(interests.selectors.then_some(profile));
+    follow_interests(locked);
 
     let states = locked.states.borrow().infos();
     states.iter().for_each(|state| watch_if_wanted(locked, plugin, state));
@@ -35,9 +32,7 @@ pub(crate) fn add_plugin(locked: &Locked, plugin: &Arc<Installed>) {
 /// Removes the plugins of one type, or all, and stops them once the lock is released.
 pub(crate) fn remove_plugins(locked: &Locked, plugin_type: Option<TypeId>) {
     let removed = locked.plugins.borrow_mut().remove(plugin_type);
-    let interests = *locked.plugins.borrow().interests();
-    locked.optional.intercept.update(|code| code.filter(|_| interests.intercept));
-    locked.graph.profiler.update(|code| code.filter(|_| interests.selectors));
+    follow_interests(locked);
     for plugin in removed {
         let reporter = locked.reporter.clone();
         locked.after_unlocking(move || {
@@ -65,6 +60,14 @@ pub(super) fn tell_of_added_state(locked: &Locked, state: &StateInfo) {
     let plugins: Vec<_> = locked.plugins.borrow().iter().cloned().collect();
     plugins.iter().for_each(|plugin| watch_if_wanted(locked, plugin, state));
     locked.tell(&plugins, |hooks| hooks.on_state_added(state));
+}
+
+/// Switches on the code that the plugins need. That for events stays on, since listeners share it.
+fn follow_interests(locked: &Locked) {
+    let interests = *locked.plugins.borrow().interests();
+    locked.optional.events.update(|code| code.or(interests.events.then_some(&EVENTS)));
+    locked.optional.intercept.set(interests.intercept.then_some(intercept));
+    locked.graph.profiler.set(interests.selectors.then_some(profile));
 }
 
 fn watch_if_wanted(locked: &Locked, plugin: &Arc<Installed>, state: &StateInfo) {

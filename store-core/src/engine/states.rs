@@ -125,7 +125,7 @@ pub(crate) fn remove_handler(locked: &Locked, id: HandlerId) {
 }
 
 pub(crate) fn reset(locked: &Locked) {
-    cancel_all(locked, &CancelReason::StateReset);
+    cancel_all(locked);
     let slots = locked.states.borrow().slots();
     for slot in slots {
         let initial = locked.states.borrow_mut().get(slot).and_then(|entry| entry.initial.take());
@@ -196,9 +196,9 @@ pub(super) fn run_remove_hooks(locked: &Locked, slot: SlotId) {
 }
 
 /// Cancels every run, and forgets what earlier runs have left.
-fn cancel_all(locked: &Locked, reason: &CancelReason) {
+fn cancel_all(locked: &Locked) {
     let runs = locked.lifecycle.borrow().runs_where(&|_| true);
-    cancel_runs(locked, runs, reason);
+    cancel_runs(locked, runs, &CancelReason::StateReset);
     let (slots, actions) = (locked.states.borrow().slots(), locked.status.borrow().actions());
     slots
         .into_iter()

@@ -211,10 +211,7 @@ impl Graph {
     fn news_for(&self, subscriber: &Node, id: NodeId) -> Option<Value> {
         let source = &self.nodes[id];
         subscriber.set(CHECKING);
-        self.resolve_suspicion(id, source);
-        if source.is(DIRTY) {
-            self.recompute(id, source);
-        }
+        self.refresh(id);
         let is_changed = subscriber.is(DIRTY);
         subscriber.clear(OUTDATED | CHECKING);
         if source.is(FAILED) || subscriber.value.borrow().is_some() {

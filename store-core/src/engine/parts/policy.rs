@@ -83,7 +83,7 @@ pub(crate) struct PolicyState {
     fresh_from: RunId,
     cached: Recent<Key, (Moment, Output)>,
     /// When the throttle last let a run through.
-    starts: Recent<Key, (Moment, Output)>,
+    starts: Recent<Key, Moment>,
 }
 
 impl PolicyState {
@@ -102,7 +102,7 @@ impl PolicyState {
         let wait = match delay {
             Some(Delay::Debounce(wait)) => Some(wait),
             Some(Delay::Throttle(window)) => {
-                self.starts.get(key).map(|(then, _)| window.saturating_sub(now().since(*then)))
+                self.starts.get(key).map(|then| window.saturating_sub(now().since(*then)))
             }
             None => None,
         };
@@ -137,7 +137,7 @@ impl PolicyState {
             _ => state.running = Some(run),
         }
         if let Some(Delay::Throttle(_)) = self.rules.delay {
-            self.starts.insert(key.clone(), (now(), Output::default()));
+            self.starts.insert(key.clone(), now());
         }
         admission
     }

@@ -89,6 +89,7 @@ impl Keeper {
     }
 
     pub(super) fn note(&self, write: &Write<'_>) {
+        // Not `find`, whose clone of the `Arc` every write would pay for.
         let is_its = |entry: &&Arc<Entry>| entry.place.state == write.state().name();
         if self.entries.lock().iter().find(is_its).is_some_and(|entry| entry.mark(write)) {
             self.pacer.ring_within(self.settings.delay);

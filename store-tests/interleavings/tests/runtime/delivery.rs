@@ -65,6 +65,10 @@ fn a_plain_write_shows_no_subscriber_or_effect_half_of_a_batch() {
     });
 }
 
+fn add_twice(store: &store_core::Store) {
+    store.batch(|| drop([1, 1].map(|by| store.dispatch(Add::new(by)))));
+}
+
 #[test]
 fn overlapping_batches_lose_no_call() {
     explore(|store, _| {
@@ -74,9 +78,6 @@ fn overlapping_batches_lose_no_call() {
             pause();
             log.push(n);
         });
-        let add_twice = |store: &store_core::Store| {
-            store.batch(|| drop([1, 1].map(|by| store.dispatch(Add::new(by)))));
-        };
         let other = store.clone();
         let other = thread::spawn(move || add_twice(&other));
         add_twice(&store);
@@ -111,9 +112,6 @@ fn overlapping_batches_show_no_half_of_either() {
         let seen = Log::default();
         let log = seen.clone();
         let _subscription = store.subscribe(Tally::N, move |&n| log.push(n));
-        let add_twice = |store: &store_core::Store| {
-            store.batch(|| drop([1, 1].map(|by| store.dispatch(Add::new(by)))));
-        };
         let others = [store.clone(), store.clone()].map(|s| thread::spawn(move || add_twice(&s)));
         add_twice(&store);
         others.into_iter().for_each(|other| other.join().unwrap());
