@@ -16,10 +16,10 @@ pub use crate::codec::{Codec, Persist, SecretsNeedSerializeDerivedBelowTheAttrib
 #[cfg(feature = "serde")]
 pub use crate::codec::{PersistField, migrate};
 pub use crate::engine::Failure;
-pub use crate::entities::Probe;
+pub use crate::entities::probe::{Probe, ProbeMut};
 pub use crate::model::action::{Action, Keyed};
 pub use crate::model::error::Error;
-pub use crate::model::fields::{Field, Fields, Reach};
+pub use crate::model::fields::{Field, Fields, Reach, Table};
 pub use crate::model::state::{StateId, StateType, state_name};
 pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
 pub use crate::store::ctx::Ctx;
@@ -216,9 +216,10 @@ macro_rules! __codec {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __persist {
-    ($version:expr, $migrations:expr, $fields:expr) => {
+    ($version:expr, $is_granular:expr, $migrations:expr, $fields:expr) => {
         ::core::option::Option::Some($crate::__private::Persist {
             version: $version,
+            is_granular: $is_granular,
             migrations: $migrations,
             fields: $fields,
         })

@@ -14,12 +14,15 @@ pub struct StateType {
     pub options: TypeOptions,
     pub selectors: Vec<FieldSelector>,
     pub persist: Option<Persist>,
+    /// The fields that serde writes, if it has the `serde` option and all their keys are certain.
+    pub keyed: Vec<PersistField>,
 }
 
 /// What storage needs to know of a state.
 pub struct Persist {
     pub option: Span,
     pub version: u32,
+    pub is_granular: bool,
     pub migrations: Vec<syn::Path>,
     pub fields: Vec<PersistField>,
 }
@@ -27,8 +30,10 @@ pub struct Persist {
 pub struct PersistField {
     pub member: Member,
     pub attrs: Vec<Attribute>,
-    /// Its JSON key, then its aliases. Empty if serde skips it.
+    /// Its JSON key, then its aliases.
     pub keys: Vec<String>,
+    /// It has `#[serde(skip)]`.
+    pub is_skipped: bool,
     pub is_stored: bool,
 }
 

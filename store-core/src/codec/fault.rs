@@ -2,7 +2,6 @@
 
 use std::fmt::{self, Display};
 
-use serde_json::Value;
 use serde_path_to_error::Segment;
 
 use super::json;
@@ -83,6 +82,45 @@ impl DataError {
         self
     }
 
+    /// The fault was found in a field's list that lacked the rows before `first`.
+    pub(crate) fn in_rows_from(mut self, first: usize) -> Self {
+        if let Some(step) = self.fault.steps.get_mut(1).filter(|step| step.is_index) {
+            *step = Step::index(first + step.key.parse().unwrap_or(0));
+        }
+        self
+    }
+
+    /// The key of the state's field that is at fault, if it is known.
+    pub(crate) fn field(&self) -> Option<&str> {
+        let missing = || self.missing_field().map(|(_, field)| field);
+        self.fault.steps.first().map(|step| &*step.key).or_else(missing)
+    }
+
+    /// The field and the position of a row whose key an earlier one has, if that is the fault.
+    pub(crate) fn repeated_row(&self) -> Option<(&str, usize)> {
+        let [field] = &self.fault.steps[..] else { return None };
+        Some((&field.key, repeated_rows(&self.fault.cause)?.1))
+    }
+
+    pub(crate) fn of_repeated_row(state: &str, field: &str, position: usize) -> Self {
+        let steps = [Step::key(field), Step::index(position)];
+        Self::unreadable(state, Fault::at(&steps, "an earlier row has the same key"))
+    }
+
+    pub(crate) fn of_change(state: &str, field: Option<&str>) -> Self {
+        let cause = "its `Deserialize` does not undo its `Serialize`";
+        let fault = Fault::at(field.map(Step::key).as_slice(), cause);
+        Self::unwritable(state, fault).on_reading_back_changed()
+    }
+
+    pub(crate) fn is_ambiguity(&self) -> bool {
+        self.fault.cause == super::strict::AMBIGUOUS
+    }
+
+    pub(crate) fn on_reading_back_changed(self) -> Self {
+        Self { failure: "would read back as a different value", ..self }
+    }
+
     /// The same fault, found by reading what has just been written.
     pub(crate) fn on_reading_back(self) -> Self {
         Self { failure: "would not read back from its JSON", ..self }
@@ -122,24 +160,37 @@ impl Fault {
                 self.cause.rsplit_once(", expected ").unwrap_or((&self.cause, "another"));
             let kind = found.split(['"', '`']).next().unwrap_or_default().trim_end();
             self.cause = format!("{kind}, expected {expected}");
-        } else if !OF_SHAPE.iter().any(|start| self.cause.starts_with(start)) {
-            let found = serde_json::from_str(self.found_in(json).unwrap_or(json));
-            blot_out(&found.unwrap_or_default(), &mut self.cause);
+        } else if !OF_SHAPE.iter().any(|start| self.cause.starts_with(start))
+            && repeated_rows(&self.cause).is_none()
+        {
+            blot_out(self.found_in(json).unwrap_or(json), &mut self.cause);
         }
         self.cause = shortened(&self.cause);
         self
     }
 }
 
-/// Replaces each string or number of `value` that stands by itself in `text`.
-fn blot_out(value: &Value, text: &mut String) {
-    let forms = match value {
-        Value::Array(items) => return items.iter().for_each(|item| blot_out(item, text)),
-        Value::Object(all) => return all.values().for_each(|member| blot_out(member, text)),
-        Value::String(own) if !own.is_empty() => vec![own.clone(), own.escape_debug().to_string()],
-        Value::Number(number) => vec![number.to_string()],
-        _ => return,
-    };
+/// The positions in the error of an `Entities` with a repeated key, which are no secret.
+fn repeated_rows(cause: &str) -> Option<(usize, usize)> {
+    let rows = cause.strip_prefix("rows ")?.strip_suffix(" have the same key")?;
+    let (first, second) = rows.split_once(" and ")?;
+    Some((first.parse().ok()?, second.parse().ok()?))
+}
+
+/// Replaces each string or number of `json` that stands by itself in `text`.
+fn blot_out(json: &str, text: &mut String) {
+    let mut forms = Vec::new();
+    for token in json::scalars(json).map(|place| &json[place]) {
+        match serde_json::from_str::<String>(token) {
+            Ok(own) if own.is_empty() => {}
+            Ok(own) => forms.extend([own.escape_debug().to_string(), own]),
+            Err(_) => {
+                let reread = serde_json::from_str::<serde_json::Number>(token).ok();
+                forms.push(token.to_owned());
+                forms.extend(reread.map(|number| number.to_string()));
+            }
+        }
+    }
     for form in forms {
         let places: Vec<_> =
             text.rmatch_indices(&form).map(|(at, _)| at..at + form.len()).collect();

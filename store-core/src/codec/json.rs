@@ -1,6 +1,7 @@
 //! Looking into JSON text, and editing it, without disturbing the rest.
 
 use std::fmt;
+use std::ops::Range;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
@@ -56,6 +57,34 @@ pub(crate) fn replace(json: &str, path: &[&str], new: &str) -> Option<String> {
     Some([&json[..start], new, &json[start + old.len()..]].concat())
 }
 
+/// Where the strings and the numbers of `json` are, without the keys of its objects.
+pub(crate) fn scalars(json: &str) -> impl Iterator<Item = Range<usize>> {
+    let (bytes, mut end) = (json.as_bytes(), 0);
+    let is_in_number = |byte: &&u8| matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.' | b'e' | b'E');
+    std::iter::from_fn(move || {
+        loop {
+            let is_start = |byte: &u8| matches!(byte, b'"' | b'-' | b'0'..=b'9');
+            let start = end + bytes[end..].iter().position(is_start)?;
+            end = match bytes[start] {
+                b'"' => end_of_string(bytes, start),
+                _ => start + bytes[start..].iter().take_while(is_in_number).count(),
+            };
+            if !bytes[end..].trim_ascii_start().starts_with(b":") {
+                return Some(start..end);
+            }
+        }
+    })
+}
+
+/// The position after the string whose opening quote is at `start`.
+pub(crate) fn end_of_string(json: &[u8], start: usize) -> usize {
+    let mut at = start + 1;
+    while at < json.len() && json[at] != b'"' {
+        at += if json[at] == b'\\' { 2 } else { 1 };
+    }
+    json.len().min(at + 1)
+}
+
 /// `text` as a JSON string.
 pub(crate) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
@@ -63,11 +92,30 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// An object with these members, whose values are JSON text.
 pub(crate) fn object(members: &[(String, &str)]) -> String {
-    let mut json = String::from("{");
+    let size: usize = members.iter().map(|(key, value)| key.len() + value.len() + 4).sum();
+    let mut json = String::with_capacity(size + 2) + "{";
     for (index, (key, value)) in members.iter().enumerate() {
         json.extend([if index == 0 { "" } else { "," }, &quoted(key), ":", value]);
     }
     json + "}"
+}
+
+/// `to_string`, for text so long that growing by doubling would matter.
+pub(crate) fn sized(value: &impl fmt::Display) -> String {
+    struct Count(usize);
+
+    impl fmt::Write for Count {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            self.0 += text.len();
+            Ok(())
+        }
+    }
+
+    let mut size = Count(0);
+    let _ = fmt::write(&mut size, format_args!("{value}"));
+    let mut text = String::with_capacity(size.0);
+    let _ = fmt::write(&mut text, format_args!("{value}"));
+    text
 }
 
 /// Why `text` is not JSON, with a word on what people most often put there by hand.

@@ -6,11 +6,17 @@
 #[cfg(not(feature = "serde"))]
 pub mod absent;
 #[cfg(feature = "serde")]
+pub(crate) mod canonical;
+#[cfg(feature = "serde")]
 mod fault;
+#[cfg(feature = "serde")]
+pub(crate) mod image;
 #[cfg(feature = "serde")]
 pub(crate) mod json;
 #[cfg(feature = "serde")]
 mod persist;
+#[cfg(feature = "serde")]
+pub(crate) mod rows;
 mod secret;
 #[cfg(feature = "serde")]
 mod strict;
@@ -20,6 +26,8 @@ pub(crate) mod text;
 mod typed;
 #[cfg(feature = "serde")]
 mod unmask;
+#[cfg(feature = "serde")]
+pub(crate) mod wide;
 
 pub use secret::{SecretsNeedSerializeDerivedBelowTheAttribute, stand_in};
 #[cfg(feature = "serde")]
@@ -29,7 +37,7 @@ pub use {
     typed::Codec,
 };
 #[cfg(feature = "serde")]
-pub(crate) use {persist::AnyPersist, strict::Rules, typed::AnyCodec, unmask::holds_mask};
+pub(crate) use {persist::AnyPersist, strict::Rules, typed::{AnyCodec, AnyValue}, unmask::holds_mask};
 
 /// The serde functions of one type: none without the `serde` feature.
 #[cfg(not(feature = "serde"))]

@@ -13,6 +13,8 @@ type Merge = Box<dyn Fn(&mut dyn Any, &mut dyn Any, &[bool]) + Send + Sync>;
 pub struct Persist<S: 'static> {
     /// The version that this release writes.
     pub version: u32,
+    /// Its fields and rows stand alone.
+    pub is_granular: bool,
     /// The last of them leads to `version`.
     pub migrations: &'static [Migration],
     /// The fields whose place in the JSON is certain.
@@ -31,11 +33,14 @@ pub(crate) struct Layout {
     /// Its JSON key, then its aliases. Empty if serde skips it.
     pub(crate) keys: &'static [&'static str],
     pub(crate) is_stored: bool,
+    /// The keys that it would have, if serde skips it.
+    pub(crate) former_keys: &'static [&'static str],
 }
 
 /// A [`Persist`], whatever its state's type.
 pub(crate) struct AnyPersist {
     pub(crate) version: u32,
+    pub(crate) is_granular: bool,
     pub(crate) migrations: &'static [Migration],
     pub(crate) fields: Vec<Layout>,
     /// Swaps a live and a loaded state, except for the fields that are flagged to stay.
@@ -50,13 +55,19 @@ impl<S> PersistField<S> {
         is_stored: bool,
         swap: fn(&mut S, &mut S),
     ) -> Self {
-        Self { layout: Layout { name, keys, is_stored }, swap }
+        Self { layout: Layout { name, keys, is_stored, former_keys: &[] }, swap }
+    }
+
+    /// serde skips the field, so its keys are only those that it may once have been stored under.
+    pub const fn skipped(mut self) -> Self {
+        (self.layout.former_keys, self.layout.keys) = (self.layout.keys, &[]);
+        self
     }
 }
 
 impl<S> Persist<S> {
     pub(crate) fn erase(self) -> AnyPersist {
-        let Self { version, migrations, fields } = self;
+        let Self { version, is_granular, migrations, fields } = self;
         let merge: Merge = Box::new(move |live, loaded, stays| {
             let [live, loaded] =
                 [live, loaded].map(|state| state.downcast_mut::<S>().expect("one state's type"));
@@ -65,7 +76,7 @@ impl<S> Persist<S> {
                 (field.swap)(live, loaded);
             }
         });
-        AnyPersist { version, migrations, fields: fields.iter().map(|f| f.layout).collect(), merge }
+        AnyPersist { version, is_granular, migrations, fields: fields.iter().map(|f| f.layout).collect(), merge }
     }
 }
 

@@ -8,6 +8,8 @@ use serde_json::Value;
 const MAX_DEPTH: u8 = 120;
 pub(super) const TOO_DEEP: &str = "it is nested more than 120 levels deep";
 
+pub(super) const AMBIGUOUS: &str = "this `Some` is written as `null`, which reads as `None`";
+
 pub(super) const MASK: &str = "***";
 pub(super) const LIST_MARK: &str = "\0list";
 
@@ -16,6 +18,12 @@ pub(super) const LIST_MARK: &str = "\0list";
 pub(crate) struct Rules<'a> {
     /// Keys of the outermost object to leave out.
     pub(crate) without: &'a [&'a str],
+    /// The only key of the outermost struct to write.
+    pub(crate) only: Option<&'a str>,
+    /// Refuses a `Some` that is written as `null`, with [`AMBIGUOUS`].
+    pub(crate) exact: bool,
+    /// The value is all that a `Some` holds.
+    pub(crate) is_in_some: bool,
     /// Where only the shape matters: writes zero for a float that is not finite, and drops a map
     /// entry whose key JSON does not have.
     pub(crate) lenient: bool,
@@ -49,8 +57,9 @@ impl Rules<'_> {
     }
 
     fn within<T>(self, value: T) -> Strict<'static, T> {
-        let Self { lenient, stand_in, marks_lists, depth, .. } = self;
-        Strict::new(value, Rules { without: &[], lenient, stand_in, marks_lists, depth })
+        let Self { exact, lenient, stand_in, marks_lists, depth, .. } = self;
+        let rules = Rules { exact, lenient, stand_in, marks_lists, depth, ..Rules::default() };
+        Strict::new(value, rules)
     }
 }
 
@@ -77,6 +86,17 @@ impl<T: Serialize + ?Sized> Serialize for Strict<'_, &T> {
 macro_rules! plain {
     ($($method:ident($($name:ident: $ty:ty),*);)*) => {$(
         fn $method(self, $($name: $ty),*) -> Result<S::Ok, S::Error> {
+            self.inner.$method($($name),*)
+        }
+    )*};
+}
+
+macro_rules! nulls {
+    ($($method:ident($($name:ident: $ty:ty),*);)*) => {$(
+        fn $method(self, $($name: $ty),*) -> Result<S::Ok, S::Error> {
+            if self.rules.exact && self.rules.is_in_some {
+                return Err(S::Error::custom(AMBIGUOUS));
+            }
             self.inner.$method($($name),*)
         }
     )*};
@@ -126,10 +146,13 @@ impl<'a, S: Serializer> Serializer for Strict<'a, S> {
         serialize_char(value: char);
         serialize_str(value: &str);
         serialize_bytes(value: &[u8]);
+        serialize_unit_variant(name: Name, index: u32, variant: Name);
+    }
+
+    nulls! {
         serialize_none();
         serialize_unit();
         serialize_unit_struct(name: Name);
-        serialize_unit_variant(name: Name, index: u32, variant: Name);
     }
 
     floats! {
@@ -158,7 +181,9 @@ impl<'a, S: Serializer> Serializer for Strict<'a, S> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<S::Ok, S::Error> {
-        self.inner.serialize_some(&self.rules.within(value))
+        let mut value = self.rules.within(value);
+        value.rules.is_in_some = true;
+        self.inner.serialize_some(&value)
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
@@ -166,7 +191,9 @@ impl<'a, S: Serializer> Serializer for Strict<'a, S> {
         name: Name,
         value: &T,
     ) -> Result<S::Ok, S::Error> {
-        self.inner.serialize_newtype_struct(name, &self.rules.within(value))
+        let mut value = self.rules.within(value);
+        value.rules.is_in_some = self.rules.is_in_some;
+        self.inner.serialize_newtype_struct(name, &value)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -197,7 +224,7 @@ macro_rules! compound {
     ($compound:ident::$method:ident($($key:ident)?)) => {
         compound!($compound {
             fn $method<T: Serialize + ?Sized>(&mut self, $($key: Name,)? value: &T) -> Result<(), C::Error> {
-                $(if self.rules.without.contains(&$key) {
+                $(if self.rules.without.contains(&$key) || self.rules.only.is_some_and(|only| only != $key) {
                     return Ok(());
                 })?
                 self.inner.$method($($key,)? &self.rules.within(value))

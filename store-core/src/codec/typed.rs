@@ -11,7 +11,7 @@ use super::secret::with_stand_in;
 use super::strict::{MASK, Rules, Strict};
 use crate::model::error::contain;
 
-pub(super) type AnyValue = Box<dyn Any + Send>;
+pub(crate) type AnyValue = Box<dyn Any + Send>;
 
 /// The serde functions of one type.
 pub struct Codec<T> {

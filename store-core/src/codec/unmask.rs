@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
+use super::canonical::{Sort, canonical};
 use super::fault::{DataError, Fault, Step};
 use super::json;
 use super::strict::{LIST_MARK, MASK, Rules};
@@ -175,12 +176,13 @@ fn same_rows<'a>(rows: &[&str], live: &[Both<'a>]) -> Vec<Option<Both<'a>>> {
         matches!(json::items(row.masked).as_deref(), Some([key, _])
             if !holds_mask(key) && parse(key) != LIST_MARK)
     });
-    let identity = |json: &str| {
-        let mut row = parse(json);
-        remove_list_marks(&mut row);
-        if are_pairs { row.get_mut(0).map(Value::take).unwrap_or_default() } else { row }
+    let mark = json::quoted(LIST_MARK);
+    let identity = |row: &str| {
+        let key = json::items(row).and_then(|items| items.first().copied()).unwrap_or("null");
+        let text = canonical(if are_pairs { key } else { row }, Sort::Members);
+        text.replace(&format!("[{mark},"), "[").replace(&format!("[{mark}]"), "[]")
     };
-    let mut alike: HashMap<Value, (Vec<usize>, Vec<Both<'a>>)> = HashMap::new();
+    let mut alike: HashMap<String, (Vec<usize>, Vec<Both<'a>>)> = HashMap::new();
     for (at, row) in rows.iter().enumerate() {
         alike.entry(identity(row)).or_default().0.push(at);
     }
@@ -195,15 +197,4 @@ fn same_rows<'a>(rows: &[&str], live: &[Both<'a>]) -> Vec<Option<Both<'a>>> {
         }
     }
     found
-}
-
-fn remove_list_marks(value: &mut Value) {
-    match value {
-        Value::Array(items) => {
-            items.retain(|item| item != LIST_MARK);
-            items.iter_mut().for_each(remove_list_marks);
-        }
-        Value::Object(members) => members.values_mut().for_each(remove_list_marks),
-        _ => {}
-    }
 }

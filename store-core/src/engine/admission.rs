@@ -23,13 +23,23 @@ pub(crate) static GATE: Gate = Gate { arrive, leave };
 pub(crate) fn invalidate(locked: &Locked, action: TypeId, like: Option<&AnyAction>) {
     let registry = locked.registry.borrow();
     for handler in registry.route(action).into_iter().flat_map(|route| route.handlers()) {
-        if matches!(&handler.spec.body, Body::Async(body) if body.options.rules.cache.is_some()) {
-            let key = like.and_then(|action| handler.key_of(action).ok());
-            let next_run = locked.lifecycle.borrow().next_run_id();
-            locked.graph.discard(ask(locked, handler, |policy, _| {
-                policy.invalidate(key.as_ref(), next_run)
-            }));
-        }
+        invalidate_handler(locked, handler, like);
+    }
+}
+
+/// Forgets every cached result of a state's handlers, and those that its live runs would leave.
+#[cfg(feature = "serde")]
+pub(crate) fn invalidate_state(locked: &Locked, slot: crate::graph::SlotId) {
+    for (_, handler) in locked.registry.borrow().handlers_of(slot) {
+        invalidate_handler(locked, handler, None);
+    }
+}
+
+fn invalidate_handler(locked: &Locked, handler: &Handler, like: Option<&AnyAction>) {
+    if matches!(&handler.spec.body, Body::Async(body) if body.options.rules.cache.is_some()) {
+        let key = like.and_then(|action| handler.key_of(action).ok());
+        let next_run = locked.lifecycle.borrow().next_run_id();
+        locked.graph.discard(ask(locked, handler, |policy, _| policy.invalidate(key.as_ref(), next_run)));
     }
 }
 

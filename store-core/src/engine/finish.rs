@@ -2,6 +2,7 @@
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::guard::soon;
 use super::parts::lifecycle::{Ended, RunId, RunRecord};
@@ -96,6 +97,12 @@ pub(super) fn cancel_dispatch(locked: &Locked, id: ActionId) {
 /// Ends a dispatch's wait for `run`, and the run too unless others share it.
 pub(super) fn withdraw(locked: &Locked, dispatch: ActionId, run: RunId, error: Error) {
     if locked.lifecycle.borrow_mut().leave_shared_run(dispatch, run) {
+        // Plugins forget a dispatch when it ends, so later writes go under one that still waits.
+        if let Some(RunRecord { data, sharers: Some(others), .. }) = locked.lifecycle.borrow().run(run)
+            && data.task.run.current_action() == dispatch
+        {
+            data.task.run.heir.store(others.oldest().map_or(0, u64::from), Relaxed);
+        }
         fail_handler(locked, dispatch, error);
     } else {
         end_run(locked, run, Err(error));

@@ -34,6 +34,8 @@ mod status;
 mod timers;
 
 pub(crate) use admission::{GATE, check_for_deadlock, invalidate};
+#[cfg(feature = "serde")]
+pub(crate) use {admission::invalidate_state, states::cancel_state};
 pub(crate) use attempt::{add_undo, cancel_attempt, cancel_latch, supervise, warn_of_lost_write};
 pub(crate) use batch::{begin_batch, end_batch};
 pub(crate) use close::{abort, close};
@@ -55,7 +57,7 @@ pub(crate) use parts::scope::Scope;
 pub(crate) use parts::services::{Need, Service};
 pub(crate) use parts::states::Hook;
 pub(crate) use parts::status::ByKey;
-pub(crate) use plugins::{add_plugin, flush, remove_plugins};
+pub(crate) use plugins::{add_plugin, erase, flush, flushed, remove_plugins};
 pub(crate) use shared::{
     AsyncBody, AsyncOptions, Attempt, HandlerSpec, Locked, Retry, Settings, Shared,
 };

@@ -2,6 +2,8 @@
 
 use std::any::TypeId;
 use std::sync::Arc;
+#[cfg(not(browser))]
+use std::sync::OnceLock;
 
 use super::current::is_locked_here;
 use super::events::EVENTS;
@@ -13,6 +15,8 @@ use crate::graph::{Graph, Name};
 use crate::model::error::{Error, contain};
 use crate::model::state::StateInfo;
 use crate::support::runtime::Instant;
+#[cfg(not(browser))]
+use crate::support::{latch::Latch, platform::SERDE_STACK};
 
 /// Adds a plugin, and tells it of the states that are there.
 pub(crate) fn add_plugin(locked: &Locked, plugin: &Arc<Installed>) {
@@ -54,6 +58,38 @@ pub(crate) fn flush(shared: &Arc<Shared>) -> Result<(), Error> {
     let first = errors.next();
     errors.for_each(|error| shared.reporter.report(error));
     first.map_or(Ok(()), Err)
+}
+
+/// A plugin's `flush` blocks, so it gets a thread.
+#[cfg(not(browser))]
+pub(crate) async fn flushed(shared: &Arc<Shared>) -> Result<(), Error> {
+    let (done, outcome) = (Latch::new(), Arc::new(OnceLock::new()));
+    let work = {
+        let (shared, done, outcome) = (shared.clone(), done.clone(), outcome.clone());
+        move || {
+            outcome.get_or_init(|| flush(&shared));
+            done.open();
+        }
+    };
+    let thread = std::thread::Builder::new().name("store-flush".to_owned()).stack_size(SERDE_STACK);
+    thread.spawn(work).map_err(Error::new)?;
+    done.opened().await;
+    outcome.get().cloned().expect("it is set before the latch opens")
+}
+
+#[cfg(browser)]
+pub(crate) async fn flushed(shared: &Arc<Shared>) -> Result<(), Error> {
+    let mut outcome = flush(shared);
+    let plugins: Vec<_> = read(shared)?.plugins.borrow().iter().cloned().collect();
+    for confirmation in plugins.iter().filter_map(|plugin| plugin.hooks.confirm()) {
+        outcome = outcome.and(confirmation.await);
+    }
+    outcome
+}
+
+/// Tells the plugins that the reset before this is for good.
+pub(crate) fn erase(locked: &Locked) {
+    locked.tell(locked.plugins.borrow().iter(), |hooks| hooks.on_erase());
 }
 
 pub(super) fn tell_of_added_state(locked: &Locked, state: &StateInfo) {

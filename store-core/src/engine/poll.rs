@@ -1,5 +1,6 @@
 //! Making a run, and polling its future: first on the dispatching thread, then on its executor.
 
+use std::sync::atomic::AtomicU64;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
@@ -30,8 +31,9 @@ pub(super) fn add_run(
     let mut lifecycle = locked.lifecycle.borrow_mut();
     let (id, phase, attempt) =
         (lifecycle.next_run_id(), AtomicU8::new(Phase::Waiting as u8), AtomicU32::new(0));
+    let heir = AtomicU64::new(0);
     let task = RunTask::new(
-        Run { id, action_id, action_name, handler: handler.cloned(), key, phase, attempt },
+        Run { id, action_id, action_name, heir, handler: handler.cloned(), key, phase, attempt },
         home,
     );
     lifecycle.add_run(action_id, LiveRun { task: task.clone(), undos: Vec::new(), canceled: None });

@@ -1,12 +1,14 @@
 //! What all handles of a store share: the parts behind its lock, and the runs that point back at
 //! it. This file is data only.
 
+use std::num::NonZeroU64;
+use std::sync::atomic::AtomicU64;
 use std::any::TypeId;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::fmt;
 use std::ops::Deref;
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::{Arc, Weak};
 use std::task::Waker;
 use std::time::Duration;
@@ -213,6 +215,8 @@ pub(crate) struct Run {
     pub(super) id: RunId,
     pub(super) action_id: ActionId,
     pub(super) action_name: &'static str,
+    /// Zero, or the dispatch that it writes for now that the first has left a shared run.
+    pub(super) heir: AtomicU64,
     /// `None` while a plugin delays the action.
     pub(super) handler: Option<Arc<Handler>>,
     pub(super) key: Key,
@@ -374,8 +378,13 @@ impl Run {
     }
 
     #[inline]
+    pub(super) fn current_action(&self) -> ActionId {
+        NonZeroU64::new(self.heir.load(Relaxed)).map_or(self.action_id, ActionId)
+    }
+
+    #[inline]
     pub(super) fn scope<'a>(&self, locked: &'a Locked) -> Scope<'a> {
-        let cause = Cause::Action { id: self.action_id, name: self.action_name };
+        let cause = Cause::Action { id: self.current_action(), name: self.action_name };
         locked.scope(locked.graph.slot(self.handler().0.method.slot), cause)
     }
 }

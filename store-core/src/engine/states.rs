@@ -207,7 +207,7 @@ fn cancel_all(locked: &Locked) {
 }
 
 /// The same for one state. An action that a plugin delays belongs to none.
-fn cancel_state(locked: &Locked, slot: SlotId) {
+pub(crate) fn cancel_state(locked: &Locked, slot: SlotId) {
     let runs = locked.methods.borrow_mut().runs_of_state(slot).collect();
     cancel_runs(locked, runs, &CancelReason::StateReset);
     locked.graph.discard(locked.methods.borrow_mut().forget(slot));

@@ -8,12 +8,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
 
+use super::follow::Followers;
 use crate::support::address::Address;
 
 /// A field that is tracked per key.
 pub trait Collection {
     /// Its record of reads and writes.
     fn journal(&self) -> &Journal;
+    /// Those who keep a copy of it.
+    fn followers(&self) -> &Followers;
+    /// Its length, which this does not count as read.
+    fn row_count(&self) -> usize;
 }
 
 /// One part of a collection.

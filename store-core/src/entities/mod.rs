@@ -1,15 +1,24 @@
 //! An ordered map whose rows are tracked one by one.
 
+mod changes;
+mod follow;
 mod journal;
-mod probe;
+mod patch;
+pub(crate) mod probe;
 mod traits;
 mod write;
 
 use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
+use follow::Followers;
 use journal::Part;
 
+pub(crate) use changes::Changes;
+#[cfg(feature = "serde")]
+pub(crate) use changes::Splice;
+pub(crate) use follow::{Follower, Purpose};
+pub(crate) use patch::Patchable;
 pub(crate) use journal::{Collection, Journal};
 pub(crate) use journal::{Stamp, Touched};
 #[doc(hidden)]
@@ -56,6 +65,15 @@ type IndexMap<K, V> = indexmap::IndexMap<K, V, crate::support::maps::Fast>;
 pub struct Entities<K, V> {
     rows: IndexMap<K, V>,
     journal: Journal,
+    followers: Followers,
+    /// Only once an `atomic` handler has used the collection.
+    spare: Option<Box<Spare<K, V>>>,
+}
+
+/// The rows as they were, for taking a failed write back.
+struct Spare<K, V> {
+    rows: IndexMap<K, V>,
+    follower: Follower,
 }
 
 impl<K, V> Entities<K, V> {
@@ -90,7 +108,7 @@ impl<K, V> Entities<K, V> {
     }
 
     fn from_rows(rows: IndexMap<K, V>) -> Self {
-        Self { rows, journal: Journal::default() }
+        Self { rows, journal: Journal::default(), followers: Followers::default(), spare: None }
     }
 
     fn shape(&self) -> &IndexMap<K, V> {
@@ -143,6 +161,14 @@ impl<K: Eq + Hash, V> Entities<K, V> {
 impl<K, V> Collection for Entities<K, V> {
     fn journal(&self) -> &Journal {
         &self.journal
+    }
+
+    fn followers(&self) -> &Followers {
+        &self.followers
+    }
+
+    fn row_count(&self) -> usize {
+        self.rows.len()
     }
 }
 

@@ -5,7 +5,8 @@ use std::fmt;
 use std::hash::Hash;
 use std::ops::Index;
 
-use super::{Entities, IntoIter, Iter, IterMut};
+use super::patch::excerpt;
+use super::{Entities, IntoIter, Iter, IterMut, Purpose};
 
 impl<K, V> Default for Entities<K, V> {
     fn default() -> Self {
@@ -15,7 +16,10 @@ impl<K, V> Default for Entities<K, V> {
 
 impl<K: Clone, V: Clone> Clone for Entities<K, V> {
     fn clone(&self) -> Self {
-        Self::from_rows(self.everything().clone())
+        match self.followers.excerpt(Purpose::Clone) {
+            Some(positions) => Self::from_rows(excerpt(&self.rows, positions)),
+            None => Self::from_rows(self.everything().clone()),
+        }
     }
 }
 
@@ -93,6 +97,13 @@ impl<'a, K, V> IntoIterator for &'a mut Entities<K, V> {
 #[cfg(feature = "serde")]
 impl<K: serde::Serialize, V: serde::Serialize> serde::Serialize for Entities<K, V> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if let Some(positions) = self.followers.excerpt(Purpose::Serialize) {
+            return serializer.collect_seq(positions.into_iter().flat_map(|at| &self.rows[at]));
+        }
+        if let Some(positions) = self.followers.excerpt(Purpose::SerializeKeys) {
+            let keys = positions.into_iter().flat_map(|at| self.rows[at].keys());
+            return serializer.collect_seq(keys.map(|key| (key,)));
+        }
         serializer.collect_seq(self)
     }
 }
@@ -105,14 +116,35 @@ where
     V: serde::Deserialize<'de>,
 {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let pairs = Vec::<(K, V)>::deserialize(deserializer)?;
-        let mut rows = super::IndexMap::with_capacity_and_hasher(pairs.len(), Default::default());
-        for (position, (key, value)) in pairs.into_iter().enumerate() {
+        deserializer.deserialize_seq(Pairs(Self::new()))
+    }
+}
+
+/// Takes the rows straight into the map, without a list of them beside it.
+#[cfg(feature = "serde")]
+struct Pairs<K, V>(Entities<K, V>);
+
+#[cfg(feature = "serde")]
+impl<'de, K, V> serde::de::Visitor<'de> for Pairs<K, V>
+where
+    K: serde::Deserialize<'de> + Eq + Hash,
+    V: serde::Deserialize<'de>,
+{
+    type Value = Entities<K, V>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a sequence")
+    }
+
+    fn visit_seq<A: serde::de::SeqAccess<'de>>(self, mut pairs: A) -> Result<Self::Value, A::Error> {
+        let mut rows = self.0.rows;
+        while let Some((key, value)) = pairs.next_element()? {
             if let (first, Some(_)) = rows.insert_full(key, value) {
-                let message = format_args!("rows {first} and {position} have the same key");
+                let message = format!("rows {first} and {} have the same key", rows.len());
                 return Err(serde::de::Error::custom(message));
             }
         }
-        Ok(Self::from_rows(rows))
+        rows.shrink_to_fit();
+        Ok(Entities::from_rows(rows))
     }
 }

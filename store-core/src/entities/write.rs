@@ -11,7 +11,7 @@ use crate::support::maps::FastSet;
 impl<K, V> Entities<K, V> {
     /// The rows, in order, for editing. Counts as a change to all of them.
     pub fn iter_mut(&mut self) -> IterMut<'_, K, V> {
-        self.journal.wrote_all_rows();
+        self.note_all_rows();
         IterMut(self.rows.iter_mut())
     }
 
@@ -23,7 +23,7 @@ impl<K, V> Entities<K, V> {
     /// Removes every row.
     pub fn clear(&mut self) {
         if !self.rows.is_empty() {
-            self.journal.wrote_all_rows();
+            self.note_all_rows();
             self.journal.wrote_shape();
             self.rows.clear();
         }
@@ -32,12 +32,14 @@ impl<K, V> Entities<K, V> {
     /// Sorts the rows, keeping equal ones in order. Selectors on single rows are not affected.
     pub fn sort_by(&mut self, mut compare: impl FnMut((&K, &V), (&K, &V)) -> Ordering) {
         self.journal.wrote_shape();
+        self.followers.lose_track();
         self.rows.sort_by(|a, a_value, b, b_value| compare((a, a_value), (b, b_value)));
     }
 
     /// Sorts the rows by what `sort_key` gives for each, keeping equal ones in order.
     pub fn sort_by_key<T: Ord>(&mut self, sort_key: impl FnMut(&K, &V) -> T) {
         self.journal.wrote_shape();
+        self.followers.lose_track();
         self.rows.sort_by_cached_key(sort_key);
     }
 
@@ -49,6 +51,13 @@ impl<K, V> Entities<K, V> {
     pub fn move_index(&mut self, from: usize, to: usize) {
         self.journal.wrote_shape();
         self.rows.move_index(from, to);
+        self.followers.spliced(from..from + 1, 0);
+        self.followers.spliced(to..to, 1);
+    }
+
+    pub(super) fn note_all_rows(&mut self) {
+        self.journal.wrote_all_rows();
+        self.followers.lose_track();
     }
 }
 
@@ -56,9 +65,12 @@ impl<K: Eq + Hash, V> Entities<K, V> {
     /// Adds a row at the end, or replaces the value in place and returns the old one.
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         self.note_write(&key);
-        let old = self.rows.insert(key, value);
+        let (position, old) = self.rows.insert_full(key, value);
         if old.is_none() {
             self.journal.wrote_shape();
+            self.followers.spliced(position..position, 1);
+        } else {
+            self.followers.edited(position);
         }
         old
     }
@@ -74,15 +86,23 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         K: Borrow<Q>,
     {
         let (len, hash) = (self.rows.len(), self.rows.hasher().hash_one(key));
-        self.rows.get_mut(key).inspect(|_| self.journal.wrote_key(len, || hash))
+        let (position, _, value) = self.rows.get_full_mut(key)?;
+        self.journal.wrote_key(len, || hash);
+        self.followers.edited(position);
+        Some(value)
     }
 
     /// The row with this key, for editing; added at the end first if it is absent.
     pub fn get_or_insert_with(&mut self, key: K, value: impl FnOnce() -> V) -> &mut V {
         self.note_write(&key);
-        self.rows.entry(key).or_insert_with(|| {
+        let entry = self.rows.entry(key);
+        let position = entry.index();
+        self.followers.edited(position);
+        entry.or_insert_with(|| {
             self.journal.wrote_shape();
-            value()
+            let value = value();
+            self.followers.spliced(position..position, 1);
+            value
         })
     }
 
@@ -104,6 +124,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         K: Borrow<Q>,
     {
         let index = self.note_removal(key)?;
+        self.followers.spliced(index..index + 1, 0);
         self.rows.shift_remove_index(index).map(|(_, value)| value)
     }
 
@@ -113,6 +134,8 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         K: Borrow<Q>,
     {
         let index = self.note_removal(key)?;
+        self.followers.edited(index);
+        self.followers.spliced(self.rows.len() - 1..self.rows.len(), 0);
         self.rows.swap_remove_index(index).map(|(_, value)| value)
     }
 
@@ -132,10 +155,13 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         // Asked first: a panic inside `IndexMap::retain` would leave its index behind its rows.
         let kept: Vec<bool> = self.rows.iter().map(|(key, value)| keep(key, value)).collect();
         let (hasher, len) = (self.rows.hasher().clone(), self.rows.len());
-        let mut kept = kept.into_iter();
+        let (mut kept, mut position) = (kept.into_iter(), 0);
         self.rows.retain(|key, _| {
             let stays = kept.next() != Some(false);
-            if !stays {
+            if stays {
+                position += 1;
+            } else {
+                self.followers.spliced(position..position + 1, 0);
                 self.journal.wrote_key(len, || hasher.hash_one(key));
                 self.journal.wrote_shape();
             }
@@ -159,6 +185,8 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         if !self.rows.keys().eq(new.keys()) {
             self.journal.wrote_shape();
         }
+        // Rows that are `==` may still differ, and a copy must be exact.
+        self.followers.lose_track();
         self.rows = new;
     }
 
@@ -174,10 +202,11 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         }
         let Some(index) = self.note_removal(old) else { return false };
         self.note_write::<K>(&new);
+        self.followers.edited(index);
         self.rows.replace_index(index, new).is_ok()
     }
 
-    fn note_write<Q: Hash + ?Sized>(&mut self, key: &Q) {
+    pub(super) fn note_write<Q: Hash + ?Sized>(&mut self, key: &Q) {
         self.journal.wrote_key(self.rows.len(), || self.rows.hasher().hash_one(key));
     }
 

@@ -70,6 +70,11 @@ impl Graph {
             && !batches.iter().any(|batch| batch.is_open_on(thread))
     }
 
+    #[cfg(feature = "storage")]
+    pub(crate) fn has_open_batch(&self) -> bool {
+        self.open_batches.get() > 0
+    }
+
     /// Nobody is to wait for the batches that are overdue now.
     pub(crate) fn excuse_batches(&self) {
         self.batches.borrow_mut().iter_mut().for_each(|batch| batch.is_heir = false);

@@ -39,6 +39,9 @@ pub(crate) struct Slot {
     pub(crate) state: StateId,
     /// Set by the graph's owner once it wants to know of writes.
     pub(crate) is_watched: Cell<bool>,
+    /// For the same owner: what to call, once, before the next write.
+    #[cfg(feature = "storage")]
+    pub(crate) before_write: Cell<Option<Box<dyn FnOnce() + Send>>>,
     pub(super) value: RefCell<Option<StateValue>>,
     /// False while a removed value lingers for a handler that is still being polled.
     pub(super) present: Cell<bool>,

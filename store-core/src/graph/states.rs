@@ -212,6 +212,8 @@ impl Graph {
             id,
             state,
             is_watched: Cell::new(false),
+            #[cfg(feature = "storage")]
+            before_write: Cell::new(None),
             value: RefCell::new(None),
             present: Cell::new(false),
             ever_read: Cell::new(0),

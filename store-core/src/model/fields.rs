@@ -1,6 +1,6 @@
 //! The fields of a state, and constant masks over them.
 
-use crate::entities::Collection;
+use crate::entities::{Collection, Patchable};
 
 const WORDS: usize = 4;
 /// Fields past this many share bits with earlier ones: coarser, never stale.
@@ -21,6 +21,19 @@ impl<S> Field<S> {
         collection: fn(&S) -> Option<&dyn Collection>,
     ) -> Self {
         Self { name, reach, collection }
+    }
+}
+
+/// A field that may be an `Entities`, of a state that derives `Clone`.
+pub struct Table<S> {
+    pub(crate) name: &'static str,
+    pub(crate) rows: fn(&mut S) -> Option<&mut dyn Patchable>,
+}
+
+impl<S> Table<S> {
+    /// `rows` gives the field if it is one.
+    pub const fn new(name: &'static str, rows: fn(&mut S) -> Option<&mut dyn Patchable>) -> Self {
+        Self { name, rows }
     }
 }
 
@@ -71,6 +84,12 @@ impl Fields {
         let is_single = names.len() == 1 && bits[0] != 0;
         let only = if is_single { bits[0].trailing_zeros() as usize + 1 } else { 0 };
         Self { bits, folded, all: false, only }
+    }
+
+    #[cfg(feature = "storage")]
+    pub(crate) fn union(mut self, other: &Self) -> Self {
+        self.bits.iter_mut().zip(other.bits).for_each(|(own, other)| *own |= other);
+        Self { folded: self.folded | other.folded, all: self.all || other.all, only: 0, ..self }
     }
 
     #[inline]

@@ -8,6 +8,7 @@ pub(crate) mod fields;
 pub(crate) mod key;
 pub(crate) mod lifecycle;
 pub(crate) mod plugin;
+pub(crate) mod replica;
 pub(crate) mod report;
 pub(crate) mod state;
 pub(crate) mod status;

@@ -39,7 +39,8 @@ impl Interests {
     /// Every method is called.
     pub const ALL: Self = Self::NONE.intercept().events().writes().selectors();
 
-    /// Only `start`, `on_state_added`, `on_state_removed`, `flush` and `stop` are called.
+    /// Only `start`, `on_state_added`, `on_state_removed`, `on_erase`, `flush` and `stop` are
+    /// called.
     pub const NONE: Self =
         Self { intercept: false, events: false, selectors: false, writes: |_| false };
 

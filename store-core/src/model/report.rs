@@ -161,11 +161,18 @@ fn print(report: &Report) {
     for letter in report.to_string().chars() {
         match letter {
             '\n' => text.push_str("\n  | "),
-            _ if letter.is_control() => text.extend(letter.escape_default()),
+            _ if disguises_a_line(letter) => text.extend(letter.escape_default()),
             _ => text.push(letter),
         }
     }
     log_error(&text);
+}
+
+/// Control characters, Unicode's own line breaks, and what changes the direction of text.
+pub(crate) fn disguises_a_line(letter: char) -> bool {
+    letter.is_control()
+        || matches!(letter, '\u{61c}' | '\u{200e}' | '\u{200f}')
+        || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// An error on its way to an awaiter. If every clone is dropped unclaimed, the hook gets it.

@@ -9,7 +9,7 @@ use crate::codec::{AnyCodec, AnyPersist};
 use crate::codec::{Codec, Persist};
 use crate::entities::Collection;
 use crate::model::error::{Error, ErrorKind};
-use crate::model::fields::Field;
+use crate::model::fields::{Field, Table};
 
 /// Implemented by `#[state]` on a type.
 #[diagnostic::on_unimplemented(
@@ -22,8 +22,12 @@ pub trait StateType: Send + Sized + 'static {
     const MODULE: &'static str;
     /// Its fields, in order.
     const FIELDS: &'static [Field<Self>];
+    /// Those whose rows can be cloned one by one.
+    const TABLES: &'static [Table<Self>] = &[];
     /// Present with the `serde` option.
     const CODEC: Option<Codec<Self>> = None;
+    /// The name and the JSON key of each field that serde writes, if all of them are certain.
+    const KEYS: &'static [(&'static str, &'static str)] = &[];
     /// Present with the `persist` option.
     const PERSIST: Option<Persist<Self>> = None;
 
@@ -42,6 +46,8 @@ pub struct StateId {
     #[cfg(feature = "serde")]
     codec: fn() -> Option<AnyCodec>,
     #[cfg(feature = "serde")]
+    pub(crate) keys: &'static [(&'static str, &'static str)],
+    #[cfg(feature = "serde")]
     pub(crate) persist: fn() -> Option<AnyPersist>,
 }
 
@@ -55,6 +61,8 @@ impl StateId {
             collection: |state, index| (S::FIELDS[index].collection)(state.downcast_ref()?),
             #[cfg(feature = "serde")]
             codec: || S::CODEC.map(|codec| codec.erased),
+            #[cfg(feature = "serde")]
+            keys: S::KEYS,
             #[cfg(feature = "serde")]
             persist: || S::PERSIST.map(Persist::erase),
         }

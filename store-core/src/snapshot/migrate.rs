@@ -3,6 +3,7 @@
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use crate::codec::wide::WideNumbers;
 use crate::codec::{AnyPersist, json};
 use crate::model::error::contain;
 
@@ -10,9 +11,14 @@ use crate::model::error::contain;
 pub(super) fn run(persist: &AnyPersist, from: u32, json: &str) -> Result<String, String> {
     let to = persist.version;
     let missing = || format!("there is no migration from version {from} to version {to}");
-    let count = to.checked_sub(from).ok_or_else(missing)?;
+    if from > to {
+        return Err(format!("a newer release wrote it, with version {from} where this one knows {to}"));
+    }
+    let count = to - from;
     let first = persist.migrations.len().checked_sub(count as usize).ok_or_else(missing)?;
 
+    let (json, wide_numbers) = WideNumbers::hide(json);
+    let json = &*json;
     let old: Value = serde_json::from_str(json).map_err(|error| error.to_string())?;
     let mut new = old.clone();
     for (migration, version) in persist.migrations[first..].iter().zip(from..) {
@@ -22,7 +28,7 @@ pub(super) fn run(persist: &AnyPersist, from: u32, json: &str) -> Result<String,
     }
     let mut text = String::new();
     rewrite(&mut text, &new, Some(Old { value: &old, text: json }));
-    Ok(text)
+    Ok(wide_numbers.reveal(text))
 }
 
 /// What stood in a place before the migrations.
@@ -33,7 +39,7 @@ struct Old<'a> {
 }
 
 /// Writes `new`, following the old text where it can: a `Value` has forgotten the order of keys,
-/// which an ordered map needs, and has rounded 128-bit integers.
+/// which an ordered map needs.
 fn rewrite(out: &mut String, new: &Value, old: Option<Old<'_>>) {
     match (new, old) {
         (_, Some(old)) if old.value == new => out.push_str(old.text),

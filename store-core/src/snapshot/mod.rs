@@ -3,9 +3,16 @@
 //!
 //! Needs the `serde` feature.
 
+mod backup;
+#[cfg(feature = "storage")]
+pub(crate) mod fit;
 mod host;
+#[cfg(any(feature = "logger", feature = "devtools"))]
+pub(crate) mod masked;
 mod migrate;
-mod persistence;
+#[cfg(any(feature = "logger", feature = "devtools", feature = "storage"))]
+pub(crate) mod mirror;
+pub(crate) mod persistence;
 mod store;
 
 use std::collections::BTreeMap;

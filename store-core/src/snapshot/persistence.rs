@@ -4,12 +4,13 @@ use std::any::Any;
 use std::fmt;
 
 use super::migrate;
-use crate::codec::{AnyCodec, AnyPersist, DataError, Rules, json};
-use crate::engine;
+use crate::codec::{AnyCodec, AnyPersist, AnyValue, DataError, Rules, json};
+use crate::engine::{self, Locked};
+use crate::entities::Purpose;
 use crate::model::error::Error;
 use crate::model::plugin::{Cause, Write};
 use crate::model::state::StateInfo;
-use crate::store::Host;
+use crate::store::{Host, Store};
 
 /// What a storage plugin needs of one `persist` state. [`Host::persistence`] gives it.
 pub struct Persistence {
@@ -45,12 +46,15 @@ impl Host {
     /// How to save and load `state`, if it has the `persist` option. Call it before loading, since
     /// it takes the state's present value for the initial one.
     pub fn persistence(&self, state: &StateInfo) -> Option<Persistence> {
-        let (persist, codec) = ((state.id.persist)()?, state.codec().ok()?);
-        // If even this fails, a record that has every field still loads.
-        let initial = self.encode(state, Rules { lenient: true, ..Rules::default() });
-        let initial = initial.unwrap_or_else(|_| "{}".to_owned());
-        Some(Persistence { state: state.clone(), codec, persist, initial })
+        Persistence::new(self, state)
     }
+}
+
+/// A value that has been read, on its way into the store.
+pub(crate) struct Loaded {
+    value: AnyValue,
+    /// For each field, whether the state keeps the value that it has.
+    stays: Vec<bool>,
 }
 
 impl Persistence {
@@ -70,19 +74,7 @@ impl Persistence {
     /// # Errors
     /// A [`DataError`] if JSON has no form for a value. Also if the state cannot be read.
     pub fn export(&self, host: &Host) -> Result<Record, Error> {
-        let keys = |is_stored| {
-            let fields = self.persist.fields.iter().filter(move |f| f.is_stored == is_stored);
-            fields.filter_map(|field| field.keys.first().copied())
-        };
-        let without: Vec<_> = keys(false).collect();
-        let json = host.encode(&self.state, Rules { without: &without, ..Rules::default() })?;
-        let omitted = self.members(&json).map(|members| {
-            keys(true)
-                .filter(|key| !members.iter().any(|(name, _)| name == key))
-                .map(Into::into)
-                .collect()
-        });
-        Ok(Record { version: self.version(), omitted: omitted.unwrap_or_default(), json })
+        self.export_from(host)
     }
 
     /// Makes sure that an exported record reads back. It does not lock the store.
@@ -90,35 +82,116 @@ impl Persistence {
     /// # Errors
     /// A [`DataError`] if it does not.
     pub fn verify(&self, record: &Record) -> Result<(), Error> {
-        let completed = self.complete(record);
-        let json = completed.as_ref().map_or(&record.json, |(json, _)| json);
-        let read_back = self.codec.decode(self.state.name(), json);
-        read_back.map(drop).map_err(|error| Error::new(error.on_reading_back()))
+        self.read_back(record).map(drop).map_err(Error::new)
     }
 
     /// Migrates `record` and writes it to the state at once, as a [`Cause::Load`]. Fields that are
-    /// not persisted, or that the record lacks, stay as they are.
+    /// not persisted, or that the record lacks, stay as they are. The caches of the state's
+    /// handlers are cleared.
     ///
     /// # Errors
     /// A [`DataError`] if the data does not fit the state. Also if a migration fails or is
     /// missing, or the state cannot be written. After an error, nothing has changed.
     pub fn import(&self, host: &Host, record: &Record) -> Result<(), Error> {
-        if record.version != self.version() {
-            let json =
-                migrate::run(&self.persist, record.version, &record.json).map_err(Error::new)?;
-            let omitted = record.omitted.clone();
-            return self.import(host, &Record { version: self.version(), json, omitted });
-        }
-        let (json, stays) = self.complete(record).unwrap_or_else(|| {
-            (record.json.clone(), self.persist.fields.iter().map(|f| !f.is_stored).collect())
+        let record = self.migrated(record.clone()).map_err(Error::new)?;
+        self.load(host, self.decode_record(record).map_err(Error::new)?)
+    }
+}
+
+impl Persistence {
+    pub(crate) fn new(store: &Store, state: &StateInfo) -> Option<Self> {
+        let (persist, codec) = ((state.id.persist)()?, state.codec().ok()?);
+        let initial = store.with_value(state, |value| {
+            // A field that a record lacks is read only to be dropped, so it needs no rows.
+            let fields = state.id.field_names().enumerate();
+            let keyed = fields.filter(|(_, name)| state.id.keys.iter().any(|(own, _)| own == name));
+            let _excerpts: Vec<_> = keyed
+                .filter_map(|(index, _)| (state.id.collection)(value, index))
+                .map(|rows| rows.followers().excerpt_for(Purpose::Serialize, Vec::new()))
+                .collect();
+            codec.encode(state.name(), value, Rules { lenient: true, ..Rules::default() })
         });
-        let mut loaded = self.decode(json).map_err(Error::new)?;
-        let locked = engine::lock_open(&host.shared)?;
-        let scope = locked.scope(locked.graph.slot_for(&self.state.id), Cause::Load);
+        // If even this fails, a record that has every field still loads.
+        let initial = initial.unwrap_or_else(|_| "{}".to_owned());
+        Some(Self { state: state.clone(), codec, persist, initial })
+    }
+
+    pub(crate) fn state(&self) -> &StateInfo {
+        &self.state
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        self.state.name()
+    }
+
+    pub(crate) fn keys_left_out(&self) -> Vec<&'static str> {
+        self.first_keys(false).collect()
+    }
+
+    pub(super) fn export_from(&self, store: &Store) -> Result<Record, Error> {
+        let rules = Rules { without: &self.keys_left_out(), ..Rules::default() };
+        Ok(self.record(store.encode(&self.state, rules)?))
+    }
+
+    /// The record of what the state has just been written as.
+    pub(super) fn record(&self, json: String) -> Record {
+        let omitted = self.members(&json).map(|members| {
+            let is_omitted = |key: &&str| !members.iter().any(|(name, _)| name == key);
+            self.first_keys(true).filter(is_omitted).map(Into::into).collect()
+        });
+        Record { version: self.version(), omitted: omitted.unwrap_or_default(), json }
+    }
+
+    pub(super) fn read_back(&self, record: &Record) -> Result<AnyValue, DataError> {
+        let completed = self.complete(record);
+        let json = completed.as_ref().map_or(&record.json, |(json, _)| json);
+        self.decode_exactly(json).map_err(DataError::on_reading_back)
+    }
+
+    pub(crate) fn migrated(&self, record: Record) -> Result<Record, String> {
+        if record.version == self.version() {
+            return Ok(record);
+        }
+        let json = migrate::run(&self.persist, record.version, &record.json)?;
+        Ok(Record { version: self.version(), json, omitted: record.omitted })
+    }
+
+    pub(crate) fn decode_record(&self, record: Record) -> Result<Loaded, DataError> {
+        let (json, stays) = match self.complete(&record) {
+            Some(completed) => {
+                // It may be large, and the value is about to be made beside it.
+                drop(record);
+                completed
+            }
+            None => (record.json, self.persist.fields.iter().map(|f| !f.is_stored).collect()),
+        };
+        Ok(Loaded { value: self.decode(json)?, stays })
+    }
+
+    /// What was cached may have been computed for another user.
+    pub(crate) fn load(&self, store: &Store, loaded: Loaded) -> Result<(), Error> {
+        let locked = engine::lock_open(&store.shared)?;
+        self.put(&locked, loaded, Cause::Load)?;
+        engine::invalidate_state(&locked, locked.graph.slot_for(&self.state.id).id);
+        Ok(())
+    }
+
+    pub(super) fn put(&self, locked: &Locked, loaded: Loaded, cause: Cause) -> Result<(), Error> {
+        let Loaded { mut value, stays } = loaded;
+        let scope = locked.scope(locked.graph.slot_for(&self.state.id), cause);
         let written =
-            scope.overwrite(|live: &mut dyn Any| (self.persist.merge)(live, &mut *loaded, &stays));
-        locked.graph.discard(loaded);
+            scope.overwrite(|live: &mut dyn Any| (self.persist.merge)(live, &mut *value, &stays));
+        locked.graph.discard(value);
         written
+    }
+
+    pub(super) fn decode_exactly(&self, json: &str) -> Result<AnyValue, DataError> {
+        self.codec.decode(self.state.name(), json)
+    }
+
+    fn first_keys(&self, is_stored: bool) -> impl Iterator<Item = &'static str> {
+        let fields = self.persist.fields.iter().filter(move |field| field.is_stored == is_stored);
+        fields.filter_map(|field| field.keys.first().copied())
     }
 
     /// The record's JSON with the initial value of each field that is to stay, and which those are.
@@ -140,9 +213,9 @@ impl Persistence {
     }
 
     /// Each field that serde misses in a nested struct is taken from the initial value.
-    fn decode(&self, mut json: String) -> Result<Box<dyn Any + Send>, DataError> {
+    pub(super) fn decode(&self, mut json: String) -> Result<AnyValue, DataError> {
         loop {
-            match self.codec.decode(self.state.name(), &json) {
+            match self.decode_exactly(&json) {
                 Ok(value) => return Ok(value),
                 Err(error) => json = self.with_missing_field(&json, &error).ok_or(error)?,
             }
@@ -163,6 +236,34 @@ impl Persistence {
     /// The members of the state's JSON, if its fields are known.
     fn members<'a>(&self, json: &'a str) -> Option<Vec<(String, &'a str)>> {
         if self.persist.fields.is_empty() { None } else { json::members(json) }
+    }
+}
+
+#[cfg(feature = "storage")]
+impl Persistence {
+    pub(crate) fn is_granular(&self) -> bool {
+        self.persist.is_granular
+    }
+
+    /// The key that the field with this key or alias is stored under, if it is stored.
+    pub(crate) fn stored_key(&self, key: &str) -> Option<&'static str> {
+        let mut stored = self.persist.fields.iter().filter(|field| field.is_stored);
+        stored.find(|field| field.keys.contains(&key)).map(|field| field.keys[0])
+    }
+
+    /// Whether `key` is that of a field that is not stored.
+    pub(crate) fn is_left_out(&self, key: &str) -> bool {
+        let mut left_out = self.persist.fields.iter().filter(|field| !field.is_stored);
+        self.stored_key(key).is_none()
+            && left_out.any(|field| field.keys.contains(&key) || field.former_keys.contains(&key))
+    }
+
+    pub(super) fn initial_members(&self) -> Vec<(String, &str)> {
+        json::members(&self.initial).unwrap_or_default()
+    }
+
+    pub(super) fn encode(&self, value: &AnyValue, rules: Rules<'_>) -> Result<String, DataError> {
+        self.codec.encode(self.state.name(), &**value, rules)
     }
 }
 

@@ -57,7 +57,7 @@ impl Store {
         self.with_value(state, |value| codec.encode(state.name(), value, rules))
     }
 
-    pub(super) fn with_value<R>(
+    pub(crate) fn with_value<R>(
         &self,
         state: &StateInfo,
         read: impl FnOnce(&dyn Any) -> Result<R, DataError>,

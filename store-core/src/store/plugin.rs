@@ -16,6 +16,8 @@ use crate::model::state::{StateInfo, without_paths};
 use crate::store::raise::OrRaise;
 use crate::store::register::State;
 use crate::support::defer;
+#[cfg(browser)]
+use crate::support::platform::BoxFuture;
 use crate::support::platform::{MaybeSend, MaybeSync, Portable, boxed};
 use crate::support::runtime::Task;
 
@@ -82,12 +84,23 @@ pub trait Plugin: MaybeSend + MaybeSync + 'static {
     /// A state is about to be removed, and can still be read.
     fn on_state_removed(&self, host: &Host, state: &StateInfo) {}
 
+    /// [`Store::erase`] has reset every state. The plugin should keep nothing of the user, and
+    /// finish deleting in `flush`, which follows.
+    fn on_erase(&self, host: &Host) {}
+
     /// Finishes what the plugin has put off, for [`Store::flush`].
     ///
     /// # Errors
     /// Whatever kept it from doing so.
     fn flush(&self, host: &Host) -> Result<(), Error> {
         Ok(())
+    }
+
+    /// What `flush` has only started.
+    #[cfg(browser)]
+    #[doc(hidden)]
+    fn __confirm(&self) -> Option<BoxFuture<Result<(), Error>>> {
+        None
     }
 
     /// Called last: the plugin is being removed or the store is closing. States can still be read.
@@ -200,12 +213,21 @@ impl Store {
     }
 
     /// Blocks until every plugin has finished what it put off: for storage, until the data is on
-    /// disk. Closing the store flushes too.
+    /// disk. Closing the store flushes too. IndexedDB cannot block, so there it only starts the
+    /// save: await [`flushed`](Self::flushed).
     ///
     /// # Errors
     /// The first error of a plugin, or a misuse if this thread holds the store's lock.
     pub fn flush(&self) -> Result<(), Error> {
         engine::flush(&self.shared)
+    }
+
+    /// [Flushes](Self::flush) without blocking, and resolves once the data is safe, on every engine.
+    ///
+    /// # Errors
+    /// The first error of a plugin.
+    pub async fn flushed(&self) -> Result<(), Error> {
+        engine::flushed(&self.shared).await
     }
 }
 
@@ -263,8 +285,17 @@ impl<P: Plugin> Hooks for Bound<P> {
         self.plugin.on_state_removed(&self.host, state);
     }
 
+    fn on_erase(&self) {
+        self.plugin.on_erase(&self.host);
+    }
+
     fn flush(&self) -> Result<(), Error> {
         self.plugin.flush(&self.host)
+    }
+
+    #[cfg(browser)]
+    fn confirm(&self) -> Option<BoxFuture<Result<(), Error>>> {
+        self.plugin.__confirm()
     }
 
     fn stop(&self) {

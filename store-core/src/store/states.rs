@@ -23,6 +23,24 @@ impl Store {
         self.change("reset", engine::reset);
     }
 
+    /// Signs out for good: [resets](Self::reset) the store, and has every plugin forget the user.
+    /// Storage deletes the data of this store's states, present or not, and its copies of them.
+    ///
+    /// It returns once the data is gone, as [`flush`](Self::flush) does. Where it is queued, it
+    /// returns at once, and a failure goes to the unhandled-error hook.
+    ///
+    /// # Errors
+    /// If something could not be deleted, or the store is closed.
+    pub fn erase(&self) -> Result<(), Error> {
+        drop(engine::read_open(&self.shared)?);
+        engine::in_order(&self.shared, "erase", |locked| {
+            engine::reset(locked);
+            engine::erase(locked);
+            Ok(())
+        })?;
+        if engine::is_locked_here(&self.shared) { Ok(()) } else { self.flush() }
+    }
+
     /// Cancels the runs of one state, then gives it this value.
     ///
     /// # Panics

@@ -5,6 +5,10 @@ use std::pin::Pin;
 pub use target::{MaybeSend, MaybeSync};
 pub(crate) use target::{Portable, log_error};
 
+/// For a thread that saves: serde recurses, and what the main thread could load must not overflow.
+#[cfg(not(browser))]
+pub(crate) const SERDE_STACK: usize = 8 << 20;
+
 pub(crate) type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
 
 pub(crate) fn boxed<F: Future + MaybeSend + 'static>(future: F) -> BoxFuture<F::Output> {

@@ -28,6 +28,8 @@ pub fn state_type(mut state: StateType) -> TokenStream {
     let codec = codec(quote!(CODEC), &state.options.serde, &mut bounds, &runtime);
     let persist = state.persist.as_ref().map(|persist| persist::constant(persist, &runtime));
     let fields = field_table(&state.data, &runtime);
+    let keys = persist::keys(&state.keyed);
+    let tables = tables(&state.data, &runtime);
     let name = state
         .options
         .name
@@ -54,7 +56,9 @@ pub fn state_type(mut state: StateType) -> TokenStream {
         impl #impl_generics #runtime::StateType for #ident #type_generics #bounds {
             const MODULE: &'static str = ::core::module_path!();
             const FIELDS: &'static [#runtime::Field<Self>] = &[#(#fields),*];
+            #tables
             #codec
+            #keys
             #persist
             fn name() -> ::std::string::String {
                 #runtime::state_name(#name, &[#(#arguments),*])
@@ -167,6 +171,34 @@ fn field_table(data: &Data, runtime: &Runtime) -> Vec<TokenStream> {
         };
         quote!(#cfgs #allows #runtime::Field::new(#name, #runtime::Reach::#reach, #collection))
     };
+    struct_fields(data).map(entry).collect()
+}
+
+/// The fields that may be an `Entities`, if the state's `Clone` is known to treat each by itself.
+fn tables(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
+    if !attrs::derives(&data.item.attrs, "Clone") || attrs::is_packed(&data.item.attrs) {
+        return None;
+    }
+    let entry = |Field { member, attrs, .. }: &Field| {
+        let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
+        let rows = quote_spanned!(Span::mixed_site()=> |s| #runtime::ProbeMut(&mut s.#member).rows());
+        quote!(#cfgs #allows #runtime::Table::new(#name, #rows))
+    };
+    let fields = struct_fields(data).filter(|field| may_be_entities(&field.ty));
+    let entries: Vec<_> = fields.map(entry).collect();
+    let constant = quote!(const TABLES: &'static [#runtime::Table<Self>] = &[#(#entries),*];);
+    (!entries.is_empty()).then_some(constant)
+}
+
+fn struct_fields(data: &Data) -> impl Iterator<Item = &Field> {
     let of_struct = data.variants.iter().filter(|variant| variant.ident.is_none());
-    of_struct.flat_map(|variant| &variant.fields).filter(|field| !field.adrift).map(entry).collect()
+    of_struct.flat_map(|variant| &variant.fields).filter(|field| !field.adrift)
+}
+
+/// Any type may be an alias. Ruling out the everyday ones only keeps the expansion short.
+fn may_be_entities(ty: &TokenStream) -> bool {
+    const EVERYDAY: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize \
+                            String Option Vec Box Arc HashMap HashSet BTreeMap BTreeSet";
+    let first = ty.clone().into_iter().next().map(|token| token.to_string());
+    !EVERYDAY.split(' ').any(|name| first.as_deref() == Some(name))
 }

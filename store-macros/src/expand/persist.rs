@@ -1,4 +1,4 @@
-//! The constant that tells storage about a `persist` state.
+//! The constants that tell of a state's JSON keys, and storage of a `persist` state.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
@@ -14,17 +14,27 @@ pub fn constant(persist: &Persist, runtime: &Runtime) -> TokenStream {
         quote_spanned!(span=> |data| #runtime::migrate(data, #function))
     });
     let fields = persist.fields.iter().map(|field| entry(field, runtime));
-    let (version, span) = (persist.version, at(&persist.option));
+    let (version, is_granular, span) = (persist.version, persist.is_granular, at(&persist.option));
     let runtime = runtime.at(span);
     quote_spanned! {span=>
         const PERSIST: ::core::option::Option<#runtime::Persist<Self>> =
-            #runtime::persist!(#version, &[#(#migrations),*], &[#(#fields),*]);
+            #runtime::persist!(#version, #is_granular, &[#(#migrations),*], &[#(#fields),*]);
     }
 }
 
+pub fn keys(fields: &[PersistField]) -> Option<TokenStream> {
+    let entries = fields.iter().map(|PersistField { member, attrs, keys, .. }| {
+        let (cfgs, name, key) = (attrs::cfgs(attrs), member_name(member), &keys[0]);
+        quote!(#cfgs (#name, #key))
+    });
+    let text = quote!(&'static ::core::primitive::str);
+    (!fields.is_empty()).then(|| quote!(const KEYS: &'static [(#text, #text)] = &[#(#entries),*];))
+}
+
 fn entry(field: &PersistField, runtime: &Runtime) -> TokenStream {
-    let PersistField { member, attrs, keys, is_stored } = field;
+    let PersistField { member, attrs, keys, is_skipped, is_stored } = field;
+    let skipped = is_skipped.then(|| quote!(.skipped()));
     let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
     let swap = quote_spanned!(Span::mixed_site()=> |a, b| ::core::mem::swap(&mut a.#member, &mut b.#member));
-    quote!(#cfgs #allows #runtime::PersistField::new(#name, &[#(#keys),*], #is_stored, #swap))
+    quote!(#cfgs #allows #runtime::PersistField::new(#name, &[#(#keys),*], #is_stored, #swap)#skipped)
 }

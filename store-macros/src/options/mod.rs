@@ -25,7 +25,7 @@ impl Options for TypeOptions {
     const USAGE: &[&str] = &[
         "name = \"heroes\"",
         "serde",
-        "persist(version = 2, migrate = [v0_to_v1, v1_to_v2])",
+        "persist(granular, version = 2, migrate = [v0_to_v1, v1_to_v2])",
         "crate = path",
     ];
 }

@@ -80,6 +80,7 @@ pub struct Retry {
 #[derive(Default, FromMeta)]
 #[darling(from_word = || Ok(Self::default()))]
 pub struct PersistOptions {
+    pub granular: Flag,
     pub version: Option<u32>,
     pub migrate: Option<Raw>,
 }

@@ -35,7 +35,8 @@ pub fn state_type(options: TokenStream, mut item: DeriveInput, errors: &mut Erro
              put `#[derive(Serialize)]` below `#[state]`",
         );
     }
-    StateType { data, options, selectors, persist }
+    let keyed = options.serde.as_ref().and_then(|_| persist::keyed_fields(&data).ok());
+    StateType { data, options, selectors, persist, keyed: keyed.unwrap_or_default() }
 }
 
 pub fn event(options: TokenStream, item: DeriveInput, errors: &mut Errors) -> Event {

@@ -13,6 +13,8 @@ use crate::syntax::{attrs, bare_expr, member_name};
 /// The container options that put something other than the struct's own fields in the JSON.
 const RESHAPING: &[&str] = &["into", "from", "try_from", "remote", "transparent"];
 
+const NOT_DERIVED: &str = "that needs `#[derive(Serialize, Deserialize)]` below `#[state]`";
+
 /// `#[persist]` or `#[persist(skip)]`.
 pub struct Mark {
     attr: Attribute,
@@ -72,14 +74,42 @@ pub fn persist(
     let fields = match (obstacle(data), first) {
         (None, _) => fields(data, marks, errors),
         (Some(why), Some(mark)) => {
-            errors.at(&mark.attr, format!("fields cannot be chosen here: {why}"));
+            let fix = if why == NOT_DERIVED { "" } else { "; use `#[serde(skip)]`" };
+            errors.at(&mark.attr, format!("fields cannot be chosen here: {why}{fix}"));
             Vec::new()
         }
         (Some(_), None) => Vec::new(),
     };
     let version = option.value.version.unwrap_or(0);
     let migrations = errors.ok(migrations(&option.value, version)).unwrap_or_default();
-    Some(Persist { option: option.name.span(), version, migrations, fields })
+    let granular = option.value.granular.as_ref();
+    if let (Some(granular), Err(why)) = (granular, keyed_fields(data)) {
+        errors.at(&granular.name, format!("this state cannot be `granular`: {why}"));
+    }
+    let is_granular = granular.is_some();
+    Some(Persist { option: option.name.span(), version, is_granular, migrations, fields })
+}
+
+/// The fields that serde writes, or why the state's JSON is not just those.
+pub fn keyed_fields(data: &Data) -> Result<Vec<PersistField>, &'static str> {
+    let serde = SerdeAttrs::of(&data.item.attrs);
+    if let Some(why) = obstacle(data) {
+        return Err(why);
+    }
+    if serde.find(&["tag"]).is_some() {
+        return Err("its `tag` is a key that belongs to no field");
+    }
+    let rule = serde.text("rename_all");
+    let mut keyed = Vec::new();
+    for own in data.variants.iter().flat_map(|variant| &variant.fields) {
+        let Ok(Some(field)) = field(own, None, true, rule.as_deref()) else {
+            return Err("`flatten`, or `rename` or `skip` under `cfg_attr`, leaves a key uncertain");
+        };
+        if !field.is_skipped {
+            keyed.push(field);
+        }
+    }
+    Ok(keyed)
 }
 
 fn migrations(options: &PersistOptions, version: u32) -> syn::Result<Vec<Path>> {
@@ -108,15 +138,15 @@ fn obstacle(data: &Data) -> Option<&'static str> {
     let (item, serde) = (&data.item, SerdeAttrs::of(&data.item.attrs));
     if !matches!(&item.data, syn::Data::Struct(data) if matches!(data.fields, syn::Fields::Named(_)))
     {
-        Some("that needs a struct with named fields; use `#[serde(skip)]`")
+        Some("that needs a struct with named fields")
     } else if !attrs::derives(&item.attrs, "Serialize")
         || !attrs::derives(&item.attrs, "Deserialize")
     {
-        Some("that needs `#[derive(Serialize, Deserialize)]` below `#[state]`")
+        Some(NOT_DERIVED)
     } else if serde.find(RESHAPING).is_some() || serde.uncertain.is_some() {
-        Some("a serde option of the type leaves their keys uncertain; use `#[serde(skip)]`")
+        Some("a serde option of the type leaves their keys uncertain")
     } else if attrs::is_packed(&item.attrs) {
-        Some("those of a packed struct cannot be borrowed; use `#[serde(skip)]`")
+        Some("those of a packed struct cannot be borrowed")
     } else {
         None
     }
@@ -141,10 +171,6 @@ fn field(
     rule: Option<&str>,
 ) -> syn::Result<Option<PersistField>> {
     let serde = SerdeAttrs::of(&field.attrs);
-    let entry = |keys, is_stored| {
-        let (member, attrs) = (field.member.clone(), field.attrs.clone());
-        Ok(Some(PersistField { member, attrs, keys, is_stored }))
-    };
     if let Some(mark) = mark.filter(|mark| !mark.skips && serde.is_skipped()) {
         let message =
             "serde skips this field, so it cannot be stored; remove one of the attributes";
@@ -155,10 +181,10 @@ fn field(
                        out of storage; store it, or use `#[serde(skip)]`";
         return if is_chosen { Ok(None) } else { Err(syn::Error::new_spanned(option, message)) };
     }
-    if serde.find(&["skip"]).is_some() {
-        return entry(Vec::new(), false);
-    }
     let key = serde.text("rename").unwrap_or_else(|| field_key(&member_name(&field.member), rule));
     let keys = std::iter::once(key).chain(serde.texts("alias")).collect();
-    entry(keys, is_chosen && serde.find(&["skip_deserializing"]).is_none())
+    let is_skipped = serde.find(&["skip"]).is_some();
+    let is_stored = is_chosen && !is_skipped && serde.find(&["skip_deserializing"]).is_none();
+    let (member, attrs) = (field.member.clone(), field.attrs.clone());
+    Ok(Some(PersistField { member, attrs, keys, is_skipped, is_stored }))
 }

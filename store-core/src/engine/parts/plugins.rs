@@ -21,7 +21,10 @@ pub(crate) trait Hooks: Send + Sync {
     fn on_selector(&self, name: &'static str, took: Duration);
     fn on_state_added(&self, state: &StateInfo);
     fn on_state_removed(&self, state: &StateInfo);
+    fn on_erase(&self);
     fn flush(&self) -> Result<(), Error>;
+    #[cfg(browser)]
+    fn confirm(&self) -> Option<crate::support::platform::BoxFuture<Result<(), Error>>>;
     fn stop(&self);
 }
 

@@ -55,13 +55,24 @@ impl Scope<'_> {
         fields: &Fields,
         write: impl FnOnce(&mut S) -> R,
     ) -> Result<R, Error> {
-        self.write_any(fields, |state| write(state.downcast_mut().expect("a slot keeps its type")))
+        self.write_unless_rolled_back(fields, write, |_| true)
+    }
+
+    /// The same, but the plugins hear nothing of a write that was not `kept`.
+    pub(crate) fn write_unless_rolled_back<S: 'static, R>(
+        &self,
+        fields: &Fields,
+        write: impl FnOnce(&mut S) -> R,
+        is_kept: impl FnOnce(&R) -> bool,
+    ) -> Result<R, Error> {
+        let typed = |state: &mut dyn Any| write(state.downcast_mut().expect("a slot keeps its type"));
+        self.write_any(fields, typed, is_kept)
     }
 
     /// Writes all of the state on a plugin's behalf, without canceling its runs.
     pub(crate) fn overwrite<R>(&self, write: impl FnOnce(&mut dyn Any) -> R) -> Result<R, Error> {
         self.tell_of_overwriting();
-        self.write_any(&Fields::ALL, write)
+        self.write_any(&Fields::ALL, write, |_| true)
     }
 
     pub(crate) fn tell_of_overwriting(&self) {
@@ -87,9 +98,15 @@ impl Scope<'_> {
         &self,
         fields: &Fields,
         write: impl FnOnce(&mut dyn Any) -> R,
+        is_kept: impl FnOnce(&R) -> bool,
     ) -> Result<R, Error> {
+        #[cfg(feature = "storage")]
+        if let Some(call) = self.slot.before_write.take() {
+            let _untracked = tracker::suspend();
+            call();
+        }
         let written = self.resources.graph.write_state(self.slot, fields, write)?;
-        if self.slot.is_watched.get() {
+        if self.slot.is_watched.get() && written.as_ref().map_or(true, is_kept) {
             self.tell_of_write(*fields);
         }
         Ok(written.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))

@@ -11,6 +11,7 @@ use web_time::{SystemTime, UNIX_EPOCH};
 use super::label::Label;
 use super::tree::Tree;
 use crate::ActionId;
+use crate::codec::image::Image;
 
 /// One line of the monitor. Ids are consecutive, and never used twice.
 #[derive(Clone)]
@@ -71,12 +72,12 @@ impl History {
     }
 
     /// Notes a state's value, which the next row will show.
-    pub(super) fn set_state(&mut self, name: &str, json: Option<Arc<str>>) {
+    pub(super) fn set_state(&mut self, name: &str, json: Option<Arc<Image>>) {
         self.live.set(name, json);
     }
 
     /// Notes a state's value in a row of its own.
-    pub(super) fn record_state(&mut self, label: Label, name: &str, json: Option<Arc<str>>) {
+    pub(super) fn record_state(&mut self, label: Label, name: &str, json: Option<Arc<Image>>) {
         self.leave_the_past();
         self.set_state(name, json);
         self.record(label);
@@ -99,7 +100,7 @@ impl History {
     }
 
     /// Notes a state's value in the open row, and in those of the runs that its action canceled.
-    pub(super) fn amend(&mut self, name: &str, json: Arc<str>) {
+    pub(super) fn amend(&mut self, name: &str, json: Arc<Image>) {
         let Some((_, first)) = self.open else { return };
         for row in self.rows.iter_mut().rev().take_while(|row| row.id >= first) {
             row.states.set(name, Some(json.clone()));

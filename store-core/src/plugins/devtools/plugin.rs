@@ -158,6 +158,10 @@ impl Plugin for DevTools {
         self.with_recorder(|recorder| recorder.on_state_removed(state));
     }
 
+    fn on_erase(&self, _: &Host) {
+        self.with_recorder(Recorder::on_erase);
+    }
+
     fn stop(&self, _: &Host) {
         self.running.iter().for_each(|running| running.link.abort());
     }

@@ -10,12 +10,15 @@ use parking_lot::Mutex;
 
 use super::history::{History, Update};
 use super::label::Label;
-use super::tree::{Tree, UNSHOWN};
+use super::tree::{Tree, unshown};
+use crate::codec::image::Image;
+use crate::snapshot::masked::Masked;
 use crate::plugin::{Cause, Host, Write};
 use crate::{ActionEvent, ActionId, Error, Stage, StateInfo};
 
 pub(super) struct Recorder {
     notes: Mutex<Notes>,
+    masked: Masked,
     sender: AtomicWaker,
 }
 
@@ -43,7 +46,7 @@ impl Recorder {
             has_begun: false,
             hidden: HashSet::new(),
         };
-        Self { notes: Mutex::new(notes), sender: AtomicWaker::new() }
+        Self { notes: Mutex::new(notes), masked: Masked::default(), sender: AtomicWaker::new() }
     }
 
     /// `edit` must not call the store, whose lock comes before this one.
@@ -74,7 +77,7 @@ impl Recorder {
     }
 
     pub(super) fn on_write(&self, host: &Host, write: &Write<'_>) {
-        let Some(json) = self.encode(host, write.state()) else { return };
+        let Some(json) = self.encode(host, write.state(), Some(write)) else { return };
         let (name, cause) = (write.state().name(), write.cause());
         self.edit(|notes| match cause {
             Cause::TimeTravel => {
@@ -96,7 +99,7 @@ impl Recorder {
     }
 
     pub(super) fn on_state_added(&self, host: &Host, state: &StateInfo) {
-        let Some(json) = self.encode(host, state) else { return };
+        let Some(json) = self.encode(host, state, None) else { return };
         self.edit(|notes| {
             notes.newcomers.push(state.name().into());
             notes.welcome(state.name(), json);
@@ -105,24 +108,33 @@ impl Recorder {
 
     pub(super) fn on_state_removed(&self, state: &StateInfo) {
         if state.is_serde() {
+            self.masked.forget(state);
             let label = Label::about_state("[Store] StateRemoved", state.name());
             self.edit(|notes| notes.history.record_state(label, state.name(), None));
         }
     }
 
+    /// Every state has just been reset.
+    pub(super) fn on_erase(&self) {
+        self.edit(|notes| {
+            notes.initial = notes.history.live().clone();
+            notes.history.clear();
+        });
+    }
+
     /// `None` for a state without the `serde` option.
-    fn encode(&self, host: &Host, state: &StateInfo) -> Option<Arc<str>> {
-        let json = state.is_serde().then(|| host.masked_state_text(state))?;
+    fn encode(&self, host: &Host, state: &StateInfo, write: Option<&Write<'_>>) -> Option<Arc<Image>> {
+        let json = self.masked.image(host, state, write)?;
         Some(json.map_or_else(|error| self.give_up(host, state, error), Arc::from))
     }
 
     /// Reports once, not for each write.
-    fn give_up(&self, host: &Host, state: &StateInfo, error: Error) -> Arc<str> {
+    fn give_up(&self, host: &Host, state: &StateInfo, error: Error) -> Arc<Image> {
         let before = self.notes.lock().history.live().get(state.name()).cloned();
-        if before.as_deref() != Some(UNSHOWN) {
+        if before.as_deref() != Some(&unshown()) {
             host.report(Error::new(format!("DevTools cannot show a state: {error}")));
         }
-        UNSHOWN.into()
+        unshown().into()
     }
 }
 
@@ -144,7 +156,7 @@ impl Notes {
     }
 
     /// Later states need no row: the store dispatches `StateAdded`.
-    fn welcome(&mut self, name: &str, json: Arc<str>) {
+    fn welcome(&mut self, name: &str, json: Arc<Image>) {
         self.initial.set(name, Some(json.clone()));
         self.history.set_state(name, Some(json));
         if !self.has_begun {

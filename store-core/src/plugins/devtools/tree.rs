@@ -8,27 +8,31 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use crate::Error;
+use crate::codec::image::Image;
 use crate::snapshot::Snapshot;
 
 /// Stands for a state that holds a value that JSON does not have.
-pub(super) const UNSHOWN: &str = r#""(cannot be shown as JSON)""#;
+pub(super) fn unshown() -> Image {
+    Image::Whole(r#""(cannot be shown as JSON)""#.into())
+}
 
-/// Masked JSON by state name. Moments share the text of the states that they have in common.
+/// Masked JSON by state name. Moments share the states, fields and rows that they have in common.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Tree(BTreeMap<Arc<str>, Arc<str>>);
+pub(super) struct Tree(BTreeMap<Arc<str>, Arc<Image>>);
 
 impl Tree {
     pub(super) fn parse(json: &str) -> Result<Self, String> {
         let states: BTreeMap<String, &RawValue> = serde_json::from_str(json)
             .map_err(|error| format!("the state is not a JSON object: {error}"))?;
-        Ok(Self(states.into_iter().map(|(name, json)| (name.into(), json.get().into())).collect()))
+        let whole = |json: &RawValue| Arc::new(Image::Whole(json.get().into()));
+        Ok(Self(states.into_iter().map(|(name, json)| (name.into(), whole(json))).collect()))
     }
 
-    pub(super) fn get(&self, name: &str) -> Option<&Arc<str>> {
+    pub(super) fn get(&self, name: &str) -> Option<&Arc<Image>> {
         self.0.get(name)
     }
 
-    pub(super) fn set(&mut self, name: &str, json: Option<Arc<str>>) {
+    pub(super) fn set(&mut self, name: &str, json: Option<Arc<Image>>) {
         match json {
             Some(json) => self.0.insert(name.into(), json),
             None => self.0.remove(name),
@@ -37,14 +41,14 @@ impl Tree {
 
     pub(super) fn to_snapshot(&self) -> Result<Snapshot, Error> {
         let mut shown = self.clone();
-        shown.0.retain(|_, json| &**json != UNSHOWN);
+        shown.0.retain(|_, json| **json != unshown());
         Snapshot::from_json(shown.to_string())
     }
 
     /// Whether a trip through JavaScript, which rounds integers and reorders keys, could have
     /// turned this into `other`.
     pub(super) fn resembles(&self, other: &Self) -> bool {
-        let value = |json: &str| serde_json::from_str::<Value>(json).ok();
+        let value = |json: &Image| serde_json::from_str::<Value>(&json.to_string()).ok();
         self.0.keys().eq(other.0.keys())
             && self.0.values().zip(other.0.values()).all(|(a, b)| {
                 a == b || value(a).zip(value(b)).is_some_and(|(a, b)| resembles(&a, &b))

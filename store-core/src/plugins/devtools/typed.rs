@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use crate::AnyAction;
+use crate::codec::wide::WideNumbers;
 use crate::plugin::Host;
 
 /// The parser of JavaScript literals has no limit on nesting, so this is what guards the stack.
@@ -12,7 +13,8 @@ pub(super) fn parse(host: &Host, text: &str) -> Result<AnyAction, String> {
     let expected = |problem: &str| {
         format!("{problem}: write an object such as {{ type: '[Counter] Add', by: 2 }}")
     };
-    let mut fields = read_object(text).map_err(|problem| expected(&problem))?;
+    let (text, wide_numbers) = WideNumbers::hide(text);
+    let mut fields = read_object(&text).map_err(|problem| expected(&problem))?;
     let Some(Value::String(name)) = fields.remove("type") else {
         return Err(expected("the action has no type"));
     };
@@ -22,7 +24,7 @@ pub(super) fn parse(host: &Host, text: &str) -> Result<AnyAction, String> {
         1 => fields.get("payload").cloned(),
         _ => None,
     };
-    let build = |json: Value| host.parse_action(&name, &json.to_string());
+    let build = |json: Value| host.parse_action(&name, &wide_numbers.reveal(json.to_string()));
     build(fields.into())
         .or_else(|error| payload.and_then(|json| build(json).ok()).ok_or(error.to_string()))
 }

@@ -6,7 +6,7 @@ use crate::plugin::{Host, Write};
 pub(super) use values::Values;
 
 pub(super) fn describe(values: &Values, host: &Host, write: &Write<'_>) -> Vec<String> {
-    values.diff(host, write.state()).unwrap_or_else(|| {
+    values.diff(host, write).unwrap_or_else(|| {
         let state = OneLine(write.state().name());
         match write.fields() {
             Some(fields) => fields.map(|field| format!("wrote {state}.{field}")).collect(),
@@ -20,30 +20,47 @@ mod values {
     use std::collections::HashMap;
 
     use parking_lot::Mutex;
-    use serde_json::Value;
 
     use super::super::diff;
-    use crate::StateInfo;
-    use crate::plugin::Host;
+    use crate::codec::image::Image;
+    use crate::{Error, StateInfo};
+    use crate::plugin::{Host, Write};
+    use crate::snapshot::masked::Masked;
 
     /// The masked JSON that each state last had.
     #[derive(Default)]
-    pub(in super::super) struct Values(Mutex<HashMap<String, Value>>);
+    pub(in super::super) struct Values {
+masked: Masked,
+last: Mutex<HashMap<String, Image>>,
+}
 
     impl Values {
+        pub(in super::super) fn remember(&self, host: &Host, state: &StateInfo) {
+            self.replace(state, self.masked.image(host, state, None));
+        }
+
         /// Takes note of the state's value, and compares it with the one before if both have JSON.
-        pub(in super::super) fn diff(&self, host: &Host, state: &StateInfo) -> Option<Vec<String>> {
-            // The error is not shown, since its path could be part of a secret.
-            let new = state.is_serde().then(|| host.masked_state(state).ok())?;
-            let mut values = self.0.lock();
-            let (old, new) = (values.remove(state.name()), new?);
-            let lines = old.map(|old| diff::lines(state.name(), &old, &new));
-            values.insert(state.name().to_owned(), new);
-            lines
+        pub(in super::super) fn diff(&self, host: &Host, write: &Write<'_>) -> Option<Vec<String>> {
+            let new = self.masked.image(host, write.state(), Some(write));
+            let (old, new) = self.replace(write.state(), new)?;
+            Some(diff::lines(write.state().name(), &old, &new))
         }
 
         pub(in super::super) fn forget(&self, state: &StateInfo) {
-            self.0.lock().remove(state.name());
+            self.masked.forget(state);
+            self.replace(state, None);
+        }
+
+        /// The error is not shown, since its path could be part of a secret.
+        fn replace(
+            &self,
+            state: &StateInfo,
+            new: Option<Result<Image, Error>>,
+        ) -> Option<(Image, Image)> {
+            let mut images = self.last.lock();
+            let (old, new) = (images.remove(state.name()), new?.ok()?);
+            images.insert(state.name().to_owned(), new.clone());
+            Some((old?, new))
         }
     }
 }
@@ -51,14 +68,16 @@ mod values {
 #[cfg(not(feature = "serde"))]
 mod values {
     use crate::StateInfo;
-    use crate::plugin::Host;
+    use crate::plugin::{Host, Write};
 
     /// No state has JSON without the `serde` feature.
     #[derive(Default)]
     pub(in super::super) struct Values(());
 
     impl Values {
-        pub(in super::super) fn diff(&self, _: &Host, _: &StateInfo) -> Option<Vec<String>> {
+        pub(in super::super) fn remember(&self, _: &Host, _: &StateInfo) {}
+
+        pub(in super::super) fn diff(&self, _: &Host, _: &Write<'_>) -> Option<Vec<String>> {
             None
         }
 

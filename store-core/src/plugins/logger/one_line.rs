@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Write};
 
+use crate::model::report::disguises_a_line;
+
 const MOST_CHARACTERS: usize = 1000;
 
 /// Displays a value cut to length, and without anything that could start or disguise a line.
@@ -25,16 +27,11 @@ impl<W: Write> Write for Escaper<W> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         text.chars().try_for_each(|letter| {
             self.room = self.room.checked_sub(1).ok_or(fmt::Error)?;
-            if is_unsafe(letter) {
+            if disguises_a_line(letter) {
                 write!(self.out, "{}", letter.escape_default())
             } else {
                 self.out.write_char(letter)
             }
         })
     }
-}
-
-/// Control characters, Unicode's own line breaks, and what reverses the direction of text.
-fn is_unsafe(letter: char) -> bool {
-    letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -71,7 +71,7 @@ impl Logger {
     }
 
     /// Also logs what each write changed: old and new values for a state with the `serde` option,
-    /// which is encoded at every write, and the names of the fields for any other.
+    /// whose written fields and rows are encoded each time, and the names of the fields for any other.
     pub fn diff(mut self) -> Self {
         self.values = Some(Values::default());
         self
@@ -122,7 +122,7 @@ impl Plugin for Logger {
 
     fn on_state_added(&self, host: &Host, state: &StateInfo) {
         if let Some(values) = &self.values {
-            values.diff(host, state);
+            values.remember(host, state);
         }
     }
 

@@ -3,10 +3,11 @@
 use std::any::type_name;
 use std::collections::HashMap;
 use std::time::Duration;
-use std::{fmt, mem};
+use std::fmt;
 
 use parking_lot::Mutex;
 
+use super::parts::Parts;
 use super::timeline::{Edit, Group, Redo, Undo, UndoHistory};
 use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{
@@ -54,7 +55,7 @@ const INIT: &str = "[Store] Init";
 #[must_use = "give it to `.plugin(..)`"]
 pub struct History<S> {
     limit: usize,
-    parts: Vec<Box<dyn Part<S>>>,
+    parts: Parts<S>,
     rules: Vec<(ActionTest, Rule)>,
     /// The running actions that have a rule.
     running: Mutex<HashMap<ActionId, Rule>>,
@@ -70,22 +71,6 @@ enum Rule {
     Clear,
 }
 
-/// A tracked part of the state.
-trait Part<S>: Send + Sync {
-    fn is_same(&self, a: &mut S, b: &mut S) -> bool;
-    fn swap(&self, a: &mut S, b: &mut S);
-}
-
-impl<S, T: PartialEq> Part<S> for fn(&mut S) -> &mut T {
-    fn is_same(&self, a: &mut S, b: &mut S) -> bool {
-        self(a) == self(b)
-    }
-
-    fn swap(&self, a: &mut S, b: &mut S) {
-        mem::swap(self(a), self(b));
-    }
-}
-
 impl<S: State + Clone> History<S> {
     /// Whether there is a step to undo.
     pub const CAN_UNDO: Selector<bool> = UndoHistory::<S>::CAN_UNDO;
@@ -95,7 +80,7 @@ impl<S: State + Clone> History<S> {
 
     /// A history of the whole state, of at most 100 steps.
     pub fn new() -> Self {
-        let (parts, rules, running) = Default::default();
+        let (parts, (rules, running)) = (Parts::new(), Default::default());
         Self { limit: DEFAULT_LIMIT, parts, rules, running }.skip::<Undo<S>>().skip::<Redo<S>>()
     }
 
@@ -110,7 +95,7 @@ impl<S: State + Clone> History<S> {
     ///
     /// Undo and redo leave the rest alone, and a write that changes no tracked part is no step.
     pub fn track<T: PartialEq + 'static>(mut self, part: fn(&mut S) -> &mut T) -> Self {
-        self.parts.push(Box::new(part));
+        self.parts.add(part);
         self
     }
 
@@ -148,43 +133,46 @@ impl<S: State + Clone> History<S> {
         }
     }
 
-    fn is_unchanged(&self, before: &mut S, after: &mut S) -> bool {
-        !self.parts.is_empty() && self.parts.iter().all(|part| part.is_same(before, after))
-    }
-
     fn note_write(&self, host: &Host, cause: Cause) -> Result<(), Error> {
-        let (rule, mut value, at) = (self.rule_for(cause), host.try_read(S::clone)?, host.now());
+        let change = host.try_read(|history: &UndoHistory<S>| {
+            host.try_read(|state| history.present().map(|present| present.changes(state)))
+        });
+        let Some(change) = change?? else { return self.start_afresh(host, cause) };
+        let (rule, at) = (self.rule_for(cause), host.now());
         let action = if let Cause::Action { id, .. } = cause { Some(id) } else { None };
         host.update(cause, |history: &mut UndoHistory<S>| match rule {
-            Rule::Clear => *history = UndoHistory::starting_at(Some(value)),
-            Rule::Step(group)
-                if !history.present_mut().is_some_and(|old| self.is_unchanged(old, &mut value)) =>
-            {
-                history.record(value, Edit { action, group, at }, self.limit);
+            _ if history.is_moving() => history.arrive(change),
+            Rule::Step(group) => {
+                history.record(change, Edit { action, group, at }, &self.parts, self.limit);
             }
-            Rule::Step(_) | Rule::Skip => history.follow(value),
+            Rule::Skip => history.follow(change),
+            Rule::Clear => {
+                history.clear_history();
+                history.follow(change);
+            }
         })
+    }
+
+    fn start_afresh(&self, host: &Host, cause: Cause) -> Result<(), Error> {
+        let present = host.try_read(|state| self.parts.replica(state))?;
+        host.update(cause, |history| *history = UndoHistory::starting_at(Some(present)))
     }
 
     /// Brings the state and its history back in line, after a write to the history.
     fn align(&self, host: &Host, cause: Cause) -> Result<(), Error> {
-        let (has_started, destination) =
-            host.try_read(|h: &UndoHistory<S>| (h.has_started(), h.destination().cloned()))?;
-        match destination {
-            Some(value) => host.update(cause, |state| self.put_back(state, value)),
-            None if !has_started && has::<S>(host) => self.note_write(host, cause),
+        let (has_started, step) =
+            host.try_read(|h: &UndoHistory<S>| (h.present().is_some(), h.next_step()))?;
+        match step {
+            Some(step) => host.update(cause, |state| {
+                host.try_read(|history: &UndoHistory<S>| {
+                    if let Some(present) = history.present() {
+                        self.parts.put_back(present, state, step);
+                    }
+                })
+            })?,
+            None if !has_started && has::<S>(host) => self.start_afresh(host, cause),
             None => Ok(()),
         }
-    }
-
-    fn put_back(&self, state: &mut S, mut value: S) {
-        let Some((last, others)) = self.parts.split_last() else {
-            *state = value;
-            return;
-        };
-        // Parts may overlap, so each is taken from a copy that no other has been swapped out of.
-        others.iter().for_each(|part| part.swap(state, &mut value.clone()));
-        last.swap(state, &mut value);
     }
 }
 
@@ -220,7 +208,7 @@ impl<S: State + Clone> Plugin for History<S> {
 
     fn on_state_added(&self, host: &Host, state: &StateInfo) {
         if state.is::<S>() || state.is::<UndoHistory<S>>() {
-            report(host, self.note_write(host, Cause::Load));
+            report(host, self.start_afresh(host, Cause::Load));
         }
     }
 

@@ -3,6 +3,7 @@
 //! Needs the `undo` feature.
 
 mod history;
+mod parts;
 mod timeline;
 
 pub use history::History;

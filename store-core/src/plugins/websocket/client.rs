@@ -18,6 +18,8 @@ pub(super) struct Client {
     host: Host,
     settings: Arc<Settings>,
     publish: fn(&Host),
+    /// The one that the plugin was given, which belongs to no user.
+    first_url: String,
     current: Mutex<Current>,
 }
 
@@ -35,13 +37,19 @@ impl Client {
         settings: Settings,
         publish: fn(&Host),
     ) -> Self {
+        let first_url = endpoint.url.clone();
         let current =
             Current { endpoint, session: None, task_ended: oneshot::channel().1.shared() };
-        Self { host, settings: Arc::new(settings), publish, current: Mutex::new(current) }
+        Self { host, settings: Arc::new(settings), publish, first_url, current: Mutex::new(current) }
     }
 
     pub(super) fn status(&self) -> ConnectionStatus {
         self.current.lock().session.as_ref().map(|session| session.status()).unwrap_or_default()
+    }
+
+    /// The next `Connect` goes to the plugin's own URL. A live session keeps the one that it has.
+    pub(super) fn forget_url(&self) {
+        self.current.lock().endpoint.url.clone_from(&self.first_url);
     }
 
     /// Starts a session in place of the current one, and waits for its first attempt.

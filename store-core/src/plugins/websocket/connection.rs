@@ -32,7 +32,8 @@ impl Connection {
         client(&ctx).connect(None).await
     }
 
-    /// Like [`Connect`], to this URL from now on. Logs do not show it, as it may hold a token.
+    /// Like [`Connect`], to this URL until the store is reset. Logs do not show it, as it may hold
+    /// a token.
     #[action(name = "[WebSocket] ConnectTo", vis = pub)]
     async fn connect_to(ctx: Ctx<Self>, #[secret] url: String) -> Result<(), Error> {
         client(&ctx).connect(Some(url)).await

@@ -66,7 +66,7 @@ impl WebSocket {
         decode: impl Fn(&[u8]) -> Result<Value, E> + MaybeSend + MaybeSync + 'static,
     ) -> Self {
         let decode = Portable::new(decode);
-        self.settings.inbox.parse = Box::new(move |bytes| decode(bytes).map_err(|e| e.to_string()));
+        self.settings.inbox.parse = Some(Box::new(move |bytes| decode(bytes).map_err(|e| e.to_string())));
         self
     }
 
@@ -145,11 +145,19 @@ impl Plugin for WebSocket {
         let (endpoint, settings) = (self.endpoint.clone(), std::mem::take(&mut self.settings));
         let client = Arc::new(Client::new(host.clone(), endpoint, settings, Connection::publish));
         self.client = Some(client.clone());
-        host.add_state_with(move || Connection::of(client.clone()))
+        host.add_state_with(move || {
+            // This is also how a reset gets here, and the URL may hold a user's token.
+            client.forget_url();
+            Connection::of(client.clone())
+        })
     }
 
     fn interests(&self) -> Interests {
         Interests::NONE
+    }
+
+    fn on_erase(&self, _: &Host) {
+        drop(self.client.as_ref().map(|client| client.disconnect()));
     }
 
     fn stop(&self, host: &Host) {

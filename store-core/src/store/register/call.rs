@@ -8,6 +8,7 @@ use std::sync::Arc;
 use crate::engine::{self, Failure, Scope};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
+use crate::model::replica::Replica;
 use crate::model::state::StateType;
 use crate::select::Select;
 use crate::store::ctx::Ctx;
@@ -105,14 +106,18 @@ impl<'a, S: StateType> Call<'a, S> {
     where
         S: Clone,
     {
-        self.write(fields, |state| {
-            let before = state.clone();
+        let attempt = |state: &mut S| {
+            let before = Replica::checkpoint(state, &fields);
             let result = catch_unwind(AssertUnwindSafe(|| method(state)));
-            if !matches!(result, Ok(Ok(_))) {
-                *state = before;
+            match result {
+                Ok(Ok(_)) => before.put_away(state),
+                _ => before.roll_back(state),
             }
-            result.unwrap_or_else(|payload| resume_unwind(payload))
-        })
+            result
+        };
+        let is_kept = |result: &Result<Result<T, _>, _>| matches!(result, Ok(Ok(_)));
+        let result = self.0.write_unless_rolled_back(&fields, attempt, is_kept)?;
+        result.unwrap_or_else(|payload| resume_unwind(payload))
     }
 }
 

@@ -1,9 +1,11 @@
 //! Describing `#[on_change]` and `#[on_remove]` hooks.
 
 use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::call::Call;
 use crate::engine::{Failure, Hook, Need, Registration};
+use crate::model::replica::Replica;
 use crate::model::state::{StateId, StateType};
 
 macro_rules! hook_builder {
@@ -55,10 +57,16 @@ impl<S: StateType> ChangeHook<'_, S> {
     where
         S: Clone,
     {
-        let mut last = None;
+        let mut last: Option<Replica<S>> = None;
         let call = erase(self.method, move |call| {
-            let previous = last.replace(call.read(|state: &S| Ok(state.clone()))?);
-            previous.map_or(Ok(()), |previous| hook(call, &previous).map(drop))
+            let Some(previous) = &mut last else {
+                last = Some(call.read(|state| Ok(Replica::new(state)))?);
+                return Ok(());
+            };
+            let change = call.read(|state| Ok(previous.changes(state)))?;
+            let result = catch_unwind(AssertUnwindSafe(|| hook(call, &previous.value)));
+            previous.advance(change);
+            result.unwrap_or_else(|panic| resume_unwind(panic)).map(drop)
         });
         self.registration.on_change.push(call);
     }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use crate::plugin::Host;
+use crate::support::platform::SERDE_STACK;
 
 pub(crate) struct Pacer(Arc<Shared>);
 
@@ -29,10 +30,8 @@ impl Pacer {
     }
 
     pub(crate) fn start(&self) -> io::Result<()> {
-        // serde recurses, and a value that the main thread could load must not overflow here.
-        const STACK: usize = 8 << 20;
         let shared = self.0.clone();
-        let thread = std::thread::Builder::new().name("store-storage".to_owned()).stack_size(STACK);
+        let thread = std::thread::Builder::new().name("store-storage".to_owned()).stack_size(SERDE_STACK);
         thread.spawn(move || shared.run()).map(drop)
     }
 

@@ -1,0 +1,104 @@
+//! Carrying numbers that a `serde_json::Value` would round through code that needs one.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+
+use serde_json::Number;
+
+use super::json;
+
+/// The floats that stand in for such numbers, each with the digits it stands for. A stand-in is
+/// the nearest float that nothing else in the text has, so they keep their order and stay apart.
+#[derive(Default)]
+pub(crate) struct WideNumbers(HashMap<String, String>);
+
+impl WideNumbers {
+    /// `text` with the stand-ins.
+    pub(crate) fn hide(text: &str) -> (Cow<'_, str>, Self) {
+        let without_sign = |place: Range<usize>| match text[place.clone()].starts_with('-') {
+            true => place.start + 1..place.end,
+            false => place,
+        };
+        let wide = json::scalars(text).filter(|place| is_wide(&text[place.clone()]));
+        let places: Vec<_> = wide.map(without_sign).collect();
+        if places.is_empty() {
+            return (text.into(), Self::default());
+        }
+        let stand_ins = stand_ins(text, &places);
+        let hidden = replace(text, places.into_iter(), &stand_ins);
+        let digits = stand_ins.into_iter().map(|(digits, stand_in)| (stand_in, digits)).collect();
+        (hidden.into(), Self(digits))
+    }
+
+    #[cfg(feature = "websocket")]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// `text` with the real numbers, also where one has been made part of a string or a key.
+    pub(crate) fn reveal(&self, text: String) -> String {
+        if self.0.is_empty() { text } else { replace(&text, numerals(&text), &self.0) }
+    }
+}
+
+fn is_wide(token: &str) -> bool {
+    const DIGITS_OF_A_FLOAT: usize = 17;
+    if token.len() <= DIGITS_OF_A_FLOAT || token.starts_with('"') {
+        return false;
+    }
+    let mantissa = token.split(['e', 'E']).next().unwrap_or_default().replace(['-', '.'], "");
+    let is_long = !token.contains(['.', 'e', 'E'])
+        || mantissa.trim_matches('0').len() > DIGITS_OF_A_FLOAT;
+    is_long && token.parse::<Number>().is_ok_and(|number| number.to_string() != token)
+}
+
+fn stand_ins(text: &str, places: &[Range<usize>]) -> HashMap<String, String> {
+    let wide: HashSet<&str> = places.iter().map(|place| &text[place.clone()]).collect();
+    let others = numerals(text).map(|place| &text[place]).filter(|token| !wide.contains(token));
+    let taken: HashSet<u64> = others.filter_map(|it| it.parse().ok().map(f64::to_bits)).collect();
+
+    let mut sorted: Vec<(f64, &str)> =
+        wide.into_iter().filter_map(|digits| Some((digits.parse().ok()?, digits))).collect();
+    sorted.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())).then(a.1.cmp(b.1)));
+    let (mut stand_ins, mut last) = (HashMap::new(), 0_f64);
+    for (nearest, digits) in sorted {
+        last = nearest.max(last.next_up());
+        while last.is_finite() && taken.contains(&last.to_bits()) {
+            last = last.next_up();
+        }
+        stand_ins.extend(Number::from_f64(last).map(|float| (digits.to_owned(), float.to_string())));
+    }
+    stand_ins
+}
+
+/// Whatever looks like a number without its sign, inside strings too.
+fn numerals(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let (bytes, mut end) = (text.as_bytes(), 0);
+    let digits = |from: usize| bytes[from..].iter().take_while(|it| it.is_ascii_digit()).count();
+    std::iter::from_fn(move || {
+        let start = end + bytes[end..].iter().position(u8::is_ascii_digit)?;
+        end = start + digits(start);
+        for mark in [".", "e", "e+", "e-"] {
+            if bytes[end..].starts_with(mark.as_bytes()) && digits(end + mark.len()) > 0 {
+                end += mark.len() + digits(end + mark.len());
+            }
+        }
+        Some(start..end)
+    })
+}
+
+fn replace(
+    text: &str,
+    places: impl Iterator<Item = Range<usize>>,
+    with: &HashMap<String, String>,
+) -> String {
+    let (mut replaced, mut copied) = (String::with_capacity(text.len()), 0);
+    for place in places {
+        if let Some(new) = with.get(&text[place.clone()]) {
+            replaced.extend([&text[copied..place.start], new]);
+            copied = place.end;
+        }
+    }
+    replaced + &text[copied..]
+}

@@ -1,0 +1,167 @@
+//! Moving changed rows from one collection into another, whatever their type.
+
+use std::any::Any;
+use std::hash::{BuildHasher, Hash};
+use std::mem;
+use std::ops::Range;
+
+use indexmap::map::raw_entry_v1::{RawEntryApiV1, RawEntryMut};
+
+use super::changes::{Changes, Splice};
+use super::follow::Follower;
+use super::{Entities, IndexMap, Spare};
+
+/// An `Entities`. Every other one that its methods take is of the same type.
+pub trait Patchable: Any {
+    /// Exchanges the two collections.
+    fn swap(&mut self, other: &mut dyn Patchable);
+
+    /// Makes an excerpt fit for looking up.
+    fn index(&mut self);
+
+    /// Leaves an empty collection in its place.
+    fn take(&mut self) -> Box<dyn Patchable>;
+
+    /// Makes `changes`, whose new rows are in `rows`, and leaves there the rows that gave way.
+    fn patch(&mut self, changes: &Changes, rows: &mut dyn Patchable);
+
+    /// These are the new rows of `changes`. Makes them those of `first` followed by `changes`, and
+    /// returns that whole.
+    fn prepend(&mut self, changes: &Changes, first: (&Changes, &mut dyn Patchable)) -> Changes;
+
+    /// The follower of the copy that this collection keeps of itself.
+    fn take_spare_follower(&mut self) -> Follower;
+
+    /// Brings that copy up to date with `rows`, and puts it in their place.
+    fn take_spare(&mut self, changes: &Changes, rows: &mut dyn Patchable);
+
+    /// Keeps `rows` as that copy.
+    fn keep_spare(&mut self, follower: Follower, rows: &mut dyn Patchable);
+}
+
+impl<K: Eq + Hash + 'static, V: 'static> Patchable for Entities<K, V> {
+    fn swap(&mut self, other: &mut dyn Patchable) {
+        mem::swap(self, same(other));
+    }
+
+    fn index(&mut self) {
+        self.rows = self.take_rows().collect();
+    }
+
+    fn take(&mut self) -> Box<dyn Patchable> {
+        Box::new(mem::take(self))
+    }
+
+    fn patch(&mut self, changes: &Changes, rows: &mut dyn Patchable) {
+        let rows = same::<K, V>(rows);
+        if self.rows.is_empty() && !rows.rows.is_empty() {
+            self.note_all_rows();
+            self.journal.wrote_shape();
+            return mem::swap(&mut self.rows, &mut rows.rows);
+        }
+        let displaced = self.splice_all(&changes.splices(), rows.take_rows().collect());
+        *rows = displaced.into_iter().collect();
+    }
+
+    fn prepend(&mut self, changes: &Changes, first: (&Changes, &mut dyn Patchable)) -> Changes {
+        let (both, rows) = first.0.then(same(first.1).take_rows(), changes, self.take_rows());
+        *self = rows.into_iter().collect();
+        both
+    }
+
+    fn take_spare_follower(&mut self) -> Follower {
+        self.spare.as_mut().map(|spare| mem::take(&mut spare.follower)).unwrap_or_default()
+    }
+
+    fn take_spare(&mut self, changes: &Changes, rows: &mut dyn Patchable) {
+        let mut copy = Self::from_rows(self.spare.take().map(|it| it.rows).unwrap_or_default());
+        // After a `Clone` that panicked, the follower is a new one.
+        if changes.old_len() == 0 {
+            copy = Self::new();
+        }
+        copy.patch(changes, rows);
+        *same(rows) = copy;
+    }
+
+    fn keep_spare(&mut self, follower: Follower, rows: &mut dyn Patchable) {
+        self.spare = Some(Box::new(Spare { rows: mem::take(&mut same(rows).rows), follower }));
+    }
+}
+
+impl<K: Eq + Hash, V> Entities<K, V> {
+    fn take_rows(&mut self) -> indexmap::map::IntoIter<K, V> {
+        mem::take(&mut self.rows).into_iter()
+    }
+
+    /// Edits rows in place up to the first splice that shifts the others, and builds the rest anew.
+    fn splice_all(&mut self, splices: &[Splice], rows: Vec<(K, V)>) -> Vec<(K, V)> {
+        let (in_place, shifting) = splices.split_at(self.count_in_place(splices, &rows));
+        let start = shifting.first().map_or(self.rows.len(), |splice| splice.old.start);
+        let mut tail = self.rows.drain(start..).collect::<Vec<_>>().into_iter();
+        let (mut rows, mut displaced) = (rows.into_iter(), Vec::new());
+
+        for (position, row) in in_place.iter().flat_map(|it| it.old.clone()).zip(&mut rows) {
+            displaced.push(self.replace_at(position, row));
+        }
+        for Splice { old, new } in shifting {
+            self.rows.extend(tail.by_ref().take(new.start - self.rows.len()));
+            self.journal.wrote_shape();
+            self.followers.spliced(new.start..new.start + old.len(), new.len());
+            for row in tail.by_ref().take(old.len()) {
+                self.note_write(&row.0);
+                displaced.push(row);
+            }
+            for (key, value) in rows.by_ref().take(new.len()) {
+                self.note_write(&key);
+                self.rows.insert(key, value);
+            }
+        }
+        self.rows.extend(tail);
+        displaced
+    }
+
+    /// How many of the first splices shift no row, and give none a key that is still another's.
+    fn count_in_place(&self, splices: &[Splice], rows: &[(K, V)]) -> usize {
+        let count = splices.iter().take_while(|splice| splice.old == splice.new).count();
+        let end = splices.get(count).map_or(self.rows.len(), |splice| splice.old.start);
+        let positions = splices[..count].iter().flat_map(|splice| splice.old.clone());
+        let is_taken = |(position, (key, _)): (usize, &(K, V))| {
+            self.rows.get_index_of(key).is_some_and(|other| other != position && other < end)
+        };
+        if positions.zip(rows).any(is_taken) { 0 } else { count }
+    }
+
+    fn replace_at(&mut self, position: usize, (key, value): (K, V)) -> (K, V) {
+        self.note_write(&key);
+        self.followers.edited(position);
+        let is_same_key = self.rows.get_index_of(&key) == Some(position);
+        let Ok(old_key) = self.rows.replace_index(position, key) else {
+            unreachable!("no other row has the key");
+        };
+        if !is_same_key {
+            self.note_write(&old_key);
+            self.journal.wrote_shape();
+        }
+        (old_key, mem::replace(&mut self.rows[position], value))
+    }
+}
+
+/// The rows at these positions. Without `K: Hash`, they cannot be looked up until they are indexed.
+pub(super) fn excerpt<K: Clone, V: Clone>(
+    rows: &IndexMap<K, V>,
+    positions: Vec<Range<usize>>,
+) -> IndexMap<K, V> {
+    let mut excerpt = IndexMap::default();
+    for position in positions.into_iter().flatten() {
+        let (key, value) = rows.get_index(position).expect("an excerpt is of rows that exist");
+        let hash = rows.hasher().hash_one(position);
+        if let RawEntryMut::Vacant(entry) = excerpt.raw_entry_mut_v1().from_hash(hash, |_| false) {
+            entry.insert_hashed_nocheck(hash, key.clone(), value.clone());
+        }
+    }
+    excerpt
+}
+
+fn same<K: 'static, V: 'static>(other: &mut dyn Patchable) -> &mut Entities<K, V> {
+    (other as &mut dyn Any).downcast_mut().expect("both are the same field")
+}
