@@ -102,9 +102,9 @@ impl DataError {
         Some((&field.key, repeated_rows(&self.fault.cause)?.1))
     }
 
-    pub(crate) fn of_repeated_row(state: &str, field: &str, position: usize) -> Self {
-        let steps = [Step::key(field), Step::index(position)];
-        Self::unreadable(state, Fault::at(&steps, "an earlier row has the same key"))
+    pub(crate) fn of_repeated_row(state: &str, field: &str, first: usize, second: usize) -> Self {
+        let cause = format_args!("rows {first} and {second} have the same key");
+        Self::unreadable(state, Fault::at(&[Step::key(field)], cause))
     }
 
     pub(crate) fn of_change(state: &str, field: Option<&str>) -> Self {

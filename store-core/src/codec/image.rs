@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
+use super::canonical::is_same;
 use super::json;
 use super::rows::Rows;
 
@@ -35,6 +36,15 @@ impl Image {
         self.fields().iter().find(|(own, _)| **own == *key).map(|(_, part)| part)
     }
 
+    /// Whether the two differ in nothing but spelling and the order of members.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let (Self::Fields(own), Self::Fields(others)) = (self, other) else {
+            return self == other || is_same(&self.text(), &other.text());
+        };
+        own.len() == others.len()
+            && own.iter().all(|(key, own)| other.get(key).is_some_and(|other| own.is_same(other)))
+    }
+
     pub(crate) fn retain(&mut self, keep: impl Fn(&str) -> bool) {
         if let Self::Fields(fields) = self {
             fields.retain(|(key, _)| keep(key));
@@ -63,6 +73,16 @@ impl Image {
 }
 
 impl Part {
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            _ if self == other => true,
+            (Self::Rows(a), Self::Rows(b)) => {
+                a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| is_same(a, b))
+            }
+            _ => self.text().zip(other.text()).is_some_and(|(a, b)| is_same(&a, &b)),
+        }
+    }
+
     pub(crate) fn rows(&self) -> Option<Rows> {
         if let Self::Rows(rows) = self { Some(rows.clone()) } else { None }
     }

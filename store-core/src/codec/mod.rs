@@ -37,7 +37,12 @@ pub use {
     typed::Codec,
 };
 #[cfg(feature = "serde")]
-pub(crate) use {persist::AnyPersist, strict::Rules, typed::{AnyCodec, AnyValue}, unmask::holds_mask};
+pub(crate) use {
+    persist::AnyPersist,
+    strict::Rules,
+    typed::{AnyCodec, AnyValue},
+    unmask::holds_mask,
+};
 
 /// The serde functions of one type: none without the `serde` feature.
 #[cfg(not(feature = "serde"))]

@@ -58,10 +58,13 @@ impl<S> PersistField<S> {
         Self { layout: Layout { name, keys, is_stored, former_keys: &[] }, swap }
     }
 
-    /// serde skips the field, so its keys are only those that it may once have been stored under.
-    pub const fn skipped(mut self) -> Self {
-        (self.layout.former_keys, self.layout.keys) = (self.layout.keys, &[]);
-        self
+    /// A field that serde skips. It may once have been stored under `former_keys`.
+    pub const fn skipped(
+        name: &'static str,
+        former_keys: &'static [&'static str],
+        swap: fn(&mut S, &mut S),
+    ) -> Self {
+        Self { layout: Layout { name, keys: &[], is_stored: false, former_keys }, swap }
     }
 }
 
@@ -76,7 +79,13 @@ impl<S> Persist<S> {
                 (field.swap)(live, loaded);
             }
         });
-        AnyPersist { version, is_granular, migrations, fields: fields.iter().map(|f| f.layout).collect(), merge }
+        AnyPersist {
+            version,
+            is_granular,
+            migrations,
+            fields: fields.iter().map(|f| f.layout).collect(),
+            merge,
+        }
     }
 }
 

@@ -48,8 +48,8 @@ fn is_wide(token: &str) -> bool {
         return false;
     }
     let mantissa = token.split(['e', 'E']).next().unwrap_or_default().replace(['-', '.'], "");
-    let is_long = !token.contains(['.', 'e', 'E'])
-        || mantissa.trim_matches('0').len() > DIGITS_OF_A_FLOAT;
+    let is_long =
+        !token.contains(['.', 'e', 'E']) || mantissa.trim_matches('0').len() > DIGITS_OF_A_FLOAT;
     is_long && token.parse::<Number>().is_ok_and(|number| number.to_string() != token)
 }
 
@@ -67,7 +67,8 @@ fn stand_ins(text: &str, places: &[Range<usize>]) -> HashMap<String, String> {
         while last.is_finite() && taken.contains(&last.to_bits()) {
             last = last.next_up();
         }
-        stand_ins.extend(Number::from_f64(last).map(|float| (digits.to_owned(), float.to_string())));
+        stand_ins
+            .extend(Number::from_f64(last).map(|float| (digits.to_owned(), float.to_string())));
     }
     stand_ins
 }

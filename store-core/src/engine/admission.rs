@@ -39,7 +39,9 @@ fn invalidate_handler(locked: &Locked, handler: &Handler, like: Option<&AnyActio
     if matches!(&handler.spec.body, Body::Async(body) if body.options.rules.cache.is_some()) {
         let key = like.and_then(|action| handler.key_of(action).ok());
         let next_run = locked.lifecycle.borrow().next_run_id();
-        locked.graph.discard(ask(locked, handler, |policy, _| policy.invalidate(key.as_ref(), next_run)));
+        locked
+            .graph
+            .discard(ask(locked, handler, |policy, _| policy.invalidate(key.as_ref(), next_run)));
     }
 }
 

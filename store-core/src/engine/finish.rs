@@ -98,7 +98,8 @@ pub(super) fn cancel_dispatch(locked: &Locked, id: ActionId) {
 pub(super) fn withdraw(locked: &Locked, dispatch: ActionId, run: RunId, error: Error) {
     if locked.lifecycle.borrow_mut().leave_shared_run(dispatch, run) {
         // Plugins forget a dispatch when it ends, so later writes go under one that still waits.
-        if let Some(RunRecord { data, sharers: Some(others), .. }) = locked.lifecycle.borrow().run(run)
+        if let Some(RunRecord { data, sharers: Some(others), .. }) =
+            locked.lifecycle.borrow().run(run)
             && data.task.run.current_action() == dispatch
         {
             data.task.run.heir.store(others.oldest().map_or(0, u64::from), Relaxed);

@@ -34,8 +34,6 @@ mod status;
 mod timers;
 
 pub(crate) use admission::{GATE, check_for_deadlock, invalidate};
-#[cfg(feature = "serde")]
-pub(crate) use {admission::invalidate_state, states::cancel_state};
 pub(crate) use attempt::{add_undo, cancel_attempt, cancel_latch, supervise, warn_of_lost_write};
 pub(crate) use batch::{begin_batch, end_batch};
 pub(crate) use close::{abort, close};
@@ -67,3 +65,5 @@ pub(crate) use states::{
 };
 pub(crate) use status::status_node;
 pub(crate) use timers::clock_node;
+#[cfg(feature = "serde")]
+pub(crate) use {admission::invalidate_state, states::cancel_state};

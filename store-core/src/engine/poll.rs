@@ -1,8 +1,8 @@
 //! Making a run, and polling its future: first on the dispatching thread, then on its executor.
 
-use std::sync::atomic::AtomicU64;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::task::{Context, Poll, Wake, Waker};
 
 use super::current;

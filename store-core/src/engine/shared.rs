@@ -1,13 +1,13 @@
 //! What all handles of a store share: the parts behind its lock, and the runs that point back at
 //! it. This file is data only.
 
-use std::num::NonZeroU64;
-use std::sync::atomic::AtomicU64;
 use std::any::TypeId;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::fmt;
+use std::num::NonZeroU64;
 use std::ops::Deref;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::{Arc, Weak};
 use std::task::Waker;

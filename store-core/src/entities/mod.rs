@@ -18,9 +18,9 @@ pub(crate) use changes::Changes;
 #[cfg(feature = "serde")]
 pub(crate) use changes::Splice;
 pub(crate) use follow::{Follower, Purpose};
-pub(crate) use patch::Patchable;
 pub(crate) use journal::{Collection, Journal};
 pub(crate) use journal::{Stamp, Touched};
+pub(crate) use patch::Patchable;
 #[doc(hidden)]
 pub use probe::Probe;
 

@@ -136,7 +136,10 @@ where
         f.write_str("a sequence")
     }
 
-    fn visit_seq<A: serde::de::SeqAccess<'de>>(self, mut pairs: A) -> Result<Self::Value, A::Error> {
+    fn visit_seq<A: serde::de::SeqAccess<'de>>(
+        self,
+        mut pairs: A,
+    ) -> Result<Self::Value, A::Error> {
         let mut rows = self.0.rows;
         while let Some((key, value)) = pairs.next_element()? {
             if let (first, Some(_)) = rows.insert_full(key, value) {

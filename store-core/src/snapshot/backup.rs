@@ -96,12 +96,16 @@ fn read(bytes: &[u8]) -> Result<Vec<(String, Saved)>, String> {
     let text = text::decode(bytes)?;
     // serde's own message could quote a secret.
     let explain = |error: serde_json::Error| match error.is_data() {
-        true => format!("line {} column {} is not as `export` writes it", error.line(), error.column()),
+        true => {
+            format!("line {} column {} is not as `export` writes it", error.line(), error.column())
+        }
         false => json::explain(&text, &error),
     };
     let Header { format } = serde_json::from_str(&text).map_err(explain)?;
     if format > FORMAT {
-        return Err(format!("a newer release wrote it, with format {format} where this one knows {FORMAT}"));
+        return Err(format!(
+            "a newer release wrote it, with format {format} where this one knows {FORMAT}"
+        ));
     }
     let backup: Backup<Members<Saved>> = serde_json::from_str(&text).map_err(explain)?;
     let mut names = std::collections::HashSet::new();
@@ -114,6 +118,8 @@ fn read(bytes: &[u8]) -> Result<Vec<(String, Saved)>, String> {
 fn absent(name: &str) -> Error {
     Error::store(
         ErrorKind::StateAbsent,
-        format_args!("the backup has a state {name:?} that is no `persist` state of the store: add it first"),
+        format_args!(
+            "the backup has a state {name:?} that is no `persist` state of the store: add it first"
+        ),
     )
 }

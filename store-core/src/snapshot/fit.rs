@@ -1,6 +1,6 @@
 //! Which fields and rows of a persisted state's JSON would not load, or would load changed.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -27,16 +27,18 @@ enum Direction {
 }
 
 impl Persistence {
-    /// Reads back what differs in `image` from `checked`. It does not lock the store.
+    /// Reads back `image`, but for the rows that `checked` has too. It does not lock the store.
     ///
     /// # Errors
     /// If it does not read back, and no single field or row is to blame.
-    pub(crate) fn check(&self, image: &Image, checked: Option<&Image>) -> Result<Findings, DataError> {
+    pub(crate) fn check(
+        &self,
+        image: &Image,
+        checked: Option<&Image>,
+    ) -> Result<Findings, DataError> {
         let mut findings = Findings::default();
         let plain = image.without_rows();
-        if checked.is_none_or(|checked| checked.without_rows() != plain)
-            && let Err(error) = self.check_whole(&plain, &mut findings)
-        {
+        if let Err(error) = self.check_whole(&plain, &mut findings) {
             for (key, part) in plain.fields() {
                 self.check_field(key, part, Direction::Saving, &mut findings);
             }
@@ -47,8 +49,15 @@ impl Persistence {
         for (key, part) in image.fields() {
             let Part::Rows(rows) = part else { continue };
             let before = checked.and_then(|checked| checked.get(key)?.rows()).unwrap_or_default();
-            for Splice { new, .. } in before.differences(rows) {
+            let mut has_new_keys = false;
+            for Splice { old, new } in before.differences(rows) {
+                let (was, is) = (before.range(old), rows.range(new.clone()));
+                has_new_keys |= !was.map(|it| rows::key_of(it)).eq(is.map(|it| rows::key_of(it)));
                 self.check_rows(key, rows, new, Direction::Saving, &mut findings);
+            }
+            // Two keys may be written alike.
+            if has_new_keys {
+                self.find_repeated_keys(key, rows, &mut findings);
             }
         }
         Ok(findings)
@@ -118,7 +127,12 @@ impl Persistence {
         let record = self.record_of(image);
         let value = self.read_back(&record)?;
         let without = self.keys_left_out();
-        self.compare(&record.json, &value, Rules { without: &without, ..Rules::default() }, findings);
+        self.compare(
+            &record.json,
+            &value,
+            Rules { without: &without, ..Rules::default() },
+            findings,
+        );
         Ok(())
     }
 
@@ -158,10 +172,13 @@ impl Persistence {
     }
 
     fn find_repeated_keys(&self, key: &Arc<str>, rows: &Rows, findings: &mut Findings) {
-        let mut keys = HashSet::new();
-        for (at, row) in rows.iter().enumerate() {
-            if !keys.insert(rows::key_of(row)) {
-                let error = DataError::of_repeated_row(self.name(), key, at);
+        let is_unfit: HashSet<_> =
+            findings.unfit.iter().filter(|it| it.key == *key).map(|it| it.row).collect();
+        let mut positions = HashMap::new();
+        for (at, row) in rows.iter().enumerate().filter(|(at, _)| !is_unfit.contains(&Some(*at))) {
+            let first = *positions.entry(rows::key_of(row)).or_insert(at);
+            if first != at {
+                let error = DataError::of_repeated_row(self.name(), key, first, at);
                 findings.unfit.push(Unfit { key: key.clone(), row: Some(at), error });
             }
         }
@@ -175,7 +192,8 @@ impl Persistence {
         way: Direction,
     ) -> Result<Option<AnyValue>, DataError> {
         let others = self.initial_members().into_iter().filter(|(other, _)| other != key);
-        let members: Vec<_> = text.map(|it| (key.to_owned(), it)).into_iter().chain(others).collect();
+        let members: Vec<_> =
+            text.map(|it| (key.to_owned(), it)).into_iter().chain(others).collect();
         let decoded = match way {
             Direction::Loading => self.decode(json::object(&members)),
             Direction::Saving => {
@@ -201,9 +219,12 @@ impl Persistence {
             return;
         }
         let members = json::members(written).unwrap_or_default();
-        let is_kept = |key: &str, text| json::find(&again, &[key]).is_some_and(|it| is_same(text, it));
+        let is_kept =
+            |key: &str, text| json::find(&again, &[key]).is_some_and(|it| is_same(text, it));
         // The keys of a state that is a map are data, and may be secret.
-        let field = members.iter().find(|(key, text)| self.stored_key(key).is_some() && !is_kept(key, text));
+        let field = members
+            .iter()
+            .find(|(key, text)| self.stored_key(key).is_some() && !is_kept(key, text));
         findings.changed = Some(DataError::of_change(self.name(), field.map(|(key, _)| &**key)));
     }
 }
@@ -212,13 +233,16 @@ impl Persistence {
 pub(crate) fn repaired(image: &Image, unfit: &[Unfit], good: Option<&Image>) -> Image {
     let Image::Fields(fields) = image else { return image.clone() };
     let repair = |(key, part): &(Arc<str>, Part)| {
-        let (good, own) = (good.and_then(|it| it.get(key)), unfit.iter().filter(|it| it.key == *key));
-        let positions: Option<Vec<usize>> = own.map(|unfit| unfit.row).collect();
+        let (good, own) =
+            (good.and_then(|it| it.get(key)), unfit.iter().filter(|it| it.key == *key));
+        // A row that repeats a key has no earlier value of its own.
+        let position = |it: &Unfit| Some((it.row?, it.error.repeated_row().is_none()));
+        let positions: Option<Vec<_>> = own.map(position).collect();
         let part = match (part, positions) {
             (_, None) => good?.clone(),
-            (Part::Rows(rows), Some(positions)) if !positions.is_empty() => {
-                Part::Rows(repaired_rows(rows, positions, &good.and_then(Part::rows).unwrap_or_default()))
-            }
+            (Part::Rows(rows), Some(positions)) if !positions.is_empty() => Part::Rows(
+                repaired_rows(rows, positions, &good.and_then(Part::rows).unwrap_or_default()),
+            ),
             _ => part.clone(),
         };
         Some((key.clone(), part))
@@ -226,15 +250,15 @@ pub(crate) fn repaired(image: &Image, unfit: &[Unfit], good: Option<&Image>) -> 
     Image::Fields(fields.iter().filter_map(repair).collect())
 }
 
-fn repaired_rows(rows: &Rows, mut positions: Vec<usize>, good: &Rows) -> Rows {
+fn repaired_rows(rows: &Rows, mut positions: Vec<(usize, bool)>, good: &Rows) -> Rows {
     positions.sort_unstable();
-    positions.dedup();
+    positions.dedup_by_key(|(at, _)| *at);
     let key_at = |at: usize| rows.range(at..at + 1).next().map_or("", |row| rows::key_of(row));
-    let good = good.by_key(positions.iter().map(|&at| key_at(at)));
+    let good = good.by_key(positions.iter().map(|&(at, _)| key_at(at)));
     let (mut splices, mut added) = (Vec::new(), Vec::new());
-    for (index, &at) in positions.iter().enumerate() {
+    for (index, &(at, may_restore)) in positions.iter().enumerate() {
         let start = at - index + added.len();
-        let row = good.get(key_at(at)).copied();
+        let row = good.get(key_at(at)).copied().filter(|_| may_restore);
         splices.push(Splice { old: at..at + 1, new: start..start + usize::from(row.is_some()) });
         added.extend(row.cloned());
     }

@@ -12,7 +12,9 @@ pub(super) fn run(persist: &AnyPersist, from: u32, json: &str) -> Result<String,
     let to = persist.version;
     let missing = || format!("there is no migration from version {from} to version {to}");
     if from > to {
-        return Err(format!("a newer release wrote it, with version {from} where this one knows {to}"));
+        return Err(format!(
+            "a newer release wrote it, with version {from} where this one knows {to}"
+        ));
     }
     let count = to - from;
     let first = persist.migrations.len().checked_sub(count as usize).ok_or_else(missing)?;

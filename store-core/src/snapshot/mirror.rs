@@ -32,6 +32,7 @@ struct Mirrored {
     key: Arc<str>,
     part: Part,
     is_stale: bool,
+    is_collection: bool,
     /// Stands for `part`, if that has rows.
     follower: Follower,
     /// What the rows are likely to be written as, to share the text with.
@@ -66,7 +67,15 @@ impl Mirror {
         let fields = wanted.map(|&(name, key)| {
             let index = state.id.field_names().position(|field| field == name)?;
             let (part, follower) = (Part::Omitted, Follower::default());
-            Some(Mirrored { index, key: key.into(), part, is_stale: true, follower, expected: Rows::default() })
+            Some(Mirrored {
+                index,
+                key: key.into(),
+                part,
+                is_stale: true,
+                is_collection: false,
+                follower,
+                expected: Rows::default(),
+            })
         });
         let fields = fields.collect::<Option<_>>()?;
         let encoder = Encoder { state: state.clone(), codec, rules, without };
@@ -79,12 +88,19 @@ impl Mirror {
         }
     }
 
+    /// The keys of the `Entities` fields, once it has been updated.
+    #[cfg(feature = "storage")]
+    pub(crate) fn collections(&self) -> Vec<Arc<str>> {
+        self.fields.iter().filter(|field| field.is_collection).map(|it| it.key.clone()).collect()
+    }
+
     /// The state has just been loaded from `image`.
     #[cfg(feature = "storage")]
     pub(crate) fn expect(&mut self, image: &Image) {
         for field in &mut self.fields {
             field.expected = image.get(&field.key).and_then(Part::rows).unwrap_or_default();
-            (field.part, field.follower, field.is_stale) = (Part::Omitted, Follower::default(), true);
+            (field.part, field.follower, field.is_stale) =
+                (Part::Omitted, Follower::default(), true);
         }
     }
 
@@ -115,6 +131,7 @@ impl Mirror {
 impl Mirrored {
     fn update(&mut self, encoder: &Encoder, value: &dyn Any, findings: &mut Findings) {
         let collection = (encoder.state.id.collection)(value, self.index);
+        self.is_collection = collection.is_some();
         // With `serialize_with` or as a secret, it need not be the list of its rows.
         let is_list = |rows: &&dyn Collection| {
             let _excerpt = rows.followers().excerpt_for(Purpose::Serialize, Vec::new());
@@ -166,7 +183,9 @@ impl Mirrored {
         }
         let expected = std::mem::take(&mut self.expected);
         let mut known = expected.iter();
-        added.map(|row| known.next().filter(|known| **known == row).cloned().unwrap_or(row)).collect()
+        added
+            .map(|row| known.next().filter(|known| **known == row).cloned().unwrap_or(row))
+            .collect()
     }
 }
 

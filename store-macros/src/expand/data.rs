@@ -181,7 +181,8 @@ fn tables(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
     }
     let entry = |Field { member, attrs, .. }: &Field| {
         let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
-        let rows = quote_spanned!(Span::mixed_site()=> |s| #runtime::ProbeMut(&mut s.#member).rows());
+        let rows =
+            quote_spanned!(Span::mixed_site()=> |s| #runtime::ProbeMut(&mut s.#member).rows());
         quote!(#cfgs #allows #runtime::Table::new(#name, #rows))
     };
     let fields = struct_fields(data).filter(|field| may_be_entities(&field.ty));

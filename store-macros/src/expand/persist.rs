@@ -33,8 +33,12 @@ pub fn keys(fields: &[PersistField]) -> Option<TokenStream> {
 
 fn entry(field: &PersistField, runtime: &Runtime) -> TokenStream {
     let PersistField { member, attrs, keys, is_skipped, is_stored } = field;
-    let skipped = is_skipped.then(|| quote!(.skipped()));
     let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
     let swap = quote_spanned!(Span::mixed_site()=> |a, b| ::core::mem::swap(&mut a.#member, &mut b.#member));
-    quote!(#cfgs #allows #runtime::PersistField::new(#name, &[#(#keys),*], #is_stored, #swap)#skipped)
+    match is_skipped {
+        true => quote!(#cfgs #allows #runtime::PersistField::skipped(#name, &[#(#keys),*], #swap)),
+        false => {
+            quote!(#cfgs #allows #runtime::PersistField::new(#name, &[#(#keys),*], #is_stored, #swap))
+        }
+    }
 }

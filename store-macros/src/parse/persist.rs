@@ -103,7 +103,9 @@ pub fn keyed_fields(data: &Data) -> Result<Vec<PersistField>, &'static str> {
     let mut keyed = Vec::new();
     for own in data.variants.iter().flat_map(|variant| &variant.fields) {
         let Ok(Some(field)) = field(own, None, true, rule.as_deref()) else {
-            return Err("`flatten`, or `rename` or `skip` under `cfg_attr`, leaves a key uncertain");
+            return Err(
+                "`flatten`, or `rename` or `skip` under `cfg_attr`, leaves a key uncertain",
+            );
         };
         if !field.is_skipped {
             keyed.push(field);

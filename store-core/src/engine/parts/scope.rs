@@ -65,7 +65,8 @@ impl Scope<'_> {
         write: impl FnOnce(&mut S) -> R,
         is_kept: impl FnOnce(&R) -> bool,
     ) -> Result<R, Error> {
-        let typed = |state: &mut dyn Any| write(state.downcast_mut().expect("a slot keeps its type"));
+        let typed =
+            |state: &mut dyn Any| write(state.downcast_mut().expect("a slot keeps its type"));
         self.write_any(fields, typed, is_kept)
     }
 

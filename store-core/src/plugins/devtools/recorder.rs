@@ -12,8 +12,8 @@ use super::history::{History, Update};
 use super::label::Label;
 use super::tree::{Tree, unshown};
 use crate::codec::image::Image;
-use crate::snapshot::masked::Masked;
 use crate::plugin::{Cause, Host, Write};
+use crate::snapshot::masked::Masked;
 use crate::{ActionEvent, ActionId, Error, Stage, StateInfo};
 
 pub(super) struct Recorder {
@@ -123,7 +123,12 @@ impl Recorder {
     }
 
     /// `None` for a state without the `serde` option.
-    fn encode(&self, host: &Host, state: &StateInfo, write: Option<&Write<'_>>) -> Option<Arc<Image>> {
+    fn encode(
+        &self,
+        host: &Host,
+        state: &StateInfo,
+        write: Option<&Write<'_>>,
+    ) -> Option<Arc<Image>> {
         let json = self.masked.image(host, state, write)?;
         Some(json.map_or_else(|error| self.give_up(host, state, error), Arc::from))
     }

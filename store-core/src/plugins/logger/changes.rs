@@ -23,16 +23,16 @@ mod values {
 
     use super::super::diff;
     use crate::codec::image::Image;
-    use crate::{Error, StateInfo};
     use crate::plugin::{Host, Write};
     use crate::snapshot::masked::Masked;
+    use crate::{Error, StateInfo};
 
     /// The masked JSON that each state last had.
     #[derive(Default)]
     pub(in super::super) struct Values {
-masked: Masked,
-last: Mutex<HashMap<String, Image>>,
-}
+        masked: Masked,
+        last: Mutex<HashMap<String, Image>>,
+    }
 
     impl Values {
         pub(in super::super) fn remember(&self, host: &Host, state: &StateInfo) {

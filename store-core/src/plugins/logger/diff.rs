@@ -81,7 +81,11 @@ impl Diff {
         new: &BTreeMap<String, &str>,
     ) {
         for key in old.keys().chain(new.keys().filter(|key| !old.contains_key(*key))) {
-            self.compare(&format_args!("{path}.{key}"), old.get(key).copied(), new.get(key).copied());
+            self.compare(
+                &format_args!("{path}.{key}"),
+                old.get(key).copied(),
+                new.get(key).copied(),
+            );
         }
     }
 

@@ -1,215 +1,356 @@
 //! One persisted state on its way between the store and its place.
 //!
-//! A write marks the state. *Capturing* encodes a marked state with the store locked, and *saving*
-//! takes the captured record to the engine with the store free.
+//! A write marks the state. *Capturing* encodes what was written, with the store locked, and
+//! *saving* takes that to the engine with the store free.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
+use super::copies::{self, Reason};
 use super::error::{StorageError, StorageErrorKind as Kind};
-use super::place::{Place, Standing};
-use crate::plugin::{Host, Write};
-use crate::snapshot::{DataError, Persistence, Record};
+use super::load::{self, Decoded, Parts};
+use super::notice::{Notice, NoticeKind};
+use super::place::Place;
+use super::progress::Progress;
+use super::schema::Schema;
+use super::shelf::Shelf;
+use super::stored::{Stored, Tag};
+use super::synced::{Standing, Synced};
+use crate::codec::Rules;
+use crate::codec::image::Image;
+use crate::model::fields::Fields;
+use crate::plugin::{Cause, Host, Write};
+use crate::snapshot::Persistence;
+use crate::snapshot::fit::repaired;
+use crate::snapshot::mirror::{Findings, Mirror};
+use crate::{Error, engine};
 
 pub(super) struct Entry {
     pub(super) place: Place,
+    pub(super) shelf: Arc<Shelf>,
+    /// Someone else may have written its place.
+    pub(super) is_suspect: AtomicBool,
+    host: Host,
     /// Never held while the engine or the user's code runs.
-    progress: Mutex<Progress>,
+    inner: Mutex<Inner>,
 }
 
 #[derive(Default)]
-struct Progress {
+struct Inner {
+    /// It outlives the state's removal.
+    schema: Option<Arc<Schema>>,
     /// `None` while the state is out of the store.
-    live: Option<Arc<Live>>,
-    is_marked: bool,
-    /// It stays here until it is safe in the engine.
-    captured: Option<Arc<Captured>>,
-    /// Why the latest value is not captured.
-    refusal: Option<StorageError>,
-    standing: Standing,
-    /// What the hook has been told of since the last good save.
-    reported: Vec<Kind>,
-    /// What the hook is yet to be told.
-    reports: Vec<StorageError>,
+    mirror: Option<Arc<Mutex<Mirror>>>,
+    /// What the mirror is yet to hear of.
+    written: Option<Fields>,
+    progress: Progress,
 }
 
-struct Live {
-    persistence: Arc<Persistence>,
-    initial: Option<Record>,
-}
-
-struct Captured {
-    record: Record,
-    persistence: Arc<Persistence>,
-}
-
-impl Progress {
-    fn report_once(&mut self, error: &StorageError) {
-        if !self.reported.contains(&error.kind()) {
-            self.reported.push(error.kind());
-            self.reports.push(error.clone());
-        }
-    }
-
-    fn refuse(&mut self, error: StorageError) {
-        self.report_once(&error);
-        self.refusal = Some(error);
-    }
-}
-
-/// These need the store to be locked.
-impl Entry {
-    /// Loads a state that has come into the store, and says whether it now needs saving.
-    pub(super) fn attach(&self, host: &Host, persistence: Persistence) -> bool {
-        let initial = persistence.export(host).ok();
-        let live = Arc::new(Live { persistence: Arc::new(persistence), initial });
-        let captured = {
-            let mut progress = self.progress.lock();
-            (progress.live, progress.refusal) = (Some(live.clone()), None);
-            progress.captured.clone()
-        };
-        // A state that is back before its last value was saved must not load an older one.
-        if captured.is_some_and(|last| live.persistence.import(host, &last.record).is_ok()) {
-            return false;
-        }
-        let is_migrated = self.load(host, &live.persistence, None);
-        self.progress.lock().is_marked = is_migrated;
-        is_migrated
-    }
-
-    pub(super) fn detach(&self, host: &Host) {
-        self.capture(host);
-        self.progress.lock().live = None;
-    }
-
-    /// Follows a change that someone else has stored. If one of ours is unsaved, that one wins,
-    /// and the others will follow it.
-    pub(super) fn reload(&self, host: &Host) {
-        let live = {
-            let progress = self.progress.lock();
-            let is_unsaved = progress.is_marked || progress.captured.is_some();
-            progress.live.clone().filter(|_| !is_unsaved && progress.refusal.is_none())
-        };
-        if let Some(live) = live {
-            self.load(host, &live.persistence, live.initial.as_ref());
-        }
-    }
-
-    /// Says whether this write is the first since the last capture that needs saving.
-    pub(super) fn mark(&self, write: &Write<'_>) -> bool {
-        let mut progress = self.progress.lock();
-        let is_first = !progress.is_marked
-            && progress.live.as_ref().is_some_and(|live| live.persistence.is_affected_by(write));
-        progress.is_marked |= is_first;
-        is_first
-    }
-
-    pub(super) fn capture(&self, host: &Host) {
-        let persistence = {
-            let mut progress = self.progress.lock();
-            let is_marked = std::mem::take(&mut progress.is_marked);
-            let Some(live) = progress.live.as_ref().filter(|_| is_marked) else { return };
-            live.persistence.clone()
-        };
-        match persistence.export(host).map_err(|error| self.place.error(Kind::BadValue, error)) {
-            Ok(record) => {
-                let mut progress = self.progress.lock();
-                progress.captured = Some(Arc::new(Captured { record, persistence }));
-                progress.refusal = None;
-            }
-            Err(error) => self.progress.lock().refuse(error),
-        }
-    }
-
-    /// Loads what is stored, or else `fallback`, and says whether it was migrated.
-    fn load(&self, host: &Host, persistence: &Persistence, fallback: Option<&Record>) -> bool {
-        let loaded = self.place.read(persistence.version()).and_then(|stored| {
-            let Some(record) = stored.as_ref().or(fallback) else { return Ok(false) };
-            let is_old = record.version != persistence.version();
-            persistence.import(host, record).map_err(|error| {
-                let kind = match error.downcast_ref::<DataError>() {
-                    // Old data that does not fit is more likely a migration's fault than its own.
-                    _ if is_old => Kind::Migration,
-                    Some(_) => Kind::Damaged,
-                    None => Kind::Unreadable,
-                };
-                self.place.error(kind, error)
-            })?;
-            Ok(is_old)
-        });
-        match loaded {
-            Ok(is_migrated) => {
-                let mut progress = self.progress.lock();
-                progress.standing = Standing::Sound;
-                progress.reported.clear();
-                return is_migrated;
-            }
-            Err(error) if error.kind() == Kind::Damaged => {
-                // If the copy fails now, saving tries again before it overwrites.
-                let error = error.with_copy(self.place.keep_copy().ok().flatten());
-                let mut progress = self.progress.lock();
-                progress.standing = Standing::Damaged;
-                progress.report_once(&error);
-            }
-            Err(error) => {
-                let mut progress = self.progress.lock();
-                progress.report_once(&error);
-                progress.standing = Standing::Sealed(error);
-            }
-        }
-        false
-    }
+/// What a place was found to hold.
+pub(super) enum Contents {
+    Nothing,
+    Data(Stored),
+    Failure(StorageError, Option<Tag>),
 }
 
 impl Entry {
-    pub(super) fn new(place: Place) -> Self {
-        Self { place, progress: Mutex::default() }
+    pub(super) fn new(place: Place, shelf: Arc<Shelf>, host: Host) -> Self {
+        Self { place, shelf, host, is_suspect: AtomicBool::new(false), inner: Mutex::default() }
+    }
+
+    pub(super) fn progress(&self) -> impl std::ops::DerefMut<Target = Progress> {
+        MutexGuard::map(self.inner.lock(), |inner| &mut inner.progress)
+    }
+
+    pub(super) fn schema(&self) -> Option<Arc<Schema>> {
+        self.inner.lock().schema.clone()
     }
 
     /// In place of [`attach`](Self::attach), for a state that can be neither loaded nor saved.
     pub(super) fn bar(&self, cause: String) {
         let error = self.place.error(Kind::Unreadable, cause);
-        self.progress.lock().refuse(error);
+        self.progress().refuse(error);
     }
 
-    /// Takes the captured record to the engine. One thread at a time may call it.
-    pub(super) fn save(&self) -> Result<(), StorageError> {
-        let captured = self.progress.lock().captured.clone();
-        captured.map_or(Ok(()), |captured| self.write(&captured))?;
-        self.progress.lock().refusal.clone().map_or(Ok(()), Err)
-    }
-
-    pub(super) fn take_reports(&self) -> Vec<StorageError> {
-        std::mem::take(&mut self.progress.lock().reports)
-    }
-
-    fn write(&self, captured: &Arc<Captured>) -> Result<(), StorageError> {
-        let (standing, is_retry) = {
-            let progress = self.progress.lock();
-            (progress.standing.clone(), progress.reported.contains(&Kind::Unwritable))
-        };
-        let Captured { record, persistence } = &**captured;
-        let verified = persistence.verify(record).map_err(|e| self.place.error(Kind::BadValue, e));
-        let on_damage = |damage| self.progress.lock().report_once(&damage);
-        let written =
-            verified.and_then(|()| self.place.write(record, &standing, is_retry, on_damage));
-
-        let mut progress = self.progress.lock();
-        let is_latest = progress.captured.as_ref().is_some_and(|last| Arc::ptr_eq(last, captured));
-        match written {
-            Ok(()) => {
-                progress.standing = Standing::Sound;
-                let is_refused = progress.refusal.is_some();
-                progress.reported.retain(|&kind| is_refused && kind == Kind::BadValue);
-            }
-            Err(error) if is_latest && error.kind() == Kind::BadValue => progress.refuse(error),
-            Err(error) => {
-                progress.report_once(&error);
-                return Err(error);
-            }
+    /// What the place holds, or `None` if that is still what was last seen.
+    pub(super) fn look(&self) -> Option<Contents> {
+        let (schema, synced) = (self.schema()?, self.progress().synced().clone());
+        let is_sound = matches!(synced.standing, Standing::Sound);
+        match self.read(&schema, synced.seen.as_ref().filter(|_| is_sound))? {
+            Contents::Nothing if is_sound && synced.seen.is_none() => None,
+            contents => Some(contents),
         }
-        progress.captured.take_if(|_| is_latest);
+    }
+
+    fn read(&self, schema: &Schema, seen: Option<&Stored>) -> Option<Contents> {
+        if self.shelf.due_erasure().is_some() {
+            return Some(Contents::Nothing);
+        }
+        let found = match self.place.find(Kind::Unreadable) {
+            Ok(Some(found)) => found,
+            Ok(None) => return Some(Contents::Nothing),
+            Err(error) => return Some(Contents::Failure(error, None)),
+        };
+        let tag = found.tag;
+        if seen.is_some_and(|seen| seen.has_tag(tag)) {
+            return None;
+        }
+        match self.place.open(found, schema) {
+            Ok(stored) if seen.is_some_and(|seen| seen.is_same(&stored)) => None,
+            Ok(stored) => Some(Contents::Data(stored)),
+            Err(error) => Some(Contents::Failure(error, tag)),
+        }
+    }
+}
+
+/// These need the store to be locked.
+impl Entry {
+    /// Loads a state that has come into the store.
+    pub(super) fn attach(self: &Arc<Self>, persistence: Persistence) {
+        let rules = Rules { exact: true, ..Rules::default() };
+        let mirror = Mirror::new(persistence.state(), rules, persistence.keys_left_out());
+        let Some(mut mirror) = mirror else { return };
+        let initial = mirror.update(&self.host).ok();
+        let initial = initial.map(|(image, findings)| repaired(&image, &findings.unfit, None));
+        let schema = Arc::new(Schema { persistence, initial, tables: mirror.collections() });
+        let (captured, own) = {
+            let mut inner = self.inner.lock();
+            (inner.schema, inner.mirror) = (Some(schema.clone()), Some(Arc::new(mirror.into())));
+            (inner.progress.captured(), inner.progress.synced().own.clone())
+        };
+        // A state that is back before its last value was saved must not load an older one.
+        if let Some(last) = captured
+            && self.put(&schema, &repaired(&last.image, &last.findings.unfit, own.as_ref()))
+        {
+            return;
+        }
+        let mut progress = self.progress();
+        progress.abandon();
+        progress.sync(Synced { own: schema.initial.clone(), ..Synced::default() });
+        drop(progress);
+        match self.read(&schema, None) {
+            Some(Contents::Nothing) | None => self.progress().forget_reports(),
+            Some(contents) => self.load(&schema, contents),
+        }
+    }
+
+    pub(super) fn detach(&self) {
+        self.capture();
+        self.inner.lock().mirror = None;
+    }
+
+    /// Says whether this write is the first since the last capture that needs saving.
+    pub(super) fn mark(&self, write: &Write<'_>) -> bool {
+        let Inner { schema, mirror, written, progress } = &mut *self.inner.lock();
+        *written = Some(written.map_or(*write.fields, |known| known.union(write.fields)));
+        let is_affected = |schema: &Arc<Schema>| schema.persistence.is_affected_by(write);
+        is_stored(write.cause())
+            && mirror.is_some()
+            && (progress.is_marked() || schema.as_ref().is_some_and(is_affected))
+            && progress.mark(write.cause())
+    }
+
+    pub(super) fn capture(&self) {
+        let is_marked = self.progress().take_mark();
+        let Some(schema) = self.schema().filter(|_| is_marked) else { return };
+        let encoded = self.encode().map(|encoded| match encoded {
+            Ok((_, Findings { unfit, .. })) if !unfit.is_empty() && !schema.is_granular() => {
+                Err(Error::new(unfit[0].error.clone()))
+            }
+            encoded => encoded,
+        });
+        match encoded {
+            Some(Ok((image, findings))) => self.progress().capture(image, findings, schema),
+            Some(Err(error)) => {
+                let error = self.place.error(Kind::BadValue, error);
+                self.progress().refuse(error);
+            }
+            None => {}
+        }
+    }
+
+    /// Notes what the state is written as, if that was put off when it was loaded.
+    pub(super) fn note_own_form(&self) {
+        if self.progress().synced().own.is_none() {
+            let own = self.own_form();
+            let mut progress = self.progress();
+            let synced = Synced { own, ..progress.synced().clone() };
+            progress.sync(synced);
+        }
+    }
+
+    /// The state has just been reset, and its place is about to be emptied.
+    pub(super) fn erase(&self) {
+        let own = self.own_form();
+        let mut progress = self.progress();
+        progress.abandon();
+        progress.forget_reports();
+        progress.sync(Synced { own, ..Synced::default() });
+    }
+
+    /// Follows what someone else has stored, and says whether it did. A write of ours that is
+    /// unsaved comes first, unless the data has been removed.
+    pub(super) fn follow(self: &Arc<Self>, contents: Contents) -> bool {
+        self.capture();
+        let Some(schema) = self.schema() else { return true };
+        let (is_unsaved, was_stored) = {
+            let progress = self.progress();
+            (progress.is_unsaved(), progress.synced().seen.is_some())
+        };
+        match contents {
+            Contents::Nothing if was_stored || !is_unsaved => self.start_afresh(),
+            _ if is_unsaved => return false,
+            _ if self.inner.lock().mirror.is_none() => {}
+            contents => self.load(&schema, contents),
+        }
+        true
+    }
+
+    /// Goes back to the initial value, without saving it.
+    pub(super) fn start_afresh(&self) {
+        self.capture();
+        let Some(schema) = self.schema() else { return };
+        if self.progress().is_unsaved() {
+            let (state, place) = (&self.place.state, self.place.engine.locate(&self.place.key));
+            let text =
+                format!("{place} was erased, so the unsaved writes of state {state:?} are dropped");
+            let notice =
+                Notice { kind: NoticeKind::Removed, state: state.clone(), text, copy: None };
+            self.progress().add_notices([notice]);
+        }
+        if let Some(initial) = &schema.initial {
+            self.put(&schema, initial);
+        }
+        self.erase();
+    }
+
+    fn load(self: &Arc<Self>, schema: &Schema, contents: Contents) {
+        let (error, tag) = match contents {
+            Contents::Nothing => return,
+            Contents::Failure(error, tag) => (error, tag),
+            Contents::Data(stored) => {
+                let tag = stored.tag;
+                let Err(error) = self.load_data(schema, stored) else { return };
+                (error, tag)
+            }
+        };
+        let (standing, error) = match error.kind() {
+            // If the copy fails now, saving tries again before it overwrites.
+            Kind::Damaged => (Standing::Damaged(tag), error.with_copy(self.copy_damaged(schema))),
+            _ => (Standing::Sealed(error.clone()), error),
+        };
+        let mut progress = self.progress();
+        let synced = Synced { standing, ..progress.synced().clone() };
+        progress.sync(synced);
+        progress.report_once(&error);
+    }
+
+    fn load_data(
+        self: &Arc<Self>,
+        schema: &Schema,
+        mut stored: Stored,
+    ) -> Result<(), StorageError> {
+        let Decoded { value, image, unfit } = load::decode(&self.place, schema, &stored)?;
+        let loaded = schema.persistence.load(&self.host, value);
+        loaded.map_err(|error| self.place.error(Kind::Unreadable, error))?;
+
+        let is_old = stored.version != schema.version();
+        let mut own = None;
+        if schema.is_granular() || !schema.tables.is_empty() {
+            own = self.own_form_after_loading(image.as_ref(), schema);
+        } else if !is_old {
+            self.note_own_form_before_writes(schema);
+        }
+        if is_old {
+            // It is read again to be copied.
+            stored.image = Image::Whole("null".into());
+        } else if own.as_ref() == Some(&stored.image) {
+            stored.image = own.clone().unwrap_or(stored.image);
+        }
+        let (fields, rows): (Vec<_>, Vec<_>) = unfit.iter().partition(|it| it.row.is_none());
+        let synced = Synced {
+            own,
+            seen: Some(stored),
+            unfit: fields.into_iter().map(|field| field.key.clone()).collect(),
+            has_unfit_rows: !rows.is_empty(),
+            ..Synced::default()
+        };
+        let damage =
+            Parts::of(&unfit).map(|parts| self.place.error(Kind::Damaged, parts).in_part());
+        let mut progress = self.progress();
+        progress.sync(synced);
+        match damage {
+            Some(damage) => progress.report_once(&damage),
+            None => progress.forget_reports(),
+        }
+        if is_old {
+            progress.mark(Cause::Replace);
+        }
         Ok(())
     }
+
+    fn own_form_after_loading(&self, loaded: Option<&Image>, schema: &Schema) -> Option<Image> {
+        let (mirror, Some(loaded)) = (self.inner.lock().mirror.clone()?, loaded) else {
+            return self.own_form();
+        };
+        mirror.lock().expect(loaded);
+        let own = self.own_form()?;
+        Some(if schema.is_granular() { load::with_stored_keys(own, loaded) } else { own })
+    }
+
+    fn own_form(&self) -> Option<Image> {
+        let (image, findings) = self.encode()?.ok()?;
+        Some(repaired(&image, &findings.unfit, None))
+    }
+
+    /// `None` while the state is out of the store.
+    fn encode(&self) -> Option<Result<(Image, Findings), Error>> {
+        let (mirror, written) = {
+            let mut inner = self.inner.lock();
+            (inner.mirror.clone()?, inner.written.take())
+        };
+        let mut mirror = mirror.lock();
+        written.inspect(|written| mirror.note_write(written));
+        Some(mirror.update(&self.host))
+    }
+
+    fn put(&self, schema: &Schema, image: &Image) -> bool {
+        let Schema { persistence, .. } = schema;
+        let decoded = persistence.decode_record(persistence.record_of(image));
+        decoded.is_ok_and(|value| persistence.load(&self.host, value).is_ok())
+    }
+
+    /// A state that is only read is never encoded, but a write can only be told from none by
+    /// what the state was before it.
+    fn note_own_form_before_writes(self: &Arc<Self>, schema: &Schema) {
+        let (entry, Ok(locked)) = (Arc::downgrade(self), engine::read(&self.host.shared)) else {
+            return;
+        };
+        let slot = locked.graph.slot_for(&schema.persistence.state().id);
+        // Each storage plugin of the store may be waiting.
+        let others = slot.before_write.take();
+        slot.before_write.set(Some(Box::new(move || {
+            if let Some(others) = others {
+                others();
+            }
+            entry.upgrade().inspect(|entry| entry.note_own_form());
+        })));
+    }
+
+    fn copy_damaged(&self, schema: &Schema) -> Option<String> {
+        let (Place { engine, key, .. }, mut copy) = (&self.place, None);
+        let committed = self.shelf.exclusively(|| {
+            if let Ok(Some(bytes)) = self.place.whole(schema) {
+                copy = copies::keep(&**engine, (key, &bytes), Reason::Damaged, Duration::ZERO).ok();
+            }
+        });
+        committed.ok().and(copy)
+    }
+}
+
+pub(super) fn is_stored(cause: Cause) -> bool {
+    !matches!(cause, Cause::Load | Cause::TimeTravel)
 }

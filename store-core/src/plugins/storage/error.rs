@@ -4,7 +4,6 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::Error;
-use crate::model::error::BoxError;
 
 /// A state was not loaded or saved. Reach it with [`Error::downcast_ref`].
 ///
@@ -18,6 +17,8 @@ pub struct StorageError {
     cause: Arc<dyn std::error::Error + Send + Sync>,
     /// Where damaged bytes were copied to.
     copy: Option<String>,
+    /// It concerns only some fields or rows of a granular state.
+    is_in_part: bool,
 }
 
 /// The kinds of [`StorageError`].
@@ -36,6 +37,9 @@ pub enum StorageErrorKind {
     BadValue,
     /// The engine or the transform could not save. It is tried again.
     Unwritable,
+    /// [`erase`](crate::Store::erase) could not delete everything. It is tried again, unless the
+    /// engine lacks the means.
+    NotErased,
 }
 
 impl StorageError {
@@ -44,7 +48,7 @@ impl StorageError {
         self.kind
     }
 
-    /// The state's name.
+    /// The state's name. Empty for [`NotErased`](StorageErrorKind::NotErased).
     pub fn state(&self) -> &str {
         &self.state
     }
@@ -58,13 +62,29 @@ impl StorageError {
         kind: StorageErrorKind,
         state: &str,
         location: String,
-        cause: BoxError,
+        cause: Arc<dyn std::error::Error + Send + Sync>,
     ) -> Self {
-        Self { kind, state: state.to_owned(), location, cause: cause.into(), copy: None }
+        Self { kind, state: state.to_owned(), location, cause, copy: None, is_in_part: false }
     }
 
     pub(super) fn with_copy(self, copy: Option<String>) -> Self {
         Self { copy, ..self }
+    }
+
+    pub(super) fn in_part(self) -> Self {
+        Self { is_in_part: true, ..self }
+    }
+
+    /// For damage that no copy could hold.
+    pub(super) fn sealed(self) -> Self {
+        match self.kind {
+            StorageErrorKind::Damaged => Self { kind: StorageErrorKind::Unreadable, ..self },
+            _ => self,
+        }
+    }
+
+    pub(super) fn io_kind(&self) -> Option<std::io::ErrorKind> {
+        self.cause.downcast_ref().map(std::io::Error::kind)
     }
 
     pub(super) fn into_error(self) -> Error {
@@ -75,12 +95,20 @@ impl StorageError {
 impl fmt::Display for StorageError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         use StorageErrorKind::*;
-        let Self { kind, state, location, cause, copy } = self;
+        let Self { kind, state, location, cause, copy, is_in_part } = self;
         match kind {
             Unreadable | Newer | Migration => write!(
                 f,
                 "cannot load {location}: {cause}; it is left as it is, and state {state:?} is not saved"
             ),
+            Damaged if *is_in_part => {
+                write!(f, "{location} is damaged in part: {cause}; the rest is loaded")
+            }
+            BadValue if *is_in_part => write!(
+                f,
+                "cannot save part of {location}, which keeps its last good value there: {cause}"
+            ),
+            NotErased => write!(f, "cannot erase {location}: {cause}"),
             Damaged => {
                 write!(f, "{location} is damaged: {cause}; state {state:?} goes on without it")?;
                 copy.as_ref().map_or(Ok(()), |copy| write!(f, ", and a copy is kept as {copy}"))

@@ -1,76 +1,88 @@
 //! All the persisted states of one store, and when each is loaded and saved.
 
 use std::io;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Weak};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use parking_lot::Mutex;
 
-use super::engines::{self, Listener};
-use super::entry::Entry;
-use super::error::{StorageError, StorageErrorKind};
+use super::batch::{Batch, Order};
+use super::engines::Listener;
+use super::entry::{Entry, is_stored};
+use super::error::{StorageError, StorageErrorKind as Kind};
+use super::follow::follow;
 use super::key;
 use super::pacer::Pacer;
 use super::place::Place;
-use super::transform::SharedTransform;
-use crate::plugin::{Host, Write};
-use crate::{Error, StateInfo};
+use super::settings::Settings;
+use super::shelf::Shelf;
+#[cfg(browser)]
+use super::turns::Turns;
+use crate::plugin::{Cause, Host, Write};
+use crate::support::defer;
+use crate::{Error, StateInfo, engine};
 
 const RETRY_AFTER: Duration = Duration::from_secs(1);
-
-type IsState = fn(&StateInfo) -> bool;
-
-#[derive(Clone)]
-pub(super) struct Settings {
-    engine: engines::Shared,
-    pub(super) by_state: Vec<(IsState, engines::Shared)>,
-    pub(super) namespace: String,
-    pub(super) transform: Option<SharedTransform>,
-    pub(super) delay: Duration,
-}
-
-impl Settings {
-    pub(super) fn new(engine: engines::Shared) -> Self {
-        let delay = Duration::from_millis(100);
-        Self { engine, by_state: Vec::new(), namespace: String::new(), transform: None, delay }
-    }
-
-    fn place_of(&self, state: &StateInfo) -> Place {
-        let own = self.by_state.iter().rfind(|(is_state, _)| is_state(state));
-        Place {
-            state: state.name().to_owned(),
-            key: key::of(&self.namespace, state.name()),
-            engine: own.map_or(&self.engine, |(_, engine)| engine).clone(),
-            transform: self.transform.clone(),
-        }
-    }
-}
+/// An editor may save in several steps, one of which removes the file.
+const FOLLOW_AFTER: Duration = Duration::from_millis(50);
+/// A timed save waits for an open batch this long, up to so many times.
+const BATCH_WAIT: (Duration, u32) = (Duration::from_millis(10), 100);
 
 pub(super) struct Keeper {
     host: Host,
     settings: Settings,
+    /// In the order of [`Settings::engines`].
+    shelves: Vec<Arc<Shelf>>,
     /// A removed state keeps its entry, since its last value may still be unsaved.
     entries: Mutex<Vec<Arc<Entry>>>,
-    pacer: Pacer,
+    saver: Pacer,
+    /// Started only by `follow`.
+    follower: Pacer,
+    batch_waits: AtomicU32,
+    /// The hook has been told that erasing fails.
+    has_reported_erasure: AtomicBool,
     /// Held while saving, and never together with the store's lock. False once stopped.
     may_save: Mutex<bool>,
+    #[cfg(browser)]
+    pub(super) turns: Turns,
 }
 
 impl Keeper {
     pub(super) fn start(host: Host, settings: Settings) -> io::Result<Arc<Self>> {
         let keeper = Arc::new_cyclic(|this: &Weak<Self>| {
-            let this = this.clone();
-            // The hook hears of failures, so nobody needs the result.
-            let pacer = Pacer::new(&host, move || drop(this.upgrade().map(|keeper| keeper.save())));
-            Self { host, settings, entries: Mutex::default(), pacer, may_save: Mutex::new(true) }
+            let pacer = |ring: fn(&Arc<Self>)| {
+                let this = this.clone();
+                Pacer::new(&host, move || this.upgrade().as_ref().map_or((), ring))
+            };
+            Self {
+                saver: pacer(Self::save_on_time),
+                follower: pacer(|keeper| keeper.follow()),
+                shelves: settings.engines().map(|it| Arc::new(Shelf::new(it.clone()))).collect(),
+                host: host.clone(),
+                settings,
+                entries: Mutex::default(),
+                batch_waits: AtomicU32::new(0),
+                has_reported_erasure: AtomicBool::new(false),
+                may_save: Mutex::new(true),
+                #[cfg(browser)]
+                turns: Turns::default(),
+            }
         });
-        keeper.pacer.start()?;
-        let Settings { engine, by_state, .. } = &keeper.settings;
-        for engine in by_state.iter().map(|(_, engine)| engine).chain([engine]) {
-            let (this, source) = (Arc::downgrade(&keeper), engine.identity());
-            engine.listen(Listener::new(move |key| {
-                this.upgrade().inspect(|keeper| keeper.reload(source, key));
-            }));
+        keeper.saver.start()?;
+        if keeper.settings.follows {
+            keeper.follower.start()?;
+        }
+        for shelf in &keeper.shelves {
+            shelf.engine.listen(keeper.listener(shelf, Self::follow));
+            let mut is_followed = !shelf.engine.is_immediate();
+            if keeper.settings.follows {
+                let listener = keeper.listener(shelf, |it| it.follower.retry_within(FOLLOW_AFTER));
+                shelf.engine.watch(listener.clone())?;
+                is_followed |= listener.is_kept();
+            }
+            shelf.is_followed.store(is_followed, SeqCst);
         }
         Ok(keeper)
     }
@@ -78,75 +90,203 @@ impl Keeper {
     pub(super) fn add(&self, state: &StateInfo) {
         let Some(persistence) = self.host.persistence(state) else { return };
         let entry = self.find(state).unwrap_or_else(|| self.enroll(state));
-        if let Some(twin) = self.earlier_twin(&entry) {
-            entry.bar(format!(
+        match self.earlier_twin(&entry) {
+            Some(twin) => entry.bar(format!(
                 "state {twin:?} differs only in case, which many file systems ignore: rename one"
-            ));
-        } else if entry.attach(&self.host, persistence) {
-            self.pacer.ring_within(self.settings.delay);
+            )),
+            None => entry.attach(persistence),
         }
-        self.report(&entry);
+        self.tell(&[entry]);
     }
 
     pub(super) fn note(&self, write: &Write<'_>) {
         // Not `find`, whose clone of the `Arc` every write would pay for.
         let is_its = |entry: &&Arc<Entry>| entry.place.state == write.state().name();
         if self.entries.lock().iter().find(is_its).is_some_and(|entry| entry.mark(write)) {
-            self.pacer.ring_within(self.settings.delay);
+            self.saver.ring_within(self.settings.delay);
         }
     }
 
-    pub(super) fn capture(&self, state: &StateInfo) {
-        self.find(state).inspect(|entry| entry.capture(&self.host));
+    pub(super) fn before_overwriting(&self, state: &StateInfo, cause: Cause) {
+        let Some(entry) = self.find(state) else { return };
+        entry.note_own_form();
+        // The value that is waiting to be saved is about to give way to one that must not be.
+        if !is_stored(cause) {
+            entry.capture();
+        }
     }
 
     pub(super) fn remove(&self, state: &StateInfo) {
-        self.find(state).inspect(|entry| entry.detach(&self.host));
+        self.find(state).inspect(|entry| entry.detach());
+    }
+
+    pub(super) fn erase(&self) {
+        self.entries().iter().for_each(|entry| entry.erase());
+        self.shelves.iter().for_each(|shelf| shelf.ask_to_erase());
+        self.saver.ring_within(Duration::ZERO);
     }
 
     /// Saves every write that was made before this call, and returns the first failure.
-    pub(super) fn save(&self) -> Result<(), Error> {
-        let entries = self.entries.lock().clone();
-        self.host.locked(|| entries.iter().for_each(|entry| entry.capture(&self.host)))?;
-        self.save_captured(&entries, true)
+    pub(super) fn flush(self: &Arc<Self>) -> Result<(), Error> {
+        let saved = self.save();
+        let not_erased = self.shelves.iter().filter_map(|shelf| shelf.not_erased.lock().take());
+        not_erased.last().map_or(saved, |error| Err(error.into_error()))
     }
 
-    pub(super) fn stop(&self) {
-        self.pacer.stop();
-        let entries = self.entries.lock().clone();
-        let detached = self.host.locked(|| entries.iter().for_each(|e| e.detach(&self.host)));
+    pub(super) fn stop(self: &Arc<Self>) {
+        self.saver.stop();
+        self.follower.stop();
         // Only a store that is empty already refuses, and then nothing was written.
-        drop(detached.and_then(|()| self.save_captured(&entries, false)));
-    }
-
-    fn save_captured(&self, entries: &[Arc<Entry>], goes_on: bool) -> Result<(), Error> {
-        let failures: Vec<_> = {
-            let mut may_save = self.may_save.lock();
-            let entries = if *may_save { entries } else { &[] };
-            *may_save &= goes_on;
-            entries.iter().filter_map(|entry| entry.save().err()).collect()
-        };
-        if failures.iter().any(|failure| failure.kind() == StorageErrorKind::Unwritable) {
-            self.pacer.retry_within(self.settings.delay.max(RETRY_AFTER));
+        if let Ok(orders) = self.collect(Entry::detach) {
+            drop(self.carry_out(orders, false));
         }
-        entries.iter().for_each(|entry| self.report(entry));
-        failures.into_iter().next().map(StorageError::into_error).map_or(Ok(()), Err)
     }
 
-    fn reload(&self, engine: usize, key: Option<&str>) {
-        let entries = self.entries.lock().clone();
-        let is_meant = |place: &Place| {
-            place.engine.identity() == engine && key.is_none_or(|key| key == place.key)
-        };
-        let reloaded = self.host.locked(|| {
-            for entry in entries.iter().filter(|entry| is_meant(&entry.place)) {
-                entry.reload(&self.host);
-                self.report(entry);
+    /// The hook hears of failures, so nobody needs the result.
+    fn save_on_time(self: &Arc<Self>) {
+        let is_in_batch = engine::read(&self.host.shared).is_ok_and(|it| it.graph.has_open_batch());
+        if is_in_batch && self.batch_waits.fetch_add(1, SeqCst) < BATCH_WAIT.1 {
+            return self.saver.retry_within(BATCH_WAIT.0);
+        }
+        #[cfg(browser)]
+        if self.turns.is_long() {
+            return self.saver.retry_within(self.settings.delay.max(BATCH_WAIT.0));
+        }
+        self.batch_waits.store(0, SeqCst);
+        drop(self.save());
+        let not_erased = self.shelves.iter().filter_map(|shelf| shelf.not_erased.lock().clone());
+        not_erased.last().inspect(|error| self.report_erasure(error));
+    }
+
+    fn save(self: &Arc<Self>) -> Result<(), Error> {
+        let saved = self.carry_out(self.collect(Entry::capture)?, true);
+        if !self.entries().iter().any(|entry| entry.is_suspect.load(SeqCst)) {
+            return saved;
+        }
+        self.follow();
+        saved?;
+        // Data that seemed erased may be back, and then what was held up for it is still to save.
+        self.carry_out(self.collect(|_| ())?, true)
+    }
+
+    /// The captures of one moment, so that what one change wrote is saved together.
+    fn collect(&self, capture: fn(&Entry)) -> Result<Vec<Order>, Error> {
+        self.host.locked(|| {
+            let all = self.entries();
+            all.iter().for_each(|entry| capture(entry));
+            let order = |shelf: &Arc<Shelf>| {
+                let entries: Vec<_> =
+                    all.iter().filter(|it| Arc::ptr_eq(&it.shelf, shelf)).cloned().collect();
+                let captured = entries.iter().map(|entry| entry.progress().captured()).collect();
+                Order { shelf: shelf.clone(), entries, captured }
+            };
+            self.shelves.iter().map(order).collect()
+        })
+    }
+
+    fn carry_out(self: &Arc<Self>, orders: Vec<Order>, goes_on: bool) -> Result<(), Error> {
+        let mut failures = Vec::new();
+        let mut may_save = self.may_save.lock();
+        let orders = if *may_save { orders } else { return Ok(()) };
+        *may_save = goes_on;
+        for order in orders {
+            #[cfg(browser)]
+            if !order.shelf.engine.is_immediate() {
+                self.turns.add(self.clone().carry_out_later(order));
+                continue;
             }
-        });
-        if let Some(error) = reloaded.err().filter(|_| !self.host.is_closed()) {
+            let shelf = order.shelf.clone();
+            let mut batch = Batch::prepare(order, &self.settings, self.now());
+            let commit = if batch.is_idle() { Ok(()) } else { shelf.exclusively(|| batch.write()) };
+            failures.extend(batch.settle(commit));
+        }
+        drop(may_save);
+        self.conclude(failures)
+    }
+
+    #[cfg(browser)]
+    async fn carry_out_later(self: Arc<Self>, order: Order) -> Result<(), Error> {
+        let shelf = order.shelf.clone();
+        let mut batch = Batch::prepare(order, &self.settings, self.now());
+        let commit = match shelf.engine.__deferred().filter(|_| !batch.is_idle()) {
+            Some(engine) => engine.transact(&mut || batch.write()).await.map_err(Into::into),
+            None => Ok(()),
+        };
+        let outcome = self.conclude(batch.settle(commit));
+        self.follow();
+        outcome
+    }
+
+    fn conclude(&self, failures: Vec<StorageError>) -> Result<(), Error> {
+        if failures.iter().any(|it| matches!(it.kind(), Kind::Unwritable | Kind::NotErased)) {
+            self.saver.retry_within(self.settings.delay.max(RETRY_AFTER));
+        }
+        match failures.iter().find(|failure| failure.kind() == Kind::NotErased) {
+            Some(failure) => self.report_erasure(failure),
+            None if self.shelves.iter().all(|it| it.not_erased.lock().is_none()) => {
+                self.has_reported_erasure.store(false, SeqCst);
+            }
+            None => {}
+        }
+        let entries = self.entries();
+        let refusal = entries.iter().find_map(|entry| entry.progress().refusal());
+        self.tell(&entries);
+        failures.into_iter().next().or(refusal).map_or(Ok(()), |error| Err(error.into_error()))
+    }
+
+    fn report_erasure(&self, failure: &StorageError) {
+        if !self.has_reported_erasure.swap(true, SeqCst) {
+            self.host.report(failure.clone().into_error());
+        }
+    }
+
+    fn follow(&self) {
+        let entries = self.entries();
+        if let Some(error) = follow(&self.host, &entries).err().filter(|_| !self.host.is_closed()) {
             self.host.report(error);
         }
+        self.tell(&entries);
+    }
+
+    /// Makes the states that it is told of suspect, and then calls `then`.
+    fn listener(self: &Arc<Self>, shelf: &Arc<Shelf>, then: fn(&Self)) -> Listener {
+        let (this, shelf) = (Arc::downgrade(self), Arc::downgrade(shelf));
+        Listener::new(move |key| {
+            let Some(keeper) = this.upgrade() else { return };
+            for entry in keeper.entries() {
+                let is_meant = Arc::as_ptr(&entry.shelf) == shelf.as_ptr()
+                    && key.is_none_or(|key| key == entry.place.key);
+                entry.is_suspect.fetch_or(is_meant, SeqCst);
+            }
+            then(&keeper);
+        })
+    }
+
+    /// Passes on errors and notices, and has what loading has migrated saved.
+    fn tell(&self, entries: &[Arc<Entry>]) {
+        for entry in entries {
+            let (reports, notices) = entry.progress().take_news();
+            reports.into_iter().for_each(|error| self.host.report(error.into_error()));
+            for notice in notices {
+                let (reporter, hook) =
+                    (self.host.shared.reporter.clone(), self.settings.on_notice.clone());
+                // Queued like a report, since the store may be locked.
+                defer::push(move || {
+                    reporter.contain(&"the hook for storage notices", || hook.0(&notice));
+                });
+            }
+            if entry.progress().is_marked() {
+                self.saver.ring_within(self.settings.delay);
+            }
+        }
+    }
+
+    fn now(&self) -> Duration {
+        self.host.shared.scheduler.system_time().duration_since(UNIX_EPOCH).unwrap_or_default()
+    }
+
+    fn entries(&self) -> Vec<Arc<Entry>> {
+        self.entries.lock().clone()
     }
 
     fn find(&self, state: &StateInfo) -> Option<Arc<Entry>> {
@@ -154,7 +294,14 @@ impl Keeper {
     }
 
     fn enroll(&self, state: &StateInfo) -> Arc<Entry> {
-        let entry = Arc::new(Entry::new(self.settings.place_of(state)));
+        let shelf = self.shelves[self.settings.engine_of(state)].clone();
+        let place = Place {
+            state: state.name().to_owned(),
+            key: key::of(&self.settings.namespace, state.name()),
+            engine: shelf.engine.clone(),
+            transform: self.settings.transform.clone(),
+        };
+        let entry = Arc::new(Entry::new(place, shelf, self.host.clone()));
         self.entries.lock().push(entry.clone());
         entry
     }
@@ -163,9 +310,5 @@ impl Keeper {
         let entries = self.entries.lock();
         let first = entries.iter().find(|e| e.place.key.eq_ignore_ascii_case(&entry.place.key))?;
         (first.place.state != entry.place.state).then(|| first.place.state.clone())
-    }
-
-    fn report(&self, entry: &Entry) {
-        entry.take_reports().into_iter().for_each(|error| self.host.report(error.into_error()));
     }
 }

@@ -13,9 +13,15 @@ pub(super) fn of(namespace: &str, state: &str) -> String {
     if namespace.is_empty() { first } else { format!("{first}.{state}") }
 }
 
-/// The key of a copy of damaged data. No state has it, since `~` is escaped.
-pub(super) fn of_copy(key: &str, number: u32) -> String {
-    format!("{key}~damaged-{number}")
+/// What the keys of this namespace start with.
+pub(super) fn prefix(namespace: &str) -> String {
+    if namespace.is_empty() { String::new() } else { of(namespace, "") }
+}
+
+/// Whether `name` may be what follows that prefix in a state's key.
+pub(super) fn is_of_a_state(name: &str) -> bool {
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'%');
+    !name.is_empty() && name.bytes().all(is_allowed)
 }
 
 fn escape(text: &str, may_stay: fn(u8) -> bool) -> String {

@@ -30,15 +30,33 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod batch;
+mod copies;
 mod engines;
 mod entry;
+mod erase;
 mod error;
+mod follow;
 mod format;
 mod keeper;
 mod key;
+mod load;
+mod merge;
+mod notice;
 mod pacer;
 mod place;
+mod progress;
+mod records;
+mod save;
+mod schema;
+mod settings;
+mod shelf;
+mod stored;
+mod synced;
 mod transform;
+#[cfg(browser)]
+mod turns;
+mod unknown;
 #[cfg(browser)]
 mod window_event;
 
@@ -54,11 +72,13 @@ pub use engines::Sqlite;
 pub use engines::WebStorage;
 pub use engines::{Engine, Listener, Memory};
 pub use error::{StorageError, StorageErrorKind};
+pub use notice::{Notice, NoticeKind};
 pub use transform::Transform;
 
-use self::keeper::{Keeper, Settings};
+use self::keeper::Keeper;
+use self::settings::Settings;
 use crate::plugin::{Cause, Host, Interests, Plugin, Write};
-use crate::{Error, State, StateInfo};
+use crate::{Error, MaybeSend, MaybeSync, State, StateInfo};
 
 /// The plugin that loads each `persist` state as it is added, and saves it after it is written.
 ///
@@ -86,7 +106,7 @@ impl Storage {
     /// Stores files in the platform's data folder for this app: see [`Files::data_dir`].
     ///
     /// # Errors
-    /// If the user has no home folder, or `app` is not a plain name.
+    /// If there is no home folder, as in an Android app, or `app` is not a plain name.
     #[cfg(not(browser))]
     pub fn data_dir(app: &str) -> std::io::Result<Self> {
         Files::data_dir(app).map(Self::new)
@@ -108,6 +128,17 @@ impl Storage {
     #[cfg(browser)]
     pub fn session() -> Self {
         Self::new(WebStorage::session())
+    }
+
+    /// Stores in the IndexedDB database with this name, which holds far more than `localStorage`,
+    /// and follows what other tabs store there.
+    ///
+    /// It reads the whole database, so that states can be loaded as they are added. If that fails,
+    /// each state is reported as unreadable, and the app goes on in memory. Saving cannot block:
+    /// await [`flushed`](crate::Store::flushed) to know that it is done.
+    #[cfg(browser)]
+    pub async fn indexed_db(name: &str) -> Self {
+        Self::new(engines::IndexedDb::open(name).await)
     }
 
     /// Stores the state `S` in an engine of its own.
@@ -135,7 +166,19 @@ impl Storage {
         self
     }
 
-    fn keeper(&self) -> &Keeper {
+    /// Loads other processes' saves and hand edits while the app runs. Tabs do so without it.
+    pub fn follow(mut self) -> Self {
+        self.settings.follows = true;
+        self
+    }
+
+    /// Gives `hook` each [`Notice`], with no lock held. Without one, each state's first is printed.
+    pub fn on_notice(mut self, hook: impl Fn(&Notice) + MaybeSend + MaybeSync + 'static) -> Self {
+        self.settings.on_notice = notice::NoticeHook::new(hook);
+        self
+    }
+
+    fn keeper(&self) -> &Arc<Keeper> {
         self.keeper.as_ref().expect("`start` is called first")
     }
 }
@@ -155,33 +198,33 @@ impl Plugin for Storage {
     }
 
     fn on_overwriting(&self, _: &Host, state: &StateInfo, cause: Cause) {
-        // The value that is waiting to be saved is about to give way to one that must not be.
-        if !is_stored(cause) {
-            self.keeper().capture(state);
-        }
+        self.keeper().before_overwriting(state, cause);
     }
 
     fn on_write(&self, _: &Host, write: &Write<'_>) {
-        if is_stored(write.cause()) {
-            self.keeper().note(write);
-        }
+        self.keeper().note(write);
     }
 
     fn on_state_removed(&self, _: &Host, state: &StateInfo) {
         self.keeper().remove(state);
     }
 
+    fn on_erase(&self, _: &Host) {
+        self.keeper().erase();
+    }
+
     fn flush(&self, _: &Host) -> Result<(), Error> {
-        self.keeper().save()
+        self.keeper().flush()
+    }
+
+    #[cfg(browser)]
+    fn __confirm(&self) -> Option<crate::support::platform::BoxFuture<Result<(), Error>>> {
+        Some(Box::pin(self.keeper().turns.outcome()))
     }
 
     fn stop(&self, _: &Host) {
         self.keeper().stop();
     }
-}
-
-fn is_stored(cause: Cause) -> bool {
-    !matches!(cause, Cause::Load | Cause::TimeTravel)
 }
 
 impl fmt::Debug for Storage {

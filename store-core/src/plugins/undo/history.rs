@@ -2,8 +2,8 @@
 
 use std::any::type_name;
 use std::collections::HashMap;
-use std::time::Duration;
 use std::fmt;
+use std::time::Duration;
 
 use parking_lot::Mutex;
 

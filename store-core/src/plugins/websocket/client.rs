@@ -40,7 +40,13 @@ impl Client {
         let first_url = endpoint.url.clone();
         let current =
             Current { endpoint, session: None, task_ended: oneshot::channel().1.shared() };
-        Self { host, settings: Arc::new(settings), publish, first_url, current: Mutex::new(current) }
+        Self {
+            host,
+            settings: Arc::new(settings),
+            publish,
+            first_url,
+            current: Mutex::new(current),
+        }
     }
 
     pub(super) fn status(&self) -> ConnectionStatus {

@@ -71,7 +71,11 @@ impl Inbox {
             _ => return Err(WebSocketError::Malformed(format!("it has no type at `{key}`"))),
         };
         let build = self.accepted.get(&name);
-        build.ok_or_else(|| WebSocketError::UnknownType(shorten(&name)))?(message, key, &wide_numbers)
+        build.ok_or_else(|| WebSocketError::UnknownType(shorten(&name)))?(
+            message,
+            key,
+            &wide_numbers,
+        )
     }
 
     fn parse(&self, bytes: &[u8]) -> Result<(Value, WideNumbers), String> {

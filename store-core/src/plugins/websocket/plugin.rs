@@ -66,7 +66,8 @@ impl WebSocket {
         decode: impl Fn(&[u8]) -> Result<Value, E> + MaybeSend + MaybeSync + 'static,
     ) -> Self {
         let decode = Portable::new(decode);
-        self.settings.inbox.parse = Some(Box::new(move |bytes| decode(bytes).map_err(|e| e.to_string())));
+        self.settings.inbox.parse =
+            Some(Box::new(move |bytes| decode(bytes).map_err(|e| e.to_string())));
         self
     }
 

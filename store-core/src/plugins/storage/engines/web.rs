@@ -8,7 +8,7 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{DomException, StorageEvent};
 
 use super::super::window_event::WindowListener;
-use super::{Engine, Listener};
+use super::engine::{Engine, Listener};
 
 /// Holds each key as an item of `localStorage` or `sessionStorage`, and tells of what other tabs
 /// and frames write there.
@@ -68,6 +68,18 @@ impl Engine for WebStorage {
         self.area.open()?.set_item(key, text).map_err(thrown)
     }
 
+    fn remove(&self, key: &str) -> io::Result<()> {
+        self.area.open()?.remove_item(key).map_err(thrown)
+    }
+
+    fn keys(&self, prefix: &str) -> io::Result<Vec<String>> {
+        let (storage, mut keys) = (self.area.open()?, Vec::new());
+        for index in 0..storage.length().map_err(thrown)? {
+            keys.extend(storage.key(index).map_err(thrown)?.filter(|key| key.starts_with(prefix)));
+        }
+        Ok(keys)
+    }
+
     fn locate(&self, key: &str) -> String {
         format!("the item `{key}` of {}", self.area.name())
     }
@@ -84,7 +96,7 @@ impl Engine for WebStorage {
     }
 }
 
-fn thrown(value: JsValue) -> io::Error {
+pub(super) fn thrown(value: JsValue) -> io::Error {
     let Some(exception) = value.dyn_ref::<DomException>() else {
         return io::Error::other(format!("{value:?}"));
     };

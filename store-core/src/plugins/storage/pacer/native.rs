@@ -31,7 +31,8 @@ impl Pacer {
 
     pub(crate) fn start(&self) -> io::Result<()> {
         let shared = self.0.clone();
-        let thread = std::thread::Builder::new().name("store-storage".to_owned()).stack_size(SERDE_STACK);
+        let thread =
+            std::thread::Builder::new().name("store-storage".to_owned()).stack_size(SERDE_STACK);
         thread.spawn(move || shared.run()).map(drop)
     }
 

@@ -1,0 +1,40 @@
+//! The last moment at which a state and its place agreed.
+
+use std::sync::Arc;
+
+use super::error::StorageError;
+use super::stored::{Stored, Tag};
+use crate::codec::image::Image;
+
+#[derive(Clone, Default)]
+pub(super) struct Synced {
+    /// What the state was written as. `None` until that is needed.
+    pub(super) own: Option<Image>,
+    /// What the engine held. It lacks others' saves that were merged but not loaded.
+    pub(super) seen: Option<Stored>,
+    /// The fields of `seen` that did not fit.
+    pub(super) unfit: Vec<Arc<str>>,
+    /// Whether some row of `seen` did not.
+    pub(super) has_unfit_rows: bool,
+    /// Whatever the state did not take up of `seen` is gone, or in a copy.
+    pub(super) is_accounted_for: bool,
+    pub(super) standing: Standing,
+}
+
+/// What loading found out about the data in a place, which decides whether it may be replaced.
+#[derive(Clone, Default)]
+pub(super) enum Standing {
+    #[default]
+    Sound,
+    /// Only once it has been copied.
+    Damaged(Option<Tag>),
+    /// Never: the state does not hold what it holds.
+    Sealed(StorageError),
+}
+
+impl Synced {
+    /// Whether the place held nothing.
+    pub(super) fn is_empty(&self) -> bool {
+        self.seen.is_none() && matches!(self.standing, Standing::Sound)
+    }
+}
