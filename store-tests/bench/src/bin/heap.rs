@@ -19,9 +19,14 @@ fn main() -> Result<()> {
         ["peak", workload, ops] => peak(workload, ops.parse()?)?,
         ["stays", workload, ops] => stays(workload, ops.parse()?)?,
         ["held", "keyed-selectors", keys] => held_by_keyed_selectors(keys.parse()?),
+        #[cfg(feature = "storage")]
+        ["kept", plugin, rows] => kept_by_an_edit(plugin, rows.parse()?)?,
+        #[cfg(feature = "storage")]
+        ["percent-of-table", storage, rows] => peak_percent_of_table(storage, rows.parse()?)?,
         _ => {
             bail!(
-                "usage: heap allocations|growth|peak|stays WORKLOAD OPS, or held keyed-selectors KEYS"
+                "usage: heap allocations|growth|peak|stays WORKLOAD OPS, held keyed-selectors KEYS, \
+                 kept PLUGIN ROWS, or percent-of-table ENGINE-SHAPE ROWS"
             )
         }
     };
@@ -66,4 +71,25 @@ fn held_by_keyed_selectors(keys: u64) -> usize {
     let before = HEAP.allocated();
     let _held = ours::subscribe_to_keys(keys);
     HEAP.allocated() - before
+}
+
+/// The mean over fewer edits than the plugin keeps.
+#[cfg(feature = "storage")]
+fn kept_by_an_edit(plugin: &str, rows: u32) -> Result<usize> {
+    const EDITS: usize = 50;
+    let mut editor = ours::one_row::Editor::new(plugin, rows)?;
+    let before = HEAP.allocated();
+    (0..EDITS).try_for_each(|_| editor.edit().map(drop))?;
+    Ok(HEAP.allocated().saturating_sub(before) / EDITS)
+}
+
+/// The peak has the table itself in it.
+#[cfg(feature = "storage")]
+fn peak_percent_of_table(storage: &str, rows: u32) -> Result<usize> {
+    let Some((engine, shape)) = storage.split_once('-') else { bail!("write `files-granular`") };
+    let before = HEAP.allocated();
+    let table = ours::one_row::rows(rows);
+    let size = HEAP.allocated() - before;
+    ours::one_row::save_and_load(engine, shape == "granular", table)?;
+    Ok((100 * (HEAP.max_allocated() - before)).div_ceil(size))
 }

@@ -7,6 +7,8 @@ mod keys;
 mod listener;
 mod memos;
 #[cfg(feature = "storage")]
+pub mod one_row;
+#[cfg(feature = "storage")]
 mod persisted;
 mod rows;
 mod scaling;

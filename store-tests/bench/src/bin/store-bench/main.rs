@@ -9,6 +9,8 @@ mod generated;
 #[cfg(feature = "peers")]
 mod graphs;
 mod memory;
+#[cfg(feature = "storage")]
+mod one_row;
 mod process;
 mod scaling;
 mod speed;
@@ -43,6 +45,8 @@ const ROWS: &[(&str, Measure)] = &[
     ("keys", memory::keys),
     #[cfg(feature = "storage")]
     ("storage", memory::storage),
+    #[cfg(feature = "storage")]
+    ("one-row", one_row::costs),
     ("build", builds::cold),
     ("macros", builds::generated),
 ];

@@ -76,7 +76,7 @@ fn after_burst(which: &str, workload: &str) -> Result<Line> {
     Ok(Line::new(work, heap("stays", workload, 1)?, Unit::Bytes, AtMost(MEBIBYTE)))
 }
 
-fn heap(figure: &str, workload: &str, ops: u64) -> Result<f64> {
+pub fn heap(figure: &str, workload: &str, ops: u64) -> Result<f64> {
     let mut heap = Command::new(std::env::current_exe()?.with_file_name("heap"));
     Ok(output_of(heap.args([figure, workload, &ops.to_string()]))?.stdout.trim().parse()?)
 }
