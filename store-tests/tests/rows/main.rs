@@ -1,0 +1,5 @@
+//! Whatever keeps a copy of a state copies only the rows that change, and stays exact.
+
+mod costs;
+mod model;
+mod steps;
