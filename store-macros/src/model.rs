@@ -34,6 +34,8 @@ pub struct PersistField {
     pub keys: Vec<String>,
     /// It has `#[serde(skip)]`.
     pub is_skipped: bool,
+    /// It is a `Vec` that serde reads in its usual way.
+    pub is_list: bool,
     pub is_stored: bool,
 }
 

@@ -11,7 +11,7 @@ use super::rows::Rows;
 #[derive(Clone, PartialEq)]
 pub(crate) enum Image {
     /// Its fields cannot be told apart.
-    Whole(Arc<str>),
+    Whole(Arc<String>),
     /// By JSON key.
     Fields(Vec<(Arc<str>, Part)>),
 }
@@ -20,11 +20,16 @@ pub(crate) enum Image {
 pub(crate) enum Part {
     /// serde left the field out.
     Omitted,
-    Text(Arc<str>),
+    /// Not `Arc<str>`, which would be a copy of what may be very long.
+    Text(Arc<String>),
     Rows(Rows),
 }
 
 impl Image {
+    pub(crate) fn whole(json: impl Into<String>) -> Self {
+        Self::Whole(shared(json.into()))
+    }
+
     pub(crate) fn fields(&self) -> &[(Arc<str>, Part)] {
         match self {
             Self::Whole(_) => &[],
@@ -67,12 +72,24 @@ impl Image {
         image
     }
 
+    pub(crate) fn set(&mut self, key: &str, new: Part) {
+        if let Self::Fields(fields) = self
+            && let Some((_, part)) = fields.iter_mut().find(|(own, _)| **own == *key)
+        {
+            *part = new;
+        }
+    }
+
     pub(crate) fn text(&self) -> String {
         json::sized(self)
     }
 }
 
 impl Part {
+    pub(crate) fn of(json: impl Into<String>) -> Self {
+        Self::Text(shared(json.into()))
+    }
+
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
             _ if self == other => true,
@@ -94,6 +111,11 @@ impl Part {
             Self::Rows(rows) => Some(json::sized(rows).into()),
         }
     }
+}
+
+fn shared(mut text: String) -> Arc<String> {
+    text.shrink_to_fit();
+    Arc::new(text)
 }
 
 /// As serde_json would write the state.

@@ -33,6 +33,8 @@ pub(crate) struct Layout {
     /// Its JSON key, then its aliases. Empty if serde skips it.
     pub(crate) keys: &'static [&'static str],
     pub(crate) is_stored: bool,
+    /// It is a plain `Vec`, so its items are read one by one.
+    pub(crate) is_list: bool,
     /// The keys that it would have, if serde skips it.
     pub(crate) former_keys: &'static [&'static str],
 }
@@ -55,7 +57,19 @@ impl<S> PersistField<S> {
         is_stored: bool,
         swap: fn(&mut S, &mut S),
     ) -> Self {
-        Self { layout: Layout { name, keys, is_stored, former_keys: &[] }, swap }
+        Self { layout: Layout { name, keys, is_stored, is_list: false, former_keys: &[] }, swap }
+    }
+
+    /// A stored `Vec` that serde reads in its usual way.
+    pub const fn list(
+        name: &'static str,
+        keys: &'static [&'static str],
+        swap: fn(&mut S, &mut S),
+    ) -> Self {
+        Self {
+            layout: Layout { name, keys, is_stored: true, is_list: true, former_keys: &[] },
+            swap,
+        }
     }
 
     /// A field that serde skips. It may once have been stored under `former_keys`.
@@ -64,7 +78,10 @@ impl<S> PersistField<S> {
         former_keys: &'static [&'static str],
         swap: fn(&mut S, &mut S),
     ) -> Self {
-        Self { layout: Layout { name, keys: &[], is_stored: false, former_keys }, swap }
+        Self {
+            layout: Layout { name, keys: &[], is_stored: false, is_list: false, former_keys },
+            swap,
+        }
     }
 }
 

@@ -72,7 +72,11 @@ pub(crate) async fn flushed(shared: &Arc<Shared>) -> Result<(), Error> {
         }
     };
     let thread = std::thread::Builder::new().name("store-flush".to_owned()).stack_size(SERDE_STACK);
-    thread.spawn(work).map_err(Error::new)?;
+    let thread = thread.spawn(work).map_err(Error::new)?;
+    // A paused clock, as in a test store, stands still only for a blocking task of tokio's own.
+    if let Ok(tokio) = tokio::runtime::Handle::try_current() {
+        tokio.spawn_blocking(move || thread.join());
+    }
     done.opened().await;
     outcome.get().cloned().expect("it is set before the latch opens")
 }

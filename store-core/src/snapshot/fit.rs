@@ -37,7 +37,16 @@ impl Persistence {
         checked: Option<&Image>,
     ) -> Result<Findings, DataError> {
         let mut findings = Findings::default();
-        let plain = image.without_rows();
+        let mut plain = image.without_rows();
+        for (key, part) in image.fields() {
+            if let Part::Text(list) = part
+                && list.len() > MOST_COMPARED
+                && self.is_list(key)
+                && self.reads_back_in_pieces(key, list)
+            {
+                plain.set(key, Part::of("[]"));
+            }
+        }
         if let Err(error) = self.check_whole(&plain, &mut findings) {
             for (key, part) in plain.fields() {
                 self.check_field(key, part, Direction::Saving, &mut findings);
@@ -125,7 +134,10 @@ impl Persistence {
 
     fn check_whole(&self, image: &Image, findings: &mut Findings) -> Result<(), DataError> {
         let record = self.record_of(image);
-        let value = self.read_back(&record)?;
+        if record.json.len() > MOST_COMPARED {
+            return self.read_back(record).map(drop);
+        }
+        let value = self.read_back(record.clone())?;
         let without = self.keys_left_out();
         self.compare(
             &record.json,
@@ -134,6 +146,15 @@ impl Persistence {
             findings,
         );
         Ok(())
+    }
+
+    /// So that a second copy of a long `Vec` is never in memory.
+    fn reads_back_in_pieces(&self, key: &str, list: &str) -> bool {
+        let reads_back = |items: &[&str]| {
+            let piece = format!("[{}]", items.join(","));
+            matches!(self.decode_alone(key, Some(&piece), Direction::Saving), Ok(Some(_)))
+        };
+        json::items(list).is_some_and(|items| items.chunks(ROWS_AT_ONCE).all(reads_back))
     }
 
     fn check_field(&self, key: &Arc<str>, part: &Part, way: Direction, findings: &mut Findings) {

@@ -115,7 +115,7 @@ impl Mirror {
             if fields.is_empty() || encoder.has_other_keys(value) {
                 let rules = Rules { without: &encoder.without, ..encoder.rules };
                 let whole = encoder.encode(value, rules, &mut findings.changed)?;
-                return Ok((Image::Whole(whole.into()), findings));
+                return Ok((Image::whole(whole), findings));
             }
             for field in fields.iter_mut().filter(|field| field.is_stale) {
                 let known = findings.unfit.len();
@@ -135,7 +135,7 @@ impl Mirrored {
         // With `serialize_with` or as a secret, it need not be the list of its rows.
         let is_list = |rows: &&dyn Collection| {
             let _excerpt = rows.followers().excerpt_for(Purpose::Serialize, Vec::new());
-            matches!(encoder.field(value, &self.key, &mut None), Ok(Some(list)) if &*list == "[]")
+            matches!(encoder.field(value, &self.key, &mut None), Ok(Some(list)) if list == "[]")
         };
         if let Some(collection) = collection.filter(is_list) {
             self.part = Part::Rows(self.updated_rows(encoder, value, collection, findings));
@@ -143,7 +143,7 @@ impl Mirrored {
         }
         self.follower = Follower::default();
         self.part = match encoder.field(value, &self.key, &mut findings.changed) {
-            Ok(text) => text.map_or(Part::Omitted, Part::Text),
+            Ok(text) => text.map_or(Part::Omitted, Part::of),
             Err(error) => {
                 findings.unfit.push(Unfit { key: self.key.clone(), row: None, error });
                 Part::Omitted
@@ -203,10 +203,15 @@ impl Encoder {
         value: &dyn Any,
         key: &str,
         changed: &mut Option<DataError>,
-    ) -> Result<Option<Arc<str>>, DataError> {
-        let object = self.encode(value, Rules { only: Some(key), ..self.rules }, changed)?;
+    ) -> Result<Option<String>, DataError> {
+        let mut object = self.encode(value, Rules { only: Some(key), ..self.rules }, changed)?;
         let start = "{:".len() + json::quoted(key).len();
-        Ok(object.get(start..object.len() - 1).map(Arc::from))
+        if object.len() < start {
+            return Ok(None);
+        }
+        object.pop();
+        object.drain(..start);
+        Ok(Some(object))
     }
 
     fn encode(

@@ -82,7 +82,7 @@ impl Persistence {
     /// # Errors
     /// A [`DataError`] if it does not.
     pub fn verify(&self, record: &Record) -> Result<(), Error> {
-        self.read_back(record).map(drop).map_err(Error::new)
+        self.read_back(record.clone()).map(drop).map_err(Error::new)
     }
 
     /// Migrates `record` and writes it to the state at once, as a [`Cause::Load`]. Fields that are
@@ -142,10 +142,8 @@ impl Persistence {
         Record { version: self.version(), omitted: omitted.unwrap_or_default(), json }
     }
 
-    pub(super) fn read_back(&self, record: &Record) -> Result<AnyValue, DataError> {
-        let completed = self.complete(record);
-        let json = completed.as_ref().map_or(&record.json, |(json, _)| json);
-        self.decode_exactly(json).map_err(DataError::on_reading_back)
+    pub(super) fn read_back(&self, record: Record) -> Result<AnyValue, DataError> {
+        self.decode_exactly(&self.completed(record).0).map_err(DataError::on_reading_back)
     }
 
     pub(crate) fn migrated(&self, record: Record) -> Result<Record, String> {
@@ -157,14 +155,7 @@ impl Persistence {
     }
 
     pub(crate) fn decode_record(&self, record: Record) -> Result<Loaded, DataError> {
-        let (json, stays) = match self.complete(&record) {
-            Some(completed) => {
-                // It may be large, and the value is about to be made beside it.
-                drop(record);
-                completed
-            }
-            None => (record.json, self.persist.fields.iter().map(|f| !f.is_stored).collect()),
-        };
+        let (json, stays) = self.completed(record);
         Ok(Loaded { value: self.decode(json)?, stays })
     }
 
@@ -192,6 +183,12 @@ impl Persistence {
     fn first_keys(&self, is_stored: bool) -> impl Iterator<Item = &'static str> {
         let fields = self.persist.fields.iter().filter(move |field| field.is_stored == is_stored);
         fields.filter_map(|field| field.keys.first().copied())
+    }
+
+    /// It takes the record, which may be large, since a value is about to be made beside it.
+    fn completed(&self, record: Record) -> (String, Vec<bool>) {
+        let unstored = || self.persist.fields.iter().map(|field| !field.is_stored).collect();
+        self.complete(&record).unwrap_or_else(|| (record.json, unstored()))
     }
 
     /// The record's JSON with the initial value of each field that is to stay, and which those are.
@@ -256,6 +253,10 @@ impl Persistence {
         let mut left_out = self.persist.fields.iter().filter(|field| !field.is_stored);
         self.stored_key(key).is_none()
             && left_out.any(|field| field.keys.contains(&key) || field.former_keys.contains(&key))
+    }
+
+    pub(super) fn is_list(&self, key: &str) -> bool {
+        self.persist.fields.iter().any(|field| field.is_list && field.keys.first() == Some(&key))
     }
 
     pub(super) fn initial_members(&self) -> Vec<(String, &str)> {

@@ -32,13 +32,13 @@ pub fn keys(fields: &[PersistField]) -> Option<TokenStream> {
 }
 
 fn entry(field: &PersistField, runtime: &Runtime) -> TokenStream {
-    let PersistField { member, attrs, keys, is_skipped, is_stored } = field;
+    let PersistField { member, attrs, keys, is_skipped, is_list, is_stored } = field;
     let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
     let swap = quote_spanned!(Span::mixed_site()=> |a, b| ::core::mem::swap(&mut a.#member, &mut b.#member));
-    match is_skipped {
-        true => quote!(#cfgs #allows #runtime::PersistField::skipped(#name, &[#(#keys),*], #swap)),
-        false => {
-            quote!(#cfgs #allows #runtime::PersistField::new(#name, &[#(#keys),*], #is_stored, #swap))
-        }
-    }
+    let (constructor, is_stored) = match (is_skipped, is_list, is_stored) {
+        (true, ..) => (quote!(skipped), None),
+        (_, true, true) => (quote!(list), None),
+        _ => (quote!(new), Some(quote!(#is_stored,))),
+    };
+    quote!(#cfgs #allows #runtime::PersistField::#constructor(#name, &[#(#keys),*], #is_stored #swap))
 }

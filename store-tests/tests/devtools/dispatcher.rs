@@ -54,3 +54,18 @@ async fn a_mistake_is_explained_in_the_monitor() {
     }
     assert_eq!(session.monitor.lines(), ["[Store] Started = 0"]);
 }
+
+#[tokio::test]
+async fn a_number_beyond_64_bits_keeps_every_digit() {
+    #[action(serde)]
+    #[derive(Serialize, Deserialize)]
+    struct Wide {
+        id: u128,
+    }
+
+    let mut session = Session::start().await;
+    let _wide =
+        session.store.add_handler(|it: &mut Counter, wide: &Wide| it.count = wide.id as u64);
+    session.monitor.type_in(&format!("{{ type: 'Wide', id: {} }}", (1_u128 << 100) + 7)).await;
+    assert_eq!(session.count(), 7);
+}

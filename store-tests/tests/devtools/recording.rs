@@ -139,3 +139,13 @@ async fn a_state_that_json_cannot_hold_is_reported_once_and_spoils_no_other() {
     assert!(session.reports.next().await.to_string().contains("ratio"));
     session.reports.assert_none();
 }
+
+#[tokio::test]
+async fn erasing_leaves_nothing_of_the_user_to_see_or_to_go_back_to() {
+    let mut session = Session::start().await;
+    session.store.dispatch(SignIn { user: "ann".into(), password: "pw".into() });
+    session.store.erase().unwrap();
+    session.monitor.settle().await;
+    assert_eq!(session.monitor.lines(), ["@@INIT = 0"]);
+    assert!(!session.monitor.export().to_string().contains("ann"));
+}

@@ -105,3 +105,32 @@ fn without_json_the_fields_are_named() {
         ]
     );
 }
+
+#[test]
+fn a_number_keeps_every_digit_and_a_row_its_position() {
+    #[state(serde)]
+    #[derive(Default, Serialize, Deserialize)]
+    struct Wallets {
+        rows: Entities<u32, u128>,
+    }
+    #[state]
+    impl Wallets {
+        #[action]
+        fn pay(&mut self) {
+            self.rows.update(&1500, |wei| *wei += 1);
+            self.rows.remove(&3);
+        }
+    }
+
+    let log = Log::default();
+    let initial = || Wallets { rows: (0..2000).map(|id| (id, 10_u128.pow(20))).collect() };
+    let store = Store::builder().state_with(initial).plugin(log.logger().diff()).build().unwrap();
+    store.dispatch(Pay);
+    assert_eq!(
+        changes(&log),
+        [
+            "Pay removed wallets.rows[3]: [3,100000000000000000000]",
+            "Pay changed wallets.rows[1499][1]: 100000000000000000000 -> 100000000000000000001"
+        ]
+    );
+}

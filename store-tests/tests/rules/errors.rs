@@ -116,7 +116,8 @@ fn wrappers_keep_cancellations_handled_marks_and_the_original_error() {
 fn the_default_hook_prints_and_lets_no_text_pass_for_a_line() {
     const CHILD: &str = "STORE_TEST_DEFAULT_HOOK";
     if std::env::var_os(CHILD).is_some() {
-        Store::of(Left::default).dispatch(edit(|_| Err(Error::new("boom\nforged\x1b"))));
+        Store::of(Left::default)
+            .dispatch(edit(|_| Err(Error::new("boom\nforged\x1b\u{2028}\u{202e}\u{200f}"))));
         return;
     }
     let output = std::process::Command::new(std::env::current_exe().unwrap())
@@ -127,7 +128,7 @@ fn the_default_hook_prints_and_lets_no_text_pass_for_a_line() {
     assert_mentions!(
         String::from_utf8_lossy(&output.stderr),
         "[Left] Edit",
-        "boom\n  | forged\\u{1b}"
+        "boom\n  | forged\\u{1b}\\u{2028}\\u{202e}\\u{200f}"
     );
 }
 

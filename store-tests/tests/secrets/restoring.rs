@@ -150,3 +150,16 @@ fn an_error_does_not_quote_a_nested_secret() {
         assert!(!format!("{error:?}").contains(&secret()));
     }
 }
+
+#[test]
+fn rows_whose_keys_differ_only_beyond_64_bits_keep_their_own_secrets() {
+    #[state(serde)]
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    struct Code(#[secret] u32);
+    #[state]
+    impl Code {}
+
+    let [a, b] = [1, 2].map(|n| ((1_u128 << 100) + u128::from(n), Code(n)));
+    let then = Entities::from([a.clone(), b.clone()]);
+    assert_eq!(jump(then.clone(), Entities::from([b, a])), Ok(then));
+}

@@ -1,5 +1,5 @@
 //! The stored format. The files in `fixtures/` were written by the release that their folder
-//! names, and are never edited: every later release must open them.
+//! names, or that brought that format, and are never edited: every later release must open them.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -111,4 +111,88 @@ fn a_file_saved_again_by_an_editor_loads_the_same() {
             assert_filled(&rig, open(&rig, || rig.files()));
         }
     }
+}
+
+/// The same state, granular.
+#[state(name = "Library/Main", persist(granular, version = 2))]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Granular {
+    owner: String,
+    books: Entities<u64, Book>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    motto: Option<String>,
+}
+
+#[state]
+impl Granular {}
+
+impl From<Library> for Granular {
+    fn from(Library { owner, books, motto }: Library) -> Self {
+        Self { owner, books, motto }
+    }
+}
+
+impl Default for Granular {
+    fn default() -> Self {
+        Library::default().into()
+    }
+}
+
+fn open_granular(rig: &Rig, storage: Storage) -> Store {
+    rig.on::<Granular>(storage.namespace("Zoë"))
+}
+
+#[test]
+fn format_1_opens_as_granular_and_is_left_as_it_is_until_a_write() {
+    let rig = Rig::new();
+    let engines: [(_, &dyn Fn() -> Storage); 2] =
+        [(LIBRARY_FILE, &|| rig.files()), ("app.db", &|| rig.sqlite())];
+    for (file, storage) in engines {
+        fs::copy(fixtures().join(file), rig.path(file)).unwrap();
+        assert_eq!(open_granular(&rig, storage()).read(Granular::clone), library().into());
+        assert_eq!(rig.bytes(file), fs::read(fixtures().join(file)).unwrap());
+
+        edit(&open_granular(&rig, storage()), |it: &mut Granular| it.owner.push('!'));
+        let expected = Granular { owner: "Zoë!".into(), ..library().into() };
+        assert_eq!(open_granular(&rig, storage()).read(Granular::clone), expected);
+    }
+    rig.notices(&[]);
+    rig.assert_quiet();
+}
+
+fn format_2(file: &str) -> PathBuf {
+    fixtures().with_file_name("format-2").join(file)
+}
+
+#[test]
+fn the_database_the_file_and_the_backup_of_format_2_open() {
+    let rig = Rig::new();
+    for (file, storage) in [(LIBRARY_FILE, rig.files()), ("app.db", rig.sqlite())] {
+        fs::copy(format_2(file), rig.path(file)).unwrap();
+        assert_eq!(open_granular(&rig, storage).read(Granular::clone), library().into());
+    }
+    let store = Store::of(Granular::default);
+    store.import(fs::read(format_2("backup.json")).unwrap()).unwrap();
+    assert_eq!(store.read(Granular::clone), library().into());
+    rig.assert_quiet();
+}
+
+#[test]
+fn format_2_is_written_as_it_was_at_first() {
+    let rig = Rig::new();
+    for storage in [rig.files(), rig.sqlite()] {
+        open_granular(&rig, storage).replace(Granular::from(library()));
+    }
+    rig.put("backup.json", Store::of(|| Granular::from(library())).export().unwrap());
+    for file in [LIBRARY_FILE, "backup.json"] {
+        assert_eq!(rig.bytes(file), fs::read(format_2(file)).unwrap(), "{file}");
+    }
+    fs::copy(format_2("app.db"), rig.path("first.db")).unwrap();
+    let contents = |file| {
+        let query = "SELECT (SELECT group_concat(key || value) FROM store_states) || \
+                     (SELECT json_group_array(json_array(key, field, id, previous, value)) FROM store_rows)";
+        let database = rusqlite::Connection::open(rig.path(file)).unwrap();
+        database.query_row(query, [], |row| row.get::<_, String>(0)).unwrap()
+    };
+    assert_eq!(contents("app.db"), contents("first.db"));
 }

@@ -12,7 +12,9 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use store_core::prelude::*;
-use store_core::storage::{Engine, Listener, Memory, Storage, StorageError, StorageErrorKind};
+use store_core::storage::{
+    Engine, Listener, Memory, Notice, NoticeKind, Storage, StorageError, StorageErrorKind,
+};
 use store_core::{Builder, Error, State};
 
 /// Only `flush` and closing save.
@@ -57,6 +59,63 @@ impl Tally {
     }
 }
 
+#[state(persist(granular))]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Shelf {
+    #[selector]
+    pub theme: String,
+    pub books: Entities<u32, String>,
+}
+
+#[state]
+impl Shelf {
+    #[selector]
+    pub fn ids(&self) -> Vec<u32> {
+        self.books.keys().copied().collect()
+    }
+
+    #[action]
+    pub fn shelve(&mut self, id: u32, title: &str) {
+        self.books.insert(id, title.to_owned());
+    }
+}
+
+/// An ordinary write, as a handler makes it.
+pub fn write<S: State>(store: &Store, write: impl FnOnce(&mut S) + Send + 'static) {
+    #[action]
+    struct Write;
+
+    let write = Mutex::new(Some(write));
+    let _handler =
+        store.add_handler(move |state: &mut S, _: &Write| write.lock().take().unwrap()(state));
+    store.dispatch(Write).wait().unwrap();
+}
+
+/// The same, saved.
+#[track_caller]
+pub fn edit<S: State>(store: &Store, edit: impl FnOnce(&mut S) + Send + 'static) {
+    write(store, edit);
+    store.flush().unwrap();
+}
+
+#[track_caller]
+pub fn shelve(store: &Store, id: u32, title: &str) {
+    store.dispatch(Shelve::new(id, title.into()));
+    store.flush().unwrap();
+}
+
+/// Waits until `selector` has this value.
+#[track_caller]
+pub fn await_value<Q: store_core::Select<Value: Clone + PartialEq + Send + Sync>>(
+    store: &Store,
+    selector: Q,
+    expected: Q::Value,
+) {
+    let (sender, values) = channel();
+    let _subscription = store.subscribe(selector, move |value| drop(sender.send(value.clone())));
+    while values.recv_timeout(PATIENCE).expect("the value arrives") != expected {}
+}
+
 pub fn note(store: &Store, line: &str) {
     store.dispatch(Note { line: line.to_owned() }).wait().expect("storage never fails an action");
 }
@@ -78,11 +137,12 @@ pub fn assert_mentions(text: impl ToString, parts: &[&str]) {
 pub struct Rig {
     folder: tempfile::TempDir,
     reports: (Sender<Error>, Receiver<Error>),
+    notices: Arc<Mutex<Vec<Notice>>>,
 }
 
 impl Rig {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), reports: channel() }
+        Self { folder: tempfile::tempdir().unwrap(), reports: channel(), notices: Arc::default() }
     }
 
     pub fn folder(&self) -> &Path {
@@ -97,9 +157,15 @@ impl Rig {
         Storage::files(self.folder()).delay(NEVER)
     }
 
+    pub fn sqlite(&self) -> Storage {
+        Storage::sqlite(self.path("app.db")).delay(NEVER)
+    }
+
     pub fn builder(&self, storage: Storage) -> Builder {
         let reports = self.reports.0.clone();
         let hook = move |report: &store_core::Report| drop(reports.send(report.error().clone()));
+        let notices = self.notices.clone();
+        let storage = storage.on_notice(move |notice| notices.lock().push(notice.clone()));
         Store::builder().plugin(storage).on_unhandled_error(hook)
     }
 
@@ -109,7 +175,11 @@ impl Rig {
     }
 
     pub fn open<S: State + Default>(&self) -> Store {
-        self.builder(self.files()).state::<S>().build().unwrap()
+        self.on::<S>(self.files())
+    }
+
+    pub fn on<S: State + Default>(&self, storage: Storage) -> Store {
+        self.builder(storage).state::<S>().build().unwrap()
     }
 
     /// The value that a new run of the program would start with.
@@ -153,6 +223,20 @@ impl Rig {
         let reports: Vec<_> = self.reports.1.try_iter().collect();
         assert_eq!(reports.iter().map(kind).collect::<Vec<_>>(), [expected], "{reports:?}");
         reports[0].clone()
+    }
+
+    /// The notices since the last look, which must be of these kinds.
+    #[track_caller]
+    pub fn notices(&self, expected: &[NoticeKind]) -> Vec<Notice> {
+        let notices = std::mem::take(&mut *self.notices.lock());
+        assert_eq!(notices.iter().map(Notice::kind).collect::<Vec<_>>(), expected, "{notices:?}");
+        notices
+    }
+
+    /// The text of the copy that the one notice since the last look names.
+    #[track_caller]
+    pub fn copy(&self, expected: NoticeKind) -> String {
+        fs::read_to_string(self.notices(&[expected])[0].copy().unwrap()).unwrap()
     }
 
     #[track_caller]

@@ -185,3 +185,22 @@ async fn the_status_stays_true_when_the_executor_stops() {
     runtime.shutdown_background();
     until(&store, Connection::STATUS, |status| *status == ConnectionStatus::Disconnected).await;
 }
+
+#[tokio::test]
+async fn a_reset_forgets_the_users_url_and_erasing_also_disconnects() {
+    let (guest, private) = (Server::started(), Server::started());
+    let (store, _) = store_with(plugin(guest.url()));
+    store.dispatch(ConnectTo::new(private.url()));
+    let mut peer = private.accept().await;
+    until(&store, Connection::STATUS, |status| *status == ConnectionStatus::Connected).await;
+    store.erase().unwrap();
+    assert_eq!(store.select(Connection::STATUS), ConnectionStatus::Disconnected);
+    assert_eq!(peer.receive().await, None);
+    drop(peer);
+    drop(connect(&store, &guest).await);
+
+    store.dispatch(ConnectTo::new(private.url()));
+    drop(private.accept().await);
+    store.reset();
+    connect(&store, &guest).await;
+}

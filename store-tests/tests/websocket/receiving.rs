@@ -106,3 +106,19 @@ async fn a_decoder_reads_another_format_and_may_fail_or_panic() {
     peer.send("said hello").await;
     heard(&store, "hello").await;
 }
+
+#[tokio::test]
+async fn a_number_beyond_64_bits_keeps_every_digit() {
+    #[action]
+    #[derive(Deserialize)]
+    struct Paid {
+        wei: u128,
+    }
+
+    let server = Server::started();
+    let (store, _) = store_with(plugin(server.url()).accept::<Paid>("paid"));
+    let _paid = store.add_handler(|chat: &mut Chat, it: &Paid| chat.lines.push(it.wei.to_string()));
+    let mut peer = connect(&store, &server).await;
+    peer.send(format!(r#"{{"type": "paid", "wei": {}}}"#, u128::MAX - 1)).await;
+    assert_eq!(heard(&store, &(u128::MAX - 1).to_string()).await.len(), 1);
+}

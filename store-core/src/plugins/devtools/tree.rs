@@ -13,7 +13,7 @@ use crate::snapshot::Snapshot;
 
 /// Stands for a state that holds a value that JSON does not have.
 pub(super) fn unshown() -> Image {
-    Image::Whole(r#""(cannot be shown as JSON)""#.into())
+    Image::whole(r#""(cannot be shown as JSON)""#)
 }
 
 /// Masked JSON by state name. Moments share the states, fields and rows that they have in common.
@@ -24,7 +24,7 @@ impl Tree {
     pub(super) fn parse(json: &str) -> Result<Self, String> {
         let states: BTreeMap<String, &RawValue> = serde_json::from_str(json)
             .map_err(|error| format!("the state is not a JSON object: {error}"))?;
-        let whole = |json: &RawValue| Arc::new(Image::Whole(json.get().into()));
+        let whole = |json: &RawValue| Arc::new(Image::whole(json.get()));
         Ok(Self(states.into_iter().map(|(name, json)| (name.into(), whole(json))).collect()))
     }
 

@@ -79,9 +79,27 @@ impl<'a> Batch<'a> {
                 return;
             }
         }
+        let is_erased = self.is_erased_by_another();
         for (save, outcome) in self.saves.iter_mut().filter(|(_, outcome)| outcome.is_none()) {
-            *outcome = Some(save.write());
+            *outcome = Some(if is_erased { Ok(Written::Erased) } else { save.write() });
         }
+    }
+
+    /// A state that was never saved cannot tell by its own place, but can by the others'.
+    fn is_erased_by_another(&self) -> bool {
+        let was_stored = |entry: &Entry| entry.progress().synced().seen.is_some();
+        if !self.shelf.is_followed.load(SeqCst)
+            || self.saves.iter().all(|(save, _)| was_stored(save.entry()))
+        {
+            return false;
+        }
+        let stored: Vec<_> = self.entries.iter().filter(|entry| was_stored(entry)).collect();
+        let is_gone = |entry: &&Arc<Entry>| matches!(entry.place.find(Kind::Unreadable), Ok(None));
+        if stored.is_empty() || !stored.iter().all(is_gone) {
+            return false;
+        }
+        stored.iter().for_each(|entry| entry.is_suspect.store(true, SeqCst));
+        true
     }
 
     /// Gives the failures that are worth another attempt, or that keep a state from being saved.

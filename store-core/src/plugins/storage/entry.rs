@@ -177,7 +177,7 @@ impl Entry {
         if self.progress().synced().own.is_none() {
             let own = self.own_form();
             let mut progress = self.progress();
-            let synced = Synced { own, ..progress.synced().clone() };
+            let synced = progress.synced().clone().with_own(own);
             progress.sync(synced);
         }
     }
@@ -266,13 +266,10 @@ impl Entry {
         }
         if is_old {
             // It is read again to be copied.
-            stored.image = Image::Whole("null".into());
-        } else if own.as_ref() == Some(&stored.image) {
-            stored.image = own.clone().unwrap_or(stored.image);
+            (stored.image, stored.is_in_records) = (Image::whole("null"), false);
         }
         let (fields, rows): (Vec<_>, Vec<_>) = unfit.iter().partition(|it| it.row.is_none());
         let synced = Synced {
-            own,
             seen: Some(stored),
             unfit: fields.into_iter().map(|field| field.key.clone()).collect(),
             has_unfit_rows: !rows.is_empty(),
@@ -281,7 +278,7 @@ impl Entry {
         let damage =
             Parts::of(&unfit).map(|parts| self.place.error(Kind::Damaged, parts).in_part());
         let mut progress = self.progress();
-        progress.sync(synced);
+        progress.sync(synced.with_own(own));
         match damage {
             Some(damage) => progress.report_once(&damage),
             None => progress.forget_reports(),

@@ -75,14 +75,6 @@ impl StorageError {
         Self { is_in_part: true, ..self }
     }
 
-    /// For damage that no copy could hold.
-    pub(super) fn sealed(self) -> Self {
-        match self.kind {
-            StorageErrorKind::Damaged => Self { kind: StorageErrorKind::Unreadable, ..self },
-            _ => self,
-        }
-    }
-
     pub(super) fn io_kind(&self) -> Option<std::io::ErrorKind> {
         self.cause.downcast_ref().map(std::io::Error::kind)
     }

@@ -142,7 +142,12 @@ impl Place {
     }
 
     fn parse(&self, bytes: &[u8], schema: &Schema) -> Result<(Stored, Vec<String>), StorageError> {
+        let has_rows = |records: &dyn Records| records.has_rows(&self.key).unwrap_or(true);
         format::read(bytes, schema, self.records().is_some()).map_err(|flaw| match flaw {
+            // Records without a sound document to name them could be neither loaded nor copied.
+            Flaw::Damaged(cause) if self.records().is_some_and(has_rows) => {
+                self.error(Kind::Unreadable, cause)
+            }
             Flaw::Damaged(cause) => self.error(Kind::Damaged, cause),
             Flaw::Newer(cause) => self.error(Kind::Newer, cause),
         })
@@ -156,14 +161,13 @@ impl Place {
                 chains.entry(row.field.into()).or_default().add(row)
             })
         })?;
-        // Records without a sound document to name them could be neither loaded nor copied.
-        let (mut stored, tables) = self.parse(&document, schema).map_err(StorageError::sealed)?;
+        let (mut stored, tables) = self.parse(&document, schema)?;
         let mut fields = match &stored.image {
             Image::Fields(fields) => fields.clone(),
             Image::Whole(text) => {
                 let no_object = || self.error(Kind::Unreadable, "its `data` is not an object");
                 let members = json::members(text).ok_or_else(no_object)?.into_iter();
-                members.map(|(key, text)| (key.into(), Part::Text(text.into()))).collect()
+                members.map(|(key, text)| (key.into(), Part::of(text))).collect()
             }
         };
         stored.tag = revision.map(|revision| Tag::of(&document, revision));
@@ -176,7 +180,7 @@ impl Place {
         stored.is_in_records &= chains.is_empty();
         stored.image = Image::Fields(fields);
         if !schema.has_fields() {
-            stored.image = Image::Whole(stored.image.text().into());
+            stored.image = Image::whole(stored.image.text());
         }
         Ok(stored)
     }

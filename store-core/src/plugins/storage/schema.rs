@@ -34,7 +34,7 @@ impl Schema {
     /// Stored JSON, in the parts that the state is written in.
     pub(super) fn split(&self, data: &str, omitted: &[String]) -> Image {
         let Some(members) = self.has_fields().then(|| json::members(data)).flatten() else {
-            return Image::Whole(data.into());
+            return Image::whole(data);
         };
         let mut fields: Vec<(Arc<str>, Part)> = Vec::new();
         for (key, text) in members {
@@ -42,7 +42,7 @@ impl Schema {
             let is_table = self.tables.iter().any(|table| Some(&**table) == own);
             let part = match is_table.then(|| json::items(text)).flatten() {
                 Some(rows) => Part::Rows(rows.into_iter().map(|row| self.row(row)).collect()),
-                None => Part::Text(text.into()),
+                None => Part::of(text),
             };
             fields.push((key.into(), part));
         }

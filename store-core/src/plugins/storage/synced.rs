@@ -33,6 +33,18 @@ pub(super) enum Standing {
 }
 
 impl Synced {
+    /// Text that `seen` has too is then held once.
+    pub(super) fn with_own(mut self, own: Option<Image>) -> Self {
+        if let (Some(seen), Some(own)) = (&mut self.seen, &own) {
+            for (key, part) in own.fields() {
+                if seen.image.get(key) == Some(part) {
+                    seen.image.set(key, part.clone());
+                }
+            }
+        }
+        Self { own, ..self }
+    }
+
     /// Whether the place held nothing.
     pub(super) fn is_empty(&self) -> bool {
         self.seen.is_none() && matches!(self.standing, Standing::Sound)

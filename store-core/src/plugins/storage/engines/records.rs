@@ -22,6 +22,8 @@ pub trait Records {
     /// A number that is different after any change to the rows, or `None` if there is no telling.
     fn revision(&self, key: &str) -> io::Result<Option<u64>>;
 
+    fn has_rows(&self, key: &str) -> io::Result<bool>;
+
     /// Passes each row to `visit`, and gives the key's bytes and revision of the same moment.
     fn read_all(
         &self,

@@ -160,6 +160,10 @@ impl Records for IndexedDb {
         self.cached(key, |cached| cached.revision)
     }
 
+    fn has_rows(&self, key: &str) -> io::Result<bool> {
+        Ok(self.cached(key, |cached| !cached.rows.is_empty())?.unwrap_or(false))
+    }
+
     fn read_all(
         &self,
         key: &str,

@@ -39,6 +39,7 @@ CREATE TRIGGER IF NOT EXISTS store_row_removed AFTER DELETE ON store_rows
   BEGIN DELETE FROM store_revisions WHERE key = old.key; END";
 const READ_ROWS: &str =
     "SELECT field, id, previous, CAST(value AS TEXT) FROM store_rows WHERE key = ?1";
+const HAS_ROWS: &str = "SELECT EXISTS (SELECT 1 FROM store_rows WHERE key = ?1)";
 const PUT_ROW: &str = "INSERT OR REPLACE INTO store_rows VALUES (?1, ?2, ?3, ?4, ?5)";
 const DELETE_ROW: &str = "DELETE FROM store_rows WHERE key = ?1 AND field = ?2 AND id = ?3";
 const DELETE_ROWS: &str = "DELETE FROM store_rows WHERE key = ?1";
@@ -117,6 +118,11 @@ impl Engine for Sqlite {
 impl Records for Sqlite {
     fn revision(&self, key: &str) -> io::Result<Option<u64>> {
         Ok(self.database.read("store_revisions", |db| revision(db, key))?.flatten())
+    }
+
+    fn has_rows(&self, key: &str) -> io::Result<bool> {
+        let has_rows = |db: &Connection| db.query_row(HAS_ROWS, [key], |row| row.get(0));
+        Ok(self.database.read("store_rows", has_rows)?.unwrap_or(false))
     }
 
     fn read_all(

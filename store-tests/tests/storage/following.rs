@@ -1,0 +1,132 @@
+//! Loading what others store while the app runs.
+
+use std::fs;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use store_core::prelude::*;
+use store_core::storage::{Engine, NoticeKind, Storage, StorageErrorKind as Kind};
+
+use crate::rig::*;
+
+#[test]
+fn saves_of_another_store_arrive_also_in_a_folder_that_is_made_later() {
+    let rig = Rig::new();
+    let engines: [&dyn Fn() -> Storage; 2] =
+        [&|| Storage::files(rig.path("a/b")), &|| Storage::sqlite(rig.path("c/d/app.db"))];
+    for storage in engines {
+        let (follower, writer) = (rig.on::<Shelf>(storage().follow()), rig.on::<Shelf>(storage()));
+        for id in 1..=3 {
+            shelve(&writer, id, "theirs");
+            await_value(&follower, Shelf::IDS, (1..=id).collect());
+        }
+    }
+    rig.notices(&[]);
+    rig.assert_quiet();
+}
+
+#[test]
+fn hand_edits_arrive_and_a_broken_one_leaves_the_state_as_it_is() {
+    let rig = Rig::new();
+    let store = rig.on::<Shelf>(rig.files().follow());
+    let save_as_an_editor = |text: &str| {
+        rig.put("swap", text);
+        fs::rename(rig.path("swap"), rig.path("shelf.json")).unwrap();
+    };
+    save_as_an_editor(&document(0, r#"{"theme": "dark"}"#));
+    await_value(&store, Shelf::THEME, "dark".into());
+    save_as_an_editor("{ half an edit");
+    assert_eq!(kind(&rig.await_report()), Kind::Damaged);
+    assert_eq!(store.select(Shelf::THEME), "dark");
+    save_as_an_editor(&document(0, r#"{"theme": "light"}"#));
+    await_value(&store, Shelf::THEME, "light".into());
+}
+
+#[cfg(unix)]
+#[test]
+fn an_edit_behind_a_link_arrives() {
+    let (rig, dotfiles) = (Rig::new(), Rig::new());
+    dotfiles.save(Shelf::default()).unwrap();
+    std::os::unix::fs::symlink(dotfiles.path("shelf.json"), rig.path("shelf.json")).unwrap();
+    let store = rig.on::<Shelf>(rig.files().follow());
+    shelve(&dotfiles.open::<Shelf>(), 1, "a");
+    await_value(&store, Shelf::IDS, vec![1]);
+}
+
+#[test]
+fn an_edit_in_sql_arrives() {
+    let rig = Rig::new();
+    let store = rig.on::<Shelf>(rig.sqlite().follow());
+    (1..=3).for_each(|id| shelve(&store, id, "a"));
+    let database = rusqlite::Connection::open(rig.path("app.db")).unwrap();
+    for (gone, left) in [(3, vec![1, 2]), (1, vec![2])] {
+        database.execute("DELETE FROM store_rows WHERE id = ?1", [gone.to_string()]).unwrap();
+        await_value(&store, Shelf::IDS, left);
+    }
+}
+
+#[test]
+fn an_unsaved_write_is_merged_with_what_arrives() {
+    let rig = Rig::new();
+    let storage = || rig.files().delay(Duration::from_millis(5)).follow();
+    let stores = [(); 2].map(|()| rig.on::<Shelf>(storage()));
+    for id in 0..40 {
+        stores[id as usize % 2].dispatch(Shelve::new(id, "a".into()));
+    }
+    for store in &stores {
+        await_value(store, store_core::Select::map(Shelf::IDS, Vec::len), 40);
+    }
+    rig.notices(&[]);
+}
+
+#[state(persist)]
+#[derive(Default, Serialize, Deserialize)]
+struct Account {
+    user: String,
+}
+
+#[state]
+impl Account {
+    #[action(cache = "5m")]
+    async fn inbox(ctx: Ctx<Self>) -> Result<String, store_core::Error> {
+        Ok(ctx.read(|account| account.user.clone()))
+    }
+}
+
+#[test]
+fn loading_clears_the_caches_of_the_state() {
+    let (rig, disk) = (Rig::new(), Disk::default());
+    let store = rig.on::<Account>(disk.storage());
+    for user in ["ann", "bob"] {
+        let stored = document(0, &format!(r#"{{"user": "{user}"}}"#));
+        disk.memory.write("account", stored.as_bytes()).unwrap();
+        disk.listener.lock().clone().unwrap().notify("account");
+        assert_eq!(store.dispatch(Inbox).wait().unwrap(), user);
+    }
+}
+
+#[test]
+fn a_follower_drops_its_unsaved_writes_when_another_store_erases() {
+    for flushes_first in [false, true] {
+        let rig = Rig::new();
+        let (follower, other) = (rig.app(rig.files().follow()), rig.app(rig.files()));
+        edit(&follower, |notes: &mut Notes| notes.lines.push("private".into()));
+        note(&follower, "unsaved");
+        follower.dispatch(Bump);
+        other.erase().unwrap();
+        if flushes_first {
+            follower.flush().unwrap();
+        }
+        await_value(&follower, (Notes::LINES, Tally::COUNT), (vec![], 0));
+        drop(follower);
+        assert_eq!(rig.listing(), [""; 0]);
+    }
+    let (rig, disk) = (Rig::new(), Disk::default());
+    let tab = rig.on::<Notes>(disk.storage());
+    edit(&tab, |notes: &mut Notes| notes.lines.push("private".into()));
+    note(&tab, "unsaved");
+    disk.memory.remove("notes").unwrap();
+    disk.listener.lock().clone().unwrap().notify("notes");
+    assert_eq!(tab.select(Notes::LINES), [""; 0]);
+    rig.notices(&[NoticeKind::Removed]);
+}
