@@ -20,7 +20,7 @@ pub use crate::entities::probe::{Probe, ProbeMut};
 pub use crate::model::action::{Action, Keyed};
 pub use crate::model::error::Error;
 pub use crate::model::fields::{Field, Fields, Reach, Table};
-pub use crate::model::state::{StateId, StateType, state_name};
+pub use crate::model::state::{Key, StateId, StateType, state_name};
 pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
 pub use crate::store::ctx::Ctx;
 pub use crate::store::register::{
@@ -91,6 +91,34 @@ impl<V: PartialEq> Comparable for V {
 #[inline]
 pub fn equal<V: Comparable>(a: &V, b: &V) -> bool {
     a.equals(b)
+}
+
+/// `Equal(a).to(b)` is `==` where the type is known to have it, and otherwise false.
+pub struct Equal<'a, T>(pub &'a T);
+
+/// What [`Equal`] falls back to.
+pub struct Incomparable;
+
+impl<T: PartialEq> Equal<'_, T> {
+    /// `==`.
+    pub fn to(&self, other: &T) -> bool {
+        self.0 == other
+    }
+}
+
+impl Incomparable {
+    /// False.
+    pub fn to<T>(&self, _: &T) -> bool {
+        false
+    }
+}
+
+impl<T> std::ops::Deref for Equal<'_, T> {
+    type Target = Incomparable;
+
+    fn deref(&self) -> &Incomparable {
+        &Incomparable
+    }
 }
 
 // What follows restates parts of the runtime with other bounds, so that the compiler reports a

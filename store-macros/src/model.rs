@@ -34,7 +34,9 @@ pub struct PersistField {
     pub keys: Vec<String>,
     /// It has `#[serde(skip)]`.
     pub is_skipped: bool,
-    /// It is a `Vec` that serde reads in its usual way.
+    /// It has no function of the user's to write or read it.
+    pub is_plain: bool,
+    /// It is plain, and a `Vec`.
     pub is_list: bool,
     pub is_stored: bool,
 }

@@ -8,6 +8,8 @@ use serde_json::Number;
 
 use super::json;
 
+const DIGITS_OF_A_FLOAT: usize = 17;
+
 /// The floats that stand in for such numbers, each with the digits it stands for. A stand-in is
 /// the nearest float that nothing else in the text has, so they keep their order and stay apart.
 #[derive(Default)]
@@ -38,12 +40,21 @@ impl WideNumbers {
 
     /// `text` with the real numbers, also where one has been made part of a string or a key.
     pub(crate) fn reveal(&self, text: String) -> String {
-        if self.0.is_empty() { text } else { replace(&text, numerals(&text), &self.0) }
+        if self.0.is_empty() {
+            return text;
+        }
+        // One may follow other digits, as in `format!("v2.{id}")`.
+        let (mut places, mut from) = (Vec::new(), 0);
+        while let Some(place) = numeral(&text, from) {
+            let is_stand_in = self.0.contains_key(&text[place.clone()]);
+            from = if is_stand_in { place.end } else { place.start + 1 };
+            places.extend(is_stand_in.then_some(place));
+        }
+        replace(&text, places.into_iter(), &self.0)
     }
 }
 
 fn is_wide(token: &str) -> bool {
-    const DIGITS_OF_A_FLOAT: usize = 17;
     if token.len() <= DIGITS_OF_A_FLOAT || token.starts_with('"') {
         return false;
     }
@@ -55,7 +66,8 @@ fn is_wide(token: &str) -> bool {
 
 fn stand_ins(text: &str, places: &[Range<usize>]) -> HashMap<String, String> {
     let wide: HashSet<&str> = places.iter().map(|place| &text[place.clone()]).collect();
-    let others = numerals(text).map(|place| &text[place]).filter(|token| !wide.contains(token));
+    let numerals = std::iter::successors(numeral(text, 0), |last| numeral(text, last.end));
+    let others = numerals.map(|place| &text[place]).filter(|token| !wide.contains(token));
     let taken: HashSet<u64> = others.filter_map(|it| it.parse().ok().map(f64::to_bits)).collect();
 
     let mut sorted: Vec<(f64, &str)> =
@@ -64,7 +76,9 @@ fn stand_ins(text: &str, places: &[Range<usize>]) -> HashMap<String, String> {
     let (mut stand_ins, mut last) = (HashMap::new(), 0_f64);
     for (nearest, digits) in sorted {
         last = nearest.max(last.next_up());
-        while last.is_finite() && taken.contains(&last.to_bits()) {
+        // A short one could turn up in the text by chance.
+        let is_short = |float: f64| format!("{float:e}").len() < DIGITS_OF_A_FLOAT;
+        while last.is_finite() && (taken.contains(&last.to_bits()) || is_short(last)) {
             last = last.next_up();
         }
         stand_ins
@@ -73,20 +87,21 @@ fn stand_ins(text: &str, places: &[Range<usize>]) -> HashMap<String, String> {
     stand_ins
 }
 
-/// Whatever looks like a number without its sign, inside strings too.
-fn numerals(text: &str) -> impl Iterator<Item = Range<usize>> {
-    let (bytes, mut end) = (text.as_bytes(), 0);
-    let digits = |from: usize| bytes[from..].iter().take_while(|it| it.is_ascii_digit()).count();
-    std::iter::from_fn(move || {
-        let start = end + bytes[end..].iter().position(u8::is_ascii_digit)?;
-        end = start + digits(start);
-        for mark in [".", "e", "e+", "e-"] {
-            if bytes[end..].starts_with(mark.as_bytes()) && digits(end + mark.len()) > 0 {
-                end += mark.len() + digits(end + mark.len());
-            }
+/// The first thing from `from` on that looks like a number without its sign, inside strings too.
+fn numeral(text: &str, from: usize) -> Option<Range<usize>> {
+    // No float is longer, and a long run of digits is scanned from each of them.
+    const LONGEST: usize = 64;
+    let bytes = text.as_bytes();
+    let digits =
+        |at: usize| bytes[at..].iter().take(LONGEST).take_while(|it| it.is_ascii_digit()).count();
+    let start = from + bytes[from..].iter().position(u8::is_ascii_digit)?;
+    let mut end = start + digits(start);
+    for mark in [".", "e", "e+", "e-"] {
+        if bytes[end..].starts_with(mark.as_bytes()) && digits(end + mark.len()) > 0 {
+            end += mark.len() + digits(end + mark.len());
         }
-        Some(start..end)
-    })
+    }
+    Some(start..end)
 }
 
 fn replace(

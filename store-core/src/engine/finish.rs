@@ -176,7 +176,7 @@ pub(super) fn end_attempt(
         if end == End::CutOff || (end == End::Failed && undo.on_failure) {
             locked
                 .reporter
-                .contain(&"a closure that undoes a run", || (undo.write)(&run.scope(locked)));
+                .contain(&"a closure that undoes a run", || (undo.write)(&run.scope(locked, true)));
         } else {
             locked.graph.discard(undo);
         }

@@ -383,9 +383,16 @@ impl Run {
     }
 
     #[inline]
-    pub(super) fn scope<'a>(&self, locked: &'a Locked) -> Scope<'a> {
+    #[cfg_attr(not(feature = "undo"), expect(unused_variables, unused_mut))]
+    pub(super) fn scope<'a>(&self, locked: &'a Locked, takes_back: bool) -> Scope<'a> {
         let cause = Cause::Action { id: self.current_action(), name: self.action_name };
-        locked.scope(locked.graph.slot(self.handler().0.method.slot), cause)
+        let mut scope = locked.scope(locked.graph.slot(self.handler().0.method.slot), cause);
+        #[cfg(feature = "undo")]
+        {
+            scope.by_run =
+                Some(crate::model::plugin::ByRun { started_by: self.action_id, takes_back });
+        }
+        scope
     }
 }
 
@@ -421,7 +428,7 @@ impl Attempt {
 
     #[inline]
     pub(crate) fn scope<'a>(&self, locked: &'a Locked) -> Scope<'a> {
-        self.task.run.scope(locked)
+        self.task.run.scope(locked, false)
     }
 
     #[inline]

@@ -51,10 +51,6 @@ impl Changes {
         Self { runs: Vec::new(), old_len }
     }
 
-    pub(super) fn old_len(&self) -> usize {
-        self.old_len
-    }
-
     pub(super) fn push(&mut self, run: Run) {
         match (self.runs.last_mut(), run) {
             (_, run) if run.len() == 0 => {}

@@ -95,6 +95,7 @@ struct Following {
     scripts: Vec<Weak<Mutex<Script>>>,
     /// While this is set, only the rows at these positions serve that purpose.
     excerpt: Option<(Purpose, Vec<Range<usize>>)>,
+    is_excerpt_used: bool,
 }
 
 /// What an excerpt is for.
@@ -109,6 +110,10 @@ pub(crate) enum Purpose {
 }
 
 impl Followers {
+    pub(super) fn exist(&self) -> bool {
+        self.0.get().is_some()
+    }
+
     #[inline]
     pub(super) fn edited(&mut self, position: usize) {
         self.note(|script| script.edit(position));
@@ -119,20 +124,22 @@ impl Followers {
         self.note(|script| script.splice(removed.clone(), added));
     }
 
-    /// For a change to all rows or to their whole order.
     pub(super) fn lose_track(&mut self) {
         self.note(Script::lose);
     }
 
     pub(super) fn excerpt(&self, purpose: Purpose) -> Option<Vec<Range<usize>>> {
-        let following = lock(self.0.get()?);
-        following.excerpt.as_ref().filter(|(own, _)| *own == purpose).map(|(_, rows)| rows.clone())
+        let mut following = lock(self.0.get()?);
+        let (_, rows) = following.excerpt.clone().filter(|(own, _)| *own == purpose)?;
+        following.is_excerpt_used = true;
+        Some(rows)
     }
 
     /// Has `Clone` or `Serialize` take only these rows, until the result is dropped. A state's
     /// derives are the one place that knows its rows to have those traits, so they do the work.
     pub(crate) fn excerpt_for(&self, purpose: Purpose, rows: Vec<Range<usize>>) -> Excerpt<'_> {
-        self.following().excerpt = Some((purpose, rows));
+        let mut following = self.following();
+        (following.excerpt, following.is_excerpt_used) = (Some((purpose, rows)), false);
         Excerpt(self)
     }
 
@@ -161,6 +168,13 @@ impl Following {
 }
 
 pub(crate) struct Excerpt<'a>(&'a Followers);
+
+impl Excerpt<'_> {
+    #[cfg(any(feature = "logger", feature = "devtools", feature = "storage"))]
+    pub(crate) fn is_used(&self) -> bool {
+        self.0.following().is_excerpt_used
+    }
+}
 
 impl Drop for Excerpt<'_> {
     fn drop(&mut self) {
@@ -205,8 +219,21 @@ impl Follower {
         following.scripts.push(weak);
     }
 
+    /// Where the rows at these positions are in the copy. `None` if it has lost track.
+    pub(super) fn origins(&self, positions: Range<usize>) -> Option<Vec<Range<usize>>> {
+        let script = Some(lock(self.script.as_ref()?)).filter(|script| !script.is_lost)?;
+        let (mut origins, mut start) = (Vec::new(), 0);
+        for run in &script.runs {
+            let (from, to) = (positions.start.max(start), positions.end.min(start + run.len()));
+            if let (Run::Kept(rows), true) = (run, from < to) {
+                origins.push(rows.start + from - start..rows.start + to - start);
+            }
+            start += run.len();
+        }
+        Some(origins)
+    }
+
     /// The copy lacks the value of this row, so it counts as edited.
-    #[cfg(feature = "serde")]
     pub(crate) fn distrust(&self, position: usize) {
         if let Some(script) = &self.script {
             lock(script).edit(position);

@@ -3,8 +3,10 @@
 mod changes;
 mod follow;
 mod journal;
+mod order;
 mod patch;
 pub(crate) mod probe;
+mod spare;
 mod traits;
 mod write;
 
@@ -13,6 +15,7 @@ use std::hash::{BuildHasher, Hash};
 
 use follow::Followers;
 use journal::Part;
+use spare::Copies;
 
 pub(crate) use changes::Changes;
 #[cfg(feature = "serde")]
@@ -20,7 +23,7 @@ pub(crate) use changes::Splice;
 pub(crate) use follow::{Follower, Purpose};
 pub(crate) use journal::{Collection, Journal};
 pub(crate) use journal::{Stamp, Touched};
-pub(crate) use patch::Patchable;
+pub(crate) use patch::{AnySpare, Patchable};
 #[doc(hidden)]
 pub use probe::Probe;
 
@@ -65,15 +68,7 @@ type IndexMap<K, V> = indexmap::IndexMap<K, V, crate::support::maps::Fast>;
 pub struct Entities<K, V> {
     rows: IndexMap<K, V>,
     journal: Journal,
-    followers: Followers,
-    /// Only once an `atomic` handler has used the collection.
-    spare: Option<Box<Spare<K, V>>>,
-}
-
-/// The rows as they were, for taking a failed write back.
-struct Spare<K, V> {
-    rows: IndexMap<K, V>,
-    follower: Follower,
+    copies: Copies<K, V>,
 }
 
 impl<K, V> Entities<K, V> {
@@ -108,7 +103,7 @@ impl<K, V> Entities<K, V> {
     }
 
     fn from_rows(rows: IndexMap<K, V>) -> Self {
-        Self { rows, journal: Journal::default(), followers: Followers::default(), spare: None }
+        Self { rows, journal: Journal::default(), copies: Copies::new() }
     }
 
     fn shape(&self) -> &IndexMap<K, V> {
@@ -164,7 +159,7 @@ impl<K, V> Collection for Entities<K, V> {
     }
 
     fn followers(&self) -> &Followers {
-        &self.followers
+        &self.copies.followers
     }
 
     fn row_count(&self) -> usize {

@@ -9,7 +9,8 @@ use indexmap::map::raw_entry_v1::{RawEntryApiV1, RawEntryMut};
 
 use super::changes::{Changes, Splice};
 use super::follow::Follower;
-use super::{Entities, IndexMap, Spare};
+use super::spare::Spare;
+use super::{Entities, IndexMap};
 
 /// An `Entities`. Every other one that its methods take is of the same type.
 pub trait Patchable: Any {
@@ -29,14 +30,17 @@ pub trait Patchable: Any {
     /// returns that whole.
     fn prepend(&mut self, changes: &Changes, first: (&Changes, &mut dyn Patchable)) -> Changes;
 
-    /// The follower of the copy that this collection keeps of itself.
-    fn take_spare_follower(&mut self) -> Follower;
+    /// From the spare copy that this collection keeps of itself to its rows.
+    fn spare_changes(&self) -> Changes;
 
-    /// Brings that copy up to date with `rows`, and puts it in their place.
-    fn take_spare(&mut self, changes: &Changes, rows: &mut dyn Patchable);
+    /// Takes that copy out, and brings it up to date with `rows`.
+    fn take_spare(&mut self, changes: &Changes, rows: &mut dyn Patchable) -> AnySpare;
 
-    /// Keeps `rows` as that copy.
-    fn keep_spare(&mut self, follower: Follower, rows: &mut dyn Patchable);
+    /// Takes it back.
+    fn keep_spare(&mut self, spare: AnySpare);
+
+    /// Takes it back, and goes back to its rows.
+    fn restore(&mut self, spare: AnySpare);
 }
 
 impl<K: Eq + Hash + 'static, V: 'static> Patchable for Entities<K, V> {
@@ -69,26 +73,53 @@ impl<K: Eq + Hash + 'static, V: 'static> Patchable for Entities<K, V> {
         both
     }
 
-    fn take_spare_follower(&mut self) -> Follower {
-        self.spare.as_mut().map(|spare| mem::take(&mut spare.follower)).unwrap_or_default()
+    fn spare_changes(&self) -> Changes {
+        let none = Follower::default();
+        self.changes_for(self.copies.spare.as_ref().map_or(&none, |spare| &spare.follower))
     }
 
-    fn take_spare(&mut self, changes: &Changes, rows: &mut dyn Patchable) {
-        let mut copy = Self::from_rows(self.spare.take().map(|it| it.rows).unwrap_or_default());
-        // After a `Clone` that panicked, the follower is a new one.
-        if changes.old_len() == 0 {
-            copy = Self::new();
-        }
-        copy.patch(changes, rows);
-        *same(rows) = copy;
+    fn take_spare(&mut self, changes: &Changes, rows: &mut dyn Patchable) -> AnySpare {
+        let mut spare = self.copies.spare.take().unwrap_or_else(Spare::new);
+        spare.update(changes, same(rows).take_rows());
+        spare.follower.catch_up(&self.copies.followers, self.rows.len());
+        AnySpare(spare)
     }
 
-    fn keep_spare(&mut self, follower: Follower, rows: &mut dyn Patchable) {
-        self.spare = Some(Box::new(Spare { rows: mem::take(&mut same(rows).rows), follower }));
+    fn keep_spare(&mut self, spare: AnySpare) {
+        let mut spare = spare.typed::<K, V>();
+        spare.take_replaced(&self.changes_for(&spare.follower));
+        self.copies.spare = Some(spare);
+    }
+
+    fn restore(&mut self, spare: AnySpare) {
+        let mut spare = spare.typed::<K, V>();
+        let changes = self.changes_for(&spare.follower);
+        self.copies.spare = None;
+        self.splice_all(&changes.inverse().splices(), spare.take_replaced(&changes));
+        spare.follower.catch_up(&self.copies.followers, self.rows.len());
+        changes
+            .splices()
+            .into_iter()
+            .flat_map(|it| it.old)
+            .for_each(|at| spare.follower.distrust(at));
+        self.copies.spare = Some(spare);
+    }
+}
+
+/// A collection's spare copy, while a handler runs.
+pub struct AnySpare(Box<dyn Any>);
+
+impl AnySpare {
+    fn typed<K: 'static, V: 'static>(self) -> Box<Spare<K, V>> {
+        self.0.downcast().expect("it goes back to the same field")
     }
 }
 
 impl<K: Eq + Hash, V> Entities<K, V> {
+    fn changes_for(&self, follower: &Follower) -> Changes {
+        follower.changes(&self.copies.followers, self.rows.len())
+    }
+
     fn take_rows(&mut self) -> indexmap::map::IntoIter<K, V> {
         mem::take(&mut self.rows).into_iter()
     }
@@ -106,7 +137,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         for Splice { old, new } in shifting {
             self.rows.extend(tail.by_ref().take(new.start - self.rows.len()));
             self.journal.wrote_shape();
-            self.followers.spliced(new.start..new.start + old.len(), new.len());
+            self.copies.spliced(new.start..new.start + old.len(), new.len());
             for row in tail.by_ref().take(old.len()) {
                 self.note_write(&row.0);
                 displaced.push(row);
@@ -133,7 +164,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
 
     fn replace_at(&mut self, position: usize, (key, value): (K, V)) -> (K, V) {
         self.note_write(&key);
-        self.followers.edited(position);
+        self.copies.edited(position);
         let is_same_key = self.rows.get_index_of(&key) == Some(position);
         let Ok(old_key) = self.rows.replace_index(position, key) else {
             unreachable!("no other row has the key");

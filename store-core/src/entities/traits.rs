@@ -16,7 +16,7 @@ impl<K, V> Default for Entities<K, V> {
 
 impl<K: Clone, V: Clone> Clone for Entities<K, V> {
     fn clone(&self) -> Self {
-        match self.followers.excerpt(Purpose::Clone) {
+        match self.copies.followers.excerpt(Purpose::Clone) {
             Some(positions) => Self::from_rows(excerpt(&self.rows, positions)),
             None => Self::from_rows(self.everything().clone()),
         }
@@ -97,10 +97,10 @@ impl<'a, K, V> IntoIterator for &'a mut Entities<K, V> {
 #[cfg(feature = "serde")]
 impl<K: serde::Serialize, V: serde::Serialize> serde::Serialize for Entities<K, V> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if let Some(positions) = self.followers.excerpt(Purpose::Serialize) {
+        if let Some(positions) = self.copies.followers.excerpt(Purpose::Serialize) {
             return serializer.collect_seq(positions.into_iter().flat_map(|at| &self.rows[at]));
         }
-        if let Some(positions) = self.followers.excerpt(Purpose::SerializeKeys) {
+        if let Some(positions) = self.copies.followers.excerpt(Purpose::SerializeKeys) {
             let keys = positions.into_iter().flat_map(|at| self.rows[at].keys());
             return serializer.collect_seq(keys.map(|key| (key,)));
         }

@@ -32,15 +32,25 @@ impl<K, V> Entities<K, V> {
     /// Sorts the rows, keeping equal ones in order. Selectors on single rows are not affected.
     pub fn sort_by(&mut self, mut compare: impl FnMut((&K, &V), (&K, &V)) -> Ordering) {
         self.journal.wrote_shape();
-        self.followers.lose_track();
-        self.rows.sort_by(|a, a_value, b, b_value| compare((a, a_value), (b, b_value)));
+        if !self.copies.followers.exist() {
+            return self.rows.sort_by(|a, a_value, b, b_value| compare((a, a_value), (b, b_value)));
+        }
+        let mut rows: Vec<_> = self.rows.iter().enumerate().collect();
+        rows.sort_by(|a, b| compare(a.1, b.1));
+        let order = rows.into_iter().map(|(position, _)| position).collect();
+        self.reorder(order);
     }
 
     /// Sorts the rows by what `sort_key` gives for each, keeping equal ones in order.
-    pub fn sort_by_key<T: Ord>(&mut self, sort_key: impl FnMut(&K, &V) -> T) {
+    pub fn sort_by_key<T: Ord>(&mut self, mut sort_key: impl FnMut(&K, &V) -> T) {
         self.journal.wrote_shape();
-        self.followers.lose_track();
-        self.rows.sort_by_cached_key(sort_key);
+        if !self.copies.followers.exist() {
+            return self.rows.sort_by_cached_key(sort_key);
+        }
+        let mut rows: Vec<_> = self.rows.iter().enumerate().collect();
+        rows.sort_by_cached_key(|&(_, (key, value))| sort_key(key, value));
+        let order = rows.into_iter().map(|(position, _)| position).collect();
+        self.reorder(order);
     }
 
     /// Moves the row at position `from` to position `to`, shifting those between.
@@ -51,13 +61,13 @@ impl<K, V> Entities<K, V> {
     pub fn move_index(&mut self, from: usize, to: usize) {
         self.journal.wrote_shape();
         self.rows.move_index(from, to);
-        self.followers.spliced(from..from + 1, 0);
-        self.followers.spliced(to..to, 1);
+        self.copies.spliced(from..from + 1, 0);
+        self.copies.spliced(to..to, 1);
     }
 
     pub(super) fn note_all_rows(&mut self) {
         self.journal.wrote_all_rows();
-        self.followers.lose_track();
+        self.copies.lose_track();
     }
 }
 
@@ -68,9 +78,9 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         let (position, old) = self.rows.insert_full(key, value);
         if old.is_none() {
             self.journal.wrote_shape();
-            self.followers.spliced(position..position, 1);
+            self.copies.spliced(position..position, 1);
         } else {
-            self.followers.edited(position);
+            self.copies.edited(position);
         }
         old
     }
@@ -88,7 +98,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         let (len, hash) = (self.rows.len(), self.rows.hasher().hash_one(key));
         let (position, _, value) = self.rows.get_full_mut(key)?;
         self.journal.wrote_key(len, || hash);
-        self.followers.edited(position);
+        self.copies.edited(position);
         Some(value)
     }
 
@@ -97,11 +107,11 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         self.note_write(&key);
         let entry = self.rows.entry(key);
         let position = entry.index();
-        self.followers.edited(position);
+        self.copies.edited(position);
         entry.or_insert_with(|| {
             self.journal.wrote_shape();
             let value = value();
-            self.followers.spliced(position..position, 1);
+            self.copies.spliced(position..position, 1);
             value
         })
     }
@@ -124,7 +134,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         K: Borrow<Q>,
     {
         let index = self.note_removal(key)?;
-        self.followers.spliced(index..index + 1, 0);
+        self.copies.spliced(index..index + 1, 0);
         self.rows.shift_remove_index(index).map(|(_, value)| value)
     }
 
@@ -134,8 +144,8 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         K: Borrow<Q>,
     {
         let index = self.note_removal(key)?;
-        self.followers.edited(index);
-        self.followers.spliced(self.rows.len() - 1..self.rows.len(), 0);
+        self.copies.edited(index);
+        self.copies.spliced(self.rows.len() - 1..self.rows.len(), 0);
         self.rows.swap_remove_index(index).map(|(_, value)| value)
     }
 
@@ -161,7 +171,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
             if stays {
                 position += 1;
             } else {
-                self.followers.spliced(position..position + 1, 0);
+                self.copies.spliced(position..position + 1, 0);
                 self.journal.wrote_key(len, || hasher.hash_one(key));
                 self.journal.wrote_shape();
             }
@@ -186,7 +196,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
             self.journal.wrote_shape();
         }
         // Rows that are `==` may still differ, and a copy must be exact.
-        self.followers.lose_track();
+        self.copies.lose_track();
         self.rows = new;
     }
 
@@ -202,7 +212,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         }
         let Some(index) = self.note_removal(old) else { return false };
         self.note_write::<K>(&new);
-        self.followers.edited(index);
+        self.copies.edited(index);
         self.rows.replace_index(index, new).is_ok()
     }
 

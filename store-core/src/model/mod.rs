@@ -2,6 +2,8 @@
 
 pub(crate) mod action;
 pub(crate) mod batch;
+pub(crate) mod checkpoint;
+mod columns;
 pub(crate) mod error;
 pub(crate) mod event;
 pub(crate) mod fields;

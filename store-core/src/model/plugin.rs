@@ -149,6 +149,18 @@ pub struct Write<'a> {
     pub(crate) state: &'a StateInfo,
     pub(crate) cause: Cause,
     pub(crate) fields: &'a Fields,
+    #[cfg(feature = "undo")]
+    pub(crate) by_run: Option<ByRun>,
+}
+
+/// What undo has to know of a write by an asynchronous handler.
+#[cfg(feature = "undo")]
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ByRun {
+    /// The dispatch that started the run, which may since have left it to others.
+    pub(crate) started_by: ActionId,
+    /// It is by an `on_cancel` or `unless_successful` closure.
+    pub(crate) takes_back: bool,
 }
 
 impl Write<'_> {

@@ -11,6 +11,9 @@ use crate::entities::Collection;
 use crate::model::error::{Error, ErrorKind};
 use crate::model::fields::{Field, Table};
 
+/// A field's name, its JSON key, and whether its own `Serialize` writes it.
+pub type Key = (&'static str, &'static str, bool);
+
 /// Implemented by `#[state]` on a type.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a state",
@@ -24,10 +27,12 @@ pub trait StateType: Send + Sized + 'static {
     const FIELDS: &'static [Field<Self>];
     /// Those whose rows can be cloned one by one.
     const TABLES: &'static [Table<Self>] = &[];
+    /// Its derived `==`, for a state that also derives `Clone`.
+    const EQUALS: fn(&Self, &Self) -> bool = |_, _| false;
     /// Present with the `serde` option.
     const CODEC: Option<Codec<Self>> = None;
-    /// The name and the JSON key of each field that serde writes, if all of them are certain.
-    const KEYS: &'static [(&'static str, &'static str)] = &[];
+    /// Each field that serde writes, if all their keys are certain.
+    const KEYS: &'static [Key] = &[];
     /// Present with the `persist` option.
     const PERSIST: Option<Persist<Self>> = None;
 
@@ -46,7 +51,7 @@ pub struct StateId {
     #[cfg(feature = "serde")]
     codec: fn() -> Option<AnyCodec>,
     #[cfg(feature = "serde")]
-    pub(crate) keys: &'static [(&'static str, &'static str)],
+    pub(crate) keys: &'static [Key],
     #[cfg(feature = "serde")]
     pub(crate) persist: fn() -> Option<AnyPersist>,
 }

@@ -25,7 +25,7 @@ impl Masked {
         write: Option<&Write<'_>>,
     ) -> Option<Result<Image, Error>> {
         // Taken out, since `Serialize` is the user's code.
-        let known = self.0.lock().remove(state.name());
+        let known = self.0.lock().remove(state.name()).filter(|_| write.is_some());
         let mut mirror = known.or_else(|| Mirror::new(state, Rules::masked(), Vec::new()))?;
         if let Some(write) = write {
             mirror.note_write(write.fields);

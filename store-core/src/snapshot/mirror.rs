@@ -1,6 +1,7 @@
 //! A state's JSON, kept up to date by encoding only the fields and rows that were written.
 
 use std::any::Any;
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -33,6 +34,8 @@ struct Mirrored {
     part: Part,
     is_stale: bool,
     is_collection: bool,
+    /// It has no `serialize_with`.
+    is_plain: bool,
     /// Stands for `part`, if that has rows.
     follower: Follower,
     /// What the rows are likely to be written as, to share the text with.
@@ -63,8 +66,8 @@ impl Mirror {
         without: Vec<&'static str>,
     ) -> Option<Self> {
         let codec = state.is_serde().then(|| state.codec())?.ok()?;
-        let wanted = state.id.keys.iter().filter(|(_, key)| !without.contains(key));
-        let fields = wanted.map(|&(name, key)| {
+        let wanted = state.id.keys.iter().filter(|(_, key, _)| !without.contains(key));
+        let fields = wanted.map(|&(name, key, is_plain)| {
             let index = state.id.field_names().position(|field| field == name)?;
             let (part, follower) = (Part::Omitted, Follower::default());
             Some(Mirrored {
@@ -73,6 +76,7 @@ impl Mirror {
                 part,
                 is_stale: true,
                 is_collection: false,
+                is_plain,
                 follower,
                 expected: Rows::default(),
             })
@@ -132,12 +136,13 @@ impl Mirrored {
     fn update(&mut self, encoder: &Encoder, value: &dyn Any, findings: &mut Findings) {
         let collection = (encoder.state.id.collection)(value, self.index);
         self.is_collection = collection.is_some();
-        // With `serialize_with` or as a secret, it need not be the list of its rows.
+        // As a secret, or through another macro, it need not be the list of its rows.
         let is_list = |rows: &&dyn Collection| {
-            let _excerpt = rows.followers().excerpt_for(Purpose::Serialize, Vec::new());
+            let excerpt = rows.followers().excerpt_for(Purpose::Serialize, Vec::new());
             matches!(encoder.field(value, &self.key, &mut None), Ok(Some(list)) if list == "[]")
+                && excerpt.is_used()
         };
-        if let Some(collection) = collection.filter(is_list) {
+        if let Some(collection) = collection.filter(|_| self.is_plain).filter(is_list) {
             self.part = Part::Rows(self.updated_rows(encoder, value, collection, findings));
             return;
         }
@@ -179,7 +184,11 @@ impl Mirrored {
             })
         });
         if let Part::Rows(rows) = &self.part {
-            return rows.spliced(&splices, added);
+            // A row that has only moved, or was written but not changed, is held once.
+            let known: HashSet<&Row> =
+                splices.iter().flat_map(|it| rows.range(it.old.clone())).collect();
+            return rows
+                .spliced(&splices, added.map(|row| known.get(&row).map_or(row, |&it| it.clone())));
         }
         let expected = std::mem::take(&mut self.expected);
         let mut known = expected.iter();
@@ -192,7 +201,7 @@ impl Mirrored {
 impl Encoder {
     /// Another macro may have renamed fields where ours could not see it.
     fn has_other_keys(&self, value: &dyn Any) -> bool {
-        let known: Vec<_> = self.state.id.keys.iter().map(|&(_, key)| key).collect();
+        let known: Vec<_> = self.state.id.keys.iter().map(|&(_, key, _)| key).collect();
         let rest = self.encode(value, Rules { without: &known, ..self.rules }, &mut None);
         !rest.is_ok_and(|rest| rest == "{}")
     }

@@ -104,7 +104,9 @@ impl Persistence {
         let initial = store.with_value(state, |value| {
             // A field that a record lacks is read only to be dropped, so it needs no rows.
             let fields = state.id.field_names().enumerate();
-            let keyed = fields.filter(|(_, name)| state.id.keys.iter().any(|(own, _)| own == name));
+            let keyed = fields.filter(|(_, name)| {
+                state.id.keys.iter().any(|&(own, _, is_plain)| is_plain && own == *name)
+            });
             let _excerpts: Vec<_> = keyed
                 .filter_map(|(index, _)| (state.id.collection)(value, index))
                 .map(|rows| rows.followers().excerpt_for(Purpose::Serialize, Vec::new()))

@@ -28,7 +28,8 @@ pub fn state_type(mut state: StateType) -> TokenStream {
     let codec = codec(quote!(CODEC), &state.options.serde, &mut bounds, &runtime);
     let persist = state.persist.as_ref().map(|persist| persist::constant(persist, &runtime));
     let fields = field_table(&state.data, &runtime);
-    let keys = persist::keys(&state.keyed);
+    let keys = persist::keys(&state.keyed, &runtime);
+    let equals = equals(&state.data, &runtime);
     let tables = tables(&state.data, &runtime);
     let name = state
         .options
@@ -57,6 +58,7 @@ pub fn state_type(mut state: StateType) -> TokenStream {
             const MODULE: &'static str = ::core::module_path!();
             const FIELDS: &'static [#runtime::Field<Self>] = &[#(#fields),*];
             #tables
+            #equals
             #codec
             #keys
             #persist
@@ -189,6 +191,14 @@ fn tables(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
     let entries: Vec<_> = fields.map(entry).collect();
     let constant = quote!(const TABLES: &'static [#runtime::Table<Self>] = &[#(#entries),*];);
     (!entries.is_empty()).then_some(constant)
+}
+
+/// With it, undo can tell that a change was taken back.
+fn equals(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
+    let derives = |name| attrs::derives(&data.item.attrs, name);
+    let equals = quote_spanned!(Span::mixed_site()=> |a, b| #runtime::Equal(a).to(b));
+    (derives("Clone") && derives("PartialEq"))
+        .then(|| quote!(const EQUALS: fn(&Self, &Self) -> ::core::primitive::bool = #equals;))
 }
 
 fn struct_fields(data: &Data) -> impl Iterator<Item = &Field> {

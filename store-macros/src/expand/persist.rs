@@ -22,17 +22,16 @@ pub fn constant(persist: &Persist, runtime: &Runtime) -> TokenStream {
     }
 }
 
-pub fn keys(fields: &[PersistField]) -> Option<TokenStream> {
-    let entries = fields.iter().map(|PersistField { member, attrs, keys, .. }| {
+pub fn keys(fields: &[PersistField], runtime: &Runtime) -> Option<TokenStream> {
+    let entries = fields.iter().map(|PersistField { member, attrs, keys, is_plain, .. }| {
         let (cfgs, name, key) = (attrs::cfgs(attrs), member_name(member), &keys[0]);
-        quote!(#cfgs (#name, #key))
+        quote!(#cfgs (#name, #key, #is_plain))
     });
-    let text = quote!(&'static ::core::primitive::str);
-    (!fields.is_empty()).then(|| quote!(const KEYS: &'static [(#text, #text)] = &[#(#entries),*];))
+    (!fields.is_empty()).then(|| quote!(const KEYS: &'static [#runtime::Key] = &[#(#entries),*];))
 }
 
 fn entry(field: &PersistField, runtime: &Runtime) -> TokenStream {
-    let PersistField { member, attrs, keys, is_skipped, is_list, is_stored } = field;
+    let PersistField { member, attrs, keys, is_skipped, is_list, is_stored, .. } = field;
     let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
     let swap = quote_spanned!(Span::mixed_site()=> |a, b| ::core::mem::swap(&mut a.#member, &mut b.#member));
     let (constructor, is_stored) = match (is_skipped, is_list, is_stored) {

@@ -187,8 +187,9 @@ fn field(
     let keys = std::iter::once(key).chain(serde.texts("alias")).collect();
     let is_skipped = serde.find(&["skip"]).is_some();
     let is_stored = is_chosen && !is_skipped && serde.find(&["skip_deserializing"]).is_none();
-    let is_list = field.ty.clone().into_iter().next().is_some_and(|name| name.to_string() == "Vec")
-        && serde.find(&["with", "deserialize_with"]).is_none();
+    let is_plain = serde.find(&["with", "serialize_with", "deserialize_with"]).is_none();
+    let is_list =
+        is_plain && field.ty.clone().into_iter().next().is_some_and(|it| it.to_string() == "Vec");
     let (member, attrs) = (field.member.clone(), field.attrs.clone());
-    Ok(Some(PersistField { member, attrs, keys, is_skipped, is_list, is_stored }))
+    Ok(Some(PersistField { member, attrs, keys, is_skipped, is_plain, is_list, is_stored }))
 }

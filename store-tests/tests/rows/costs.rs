@@ -1,6 +1,7 @@
 //! How many rows are cloned and encoded, by counting.
 
 use std::cell::Cell;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize, Serializer};
@@ -67,6 +68,7 @@ impl Table<Counted> {
         self.rows.swap_remove(&(id + 1));
         self.rows.insert(ROWS + id, Counted(0));
         self.rows.move_index(900, 3);
+        self.rows.sort_by_key(|&id, _| id);
     }
 
     #[action(atomic)]
@@ -200,4 +202,39 @@ fn entities_asks_nothing_more_of_its_rows() {
     let mut rows = send(Entities::from([(1, NotClone(Cell::new(1)))]));
     rows.get_mut(&1).unwrap().0.set(2);
     assert_eq!((rows[&1].0.get(), shorten(Entities::new()).len()), (2, 0));
+}
+
+#[test]
+fn atomic_keeps_no_clone_of_a_row_that_has_been_written_or_removed() {
+    #[state]
+    #[derive(Clone)]
+    struct Links {
+        rows: Entities<u32, Option<Arc<()>>>,
+    }
+    #[state]
+    impl Links {
+        #[action(atomic)]
+        fn close_atomically(&mut self, id: u32) {
+            self.rows.remove(&id);
+        }
+
+        #[action]
+        fn edit_links(&mut self, edit: fn(&mut Entities<u32, Option<Arc<()>>>)) {
+            edit(&mut self.rows);
+        }
+    }
+
+    let links = [(); 5].map(|()| Arc::new(()));
+    let open = links.each_ref().map(Arc::downgrade);
+    let mut rows = Some((0..).zip(links.map(Some)).collect());
+    let store =
+        Store::builder().state_with(move || Links { rows: rows.take().unwrap() }).build().unwrap();
+    let count = || open.iter().filter(|link| link.strong_count() > 0).count();
+    store.dispatch(CloseAtomically { id: 0 });
+    assert_eq!(count(), 4);
+    store.dispatch(EditLinks { edit: |rows| rows.remove_many([&2]) });
+    store.dispatch(EditLinks { edit: |rows| *rows.get_mut(&3).unwrap() = None });
+    assert_eq!(count(), 2);
+    store.dispatch(EditLinks { edit: Entities::clear });
+    assert_eq!(count(), 0);
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use store_core::logger::Logger;
+use store_core::plugin::{Cause, Host, Plugin, Write};
 use store_core::prelude::*;
 use store_core::testing::TestStore;
 use store_core::undo::{History, Redo, Undo};
@@ -45,6 +46,18 @@ impl List {
     }
 
     #[action(share_uncompleted)]
+    async fn offer_once(ctx: Ctx<Self>) -> Result<(), &'static str> {
+        Self::offer(ctx, 7).await
+    }
+
+    #[action]
+    async fn offer_by_hand(ctx: Ctx<Self>) {
+        ctx.update(|s| s.rows.insert(7, 7));
+        sleep(SECOND).await;
+        ctx.update(|s| s.rows.remove(&7));
+    }
+
+    #[action(share_uncompleted)]
     async fn fetch(ctx: Ctx<Self>) {
         sleep(SECOND).await;
         ctx.update(|s| s.rows.insert(9, 9));
@@ -62,7 +75,11 @@ fn undo(store: &TestStore) -> Vec<u32> {
 
 #[test]
 fn a_change_that_is_taken_back_leaves_the_history_as_it_was() {
-    let parts = [History::new().track(|it: &mut List| &mut it.rows), History::new().track(|it| it)];
+    let parts = [
+        History::new(),
+        History::new().track(|it: &mut List| &mut it.rows),
+        History::new().track(|it| it),
+    ];
     for history in parts {
         let store = with(history.limit(2));
         (1..=2).for_each(|id| drop(store.dispatch(Set { id, value: id })));
@@ -110,4 +127,39 @@ fn a_tracked_part_may_be_one_row() {
     store.dispatch(Set { id: 1, value: 5 });
     store.dispatch(Set { id: 2, value: 6 });
     assert_eq!(undo(&store), [0, 6]);
+}
+
+#[test]
+fn overlapping_shared_and_handmade_changes_that_are_taken_back_leave_no_step() {
+    let store = with(History::new().track(|list| &mut list.rows));
+    let offers = [7, 8].map(|id| store.dispatch(Offer { id }));
+    offers.into_iter().for_each(|offer| drop(offer.wait().unwrap_err()));
+    assert!(!store.select(History::<List>::CAN_UNDO));
+
+    let [first, second] = [(); 2].map(|()| store.dispatch(OfferOnce));
+    first.cancel();
+    second.wait().unwrap_err();
+    store.dispatch(OfferByHand).wait().unwrap();
+    assert!(!store.select(History::<List>::CAN_UNDO));
+}
+
+#[test]
+fn a_plugin_that_writes_during_an_undo_puts_no_step_out_of_line() {
+    struct Prune;
+    impl Plugin for Prune {
+        fn on_write(&self, host: &Host, write: &Write<'_>) {
+            let is_undo = matches!(write.cause(), Cause::Action { name: "[History] Undo", .. });
+            if is_undo && write.state().is::<List>() && host.select(List::VALUES) == [1, 2, 3] {
+                host.update(Cause::Plugin, |list: &mut List| list.rows.remove_many([&1, &2]))
+                    .unwrap();
+            }
+        }
+    }
+    let store = TestStore::new(
+        Store::builder().state::<List>().plugin(Prune).plugin(History::<List>::new()),
+    );
+    (1..=4).for_each(|id| drop(store.dispatch(Set { id, value: id })));
+    assert_eq!(undo(&store), [3]);
+    store.remove_plugin::<Prune>();
+    assert_eq!([undo(&store), undo(&store)], [vec![1, 2, 3], vec![1, 2]]);
 }

@@ -121,7 +121,7 @@ fn rearrange(data: &mut Value) {
     let mut rows = data["accounts"].take();
     let first = rows.as_array_mut().unwrap().remove(0);
     rows.as_array_mut().unwrap().reverse();
-    let labels = json!({ first[0].to_string(): format!("id-{}", rows[0][0]) });
+    let labels = json!({ first[0].to_string(): format!("v2.{}", rows[0][0]) });
     *data = json!({ "rows": rows, "first": first[0], "labels": labels });
 }
 
@@ -131,7 +131,7 @@ fn a_migration_keeps_a_copy_and_every_digit_wherever_it_moves_a_number() {
     let rows: Vec<_> = (0..500).map(|n| (WIDE + n, -((WIDE + n) as i128))).collect();
     let old = document(0, &format!(r#"{{"accounts": {}}}"#, serde_json::to_string(&rows).unwrap()));
     rig.put("wallets.json", &old);
-    let labels = [(WIDE.to_string(), format!("id-{}", WIDE + 499))].into();
+    let labels = [(WIDE.to_string(), format!("v2.{}", WIDE + 499))].into();
     let expected = Wallets { rows: rows[1..].iter().rev().copied().collect(), first: WIDE, labels };
     assert_eq!(rig.load::<Wallets>(), expected);
     assert_eq!(rig.copy(NoticeKind::Migrated), old);
@@ -268,7 +268,7 @@ fn fields_that_another_macro_renames_are_all_saved() {
             |_| None,
         )];
         const CODEC: Option<store_core::__private::Codec<Self>> = store_core::__private::codec!();
-        const KEYS: &[(&str, &str)] = &[("name", "name")];
+        const KEYS: &[store_core::__private::Key] = &[("name", "name", true)];
         const PERSIST: Option<store_core::__private::Persist<Self>> =
             store_core::__private::persist!(0, true, &[], &[]);
         fn name() -> String {

@@ -149,3 +149,27 @@ fn a_state_without_persist_is_not_stored() {
     rig.save(Passing(1)).unwrap();
     assert_eq!(rig.listing(), [""; 0]);
 }
+
+#[test]
+fn a_collection_that_a_function_writes_is_stored_as_that_writes_it() {
+    #[state(persist(granular))]
+    #[derive(Clone, Default, Serialize, Deserialize)]
+    struct Posts {
+        #[serde(serialize_with = "without_drafts")]
+        rows: Entities<u32, bool>,
+    }
+    #[state]
+    impl Posts {}
+    fn without_drafts<S: serde::Serializer>(
+        rows: &Entities<u32, bool>,
+        out: S,
+    ) -> Result<S::Ok, S::Error> {
+        out.collect_seq(rows.iter().filter(|(_, is_draft)| !**is_draft))
+    }
+
+    let rig = Rig::new();
+    rig.save(Posts { rows: [(1, true), (2, true)].into() }).unwrap();
+    assert_eq!(rig.json("posts.json")["data"], json!({"rows": []}));
+    rig.save(Posts { rows: [(1, true), (2, false)].into() }).unwrap();
+    assert_eq!(rig.load::<Posts>().rows, [(2, false)].into());
+}

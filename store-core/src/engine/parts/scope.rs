@@ -23,7 +23,13 @@ pub(crate) struct Resources {
 impl Resources {
     #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn scope<'a>(&'a self, slot: &'a Slot, cause: Cause) -> Scope<'a> {
-        Scope { resources: self, slot, cause }
+        Scope {
+            resources: self,
+            slot,
+            cause,
+            #[cfg(feature = "undo")]
+            by_run: None,
+        }
     }
 
     /// A panic costs no other plugin its call.
@@ -45,6 +51,8 @@ pub(crate) struct Scope<'a> {
     pub(crate) resources: &'a Resources,
     pub(crate) slot: &'a Slot,
     cause: Cause,
+    #[cfg(feature = "undo")]
+    pub(crate) by_run: Option<crate::model::plugin::ByRun>,
 }
 
 impl Scope<'_> {
@@ -89,7 +97,13 @@ impl Scope<'_> {
     #[inline(never)]
     pub(crate) fn tell_of_write(&self, fields: Fields) {
         if let Some(watchers) = self.resources.plugins.borrow().watchers(self.slot.id) {
-            let write = Write { state: &watchers.state, cause: self.cause, fields: &fields };
+            let write = Write {
+                state: &watchers.state,
+                cause: self.cause,
+                fields: &fields,
+                #[cfg(feature = "undo")]
+                by_run: self.by_run,
+            };
             self.resources.tell(&watchers.plugins, |hooks| hooks.on_write(&write));
         }
     }

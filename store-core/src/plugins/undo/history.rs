@@ -133,22 +133,34 @@ impl<S: State + Clone> History<S> {
         }
     }
 
-    fn note_write(&self, host: &Host, cause: Cause) -> Result<(), Error> {
+    fn note_write(&self, host: &Host, write: &Write<'_>) -> Result<(), Error> {
+        let cause = write.cause();
         let change = host.try_read(|history: &UndoHistory<S>| {
             host.try_read(|state| history.present().map(|present| present.changes(state)))
         });
         let Some(change) = change?? else { return self.start_afresh(host, cause) };
         let (rule, at) = (self.rule_for(cause), host.now());
-        let action = if let Cause::Action { id, .. } = cause { Some(id) } else { None };
-        host.update(cause, |history: &mut UndoHistory<S>| match rule {
-            _ if history.is_moving() => history.arrive(change),
-            Rule::Step(group) => {
-                history.record(change, Edit { action, group, at }, &self.parts, self.limit);
-            }
-            Rule::Skip => history.follow(change),
-            Rule::Clear => {
-                history.clear_history();
-                history.follow(change);
+        let (action, takes_back) = match (write.by_run, cause) {
+            (Some(run), _) => (Some(run.started_by), run.takes_back),
+            (None, Cause::Action { id, .. }) => (Some(id), false),
+            (None, _) => (None, false),
+        };
+        host.update(cause, |history: &mut UndoHistory<S>| {
+            history.finish_move();
+            match rule {
+                Rule::Step(group) => {
+                    history.record(
+                        change,
+                        Edit { action, takes_back, group, at },
+                        &self.parts,
+                        self.limit,
+                    );
+                }
+                Rule::Skip => history.follow(change),
+                Rule::Clear => {
+                    history.clear_history();
+                    history.follow(change);
+                }
             }
         })
     }
@@ -160,19 +172,14 @@ impl<S: State + Clone> History<S> {
 
     /// Brings the state and its history back in line, after a write to the history.
     fn align(&self, host: &Host, cause: Cause) -> Result<(), Error> {
-        let (has_started, step) =
-            host.try_read(|h: &UndoHistory<S>| (h.present().is_some(), h.next_step()))?;
-        match step {
-            Some(step) => host.update(cause, |state| {
-                host.try_read(|history: &UndoHistory<S>| {
-                    if let Some(present) = history.present() {
-                        self.parts.put_back(present, state, step);
-                    }
-                })
-            })?,
-            None if !has_started && has::<S>(host) => self.start_afresh(host, cause),
-            None => Ok(()),
+        let (has_started, is_asked_to_move) =
+            host.try_read(|h: &UndoHistory<S>| (h.present().is_some(), h.is_asked_to_move()))?;
+        if is_asked_to_move {
+            return host.update(cause, |state| {
+                host.try_read(|history: &UndoHistory<S>| history.make_move(state, &self.parts))
+            })?;
         }
+        if !has_started && has::<S>(host) { self.start_afresh(host, cause) } else { Ok(()) }
     }
 }
 
@@ -200,7 +207,7 @@ impl<S: State + Clone> Plugin for History<S> {
 
     fn on_write(&self, host: &Host, write: &Write<'_>) {
         if write.state().is::<S>() {
-            report(host, self.note_write(host, write.cause()));
+            report(host, self.note_write(host, write));
         } else if write.state().is::<UndoHistory<S>>() {
             report(host, self.align(host, write.cause()));
         }

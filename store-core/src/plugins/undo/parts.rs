@@ -67,14 +67,15 @@ impl<S: State + Clone> Parts<S> {
         replica
     }
 
-    /// Whether applying `patch` to `present` would leave every part as it is.
+    /// Whether applying `patch` to `present` would leave every part as it is. Without parts, only
+    /// a derived `==` can say so.
     pub(super) fn are_unchanged(&self, present: &mut Replica<S>, patch: &mut Patch<S>) -> bool {
         let are_same = |before: &mut S, patch: &mut Patch<S>| {
+            if self.is_empty() {
+                return S::EQUALS(before, &patch.value);
+            }
             self.0.iter().all(|part| part.is_same(before, &mut patch.value))
         };
-        if self.is_empty() {
-            return false;
-        }
         if !present.has_collections() {
             return are_same(&mut present.value, patch);
         }

@@ -1,5 +1,6 @@
 //! The state that holds the steps to go back and forth by, and the actions that ask for one.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
@@ -13,15 +14,26 @@ use crate::{ActionId, Error, State};
 #[state(name = "undo")]
 pub struct UndoHistory<S: Send + 'static> {
     /// The last leads from the present to the value before it.
-    past: VecDeque<Patch<S>>,
+    past: VecDeque<Step<S>>,
     /// A copy of the state, since a plugin hears of a write only once the old value is gone.
     present: Option<Replica<S>>,
     /// The last leads from the present to the value after it.
     future: Vec<Patch<S>>,
     /// The last step, while another edit may still join it.
     open: Option<OpenStep<S>>,
-    /// The move that has been asked for, until the state has made it.
-    moving: Option<Move>,
+    /// The move that has been asked for. These two change while the state is being written, when
+    /// a write to the history would reach plugins that cannot read the state.
+    asked: Cell<Option<Move>>,
+    /// The move that the state has made, until the history has followed.
+    made: Cell<Option<(Move, Patch<S>)>>,
+}
+
+struct Step<S> {
+    back: Patch<S>,
+    /// The one action that made it.
+    action: Option<ActionId>,
+    /// That action has since tried to take its writes back.
+    is_regretted: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +45,7 @@ enum Move {
 /// It keeps what it has pushed out, in case it is taken back.
 struct OpenStep<S> {
     last_edit: Edit,
-    oldest: Option<Patch<S>>,
+    oldest: Option<Step<S>>,
     future: Vec<Patch<S>>,
 }
 
@@ -41,6 +53,8 @@ struct OpenStep<S> {
 #[derive(Clone, Copy)]
 pub(super) struct Edit {
     pub(super) action: Option<ActionId>,
+    /// It is by a closure that takes back a run's writes.
+    pub(super) takes_back: bool,
     pub(super) group: Option<Group>,
     pub(super) at: Duration,
 }
@@ -53,13 +67,10 @@ pub(super) struct Group {
 }
 
 impl Edit {
-    fn is_by_action_of(&self, last: &Self) -> bool {
-        self.action.is_some() && self.action == last.action
-    }
-
     fn joins(&self, last: &Self) -> bool {
         let is_rapid = |group: Group| self.at.saturating_sub(last.at) < group.within;
-        self.is_by_action_of(last) || (self.group == last.group && self.group.is_some_and(is_rapid))
+        (self.action.is_some() && self.action == last.action)
+            || (self.group == last.group && self.group.is_some_and(is_rapid))
     }
 }
 
@@ -80,7 +91,7 @@ impl<S: Send + 'static> UndoHistory<S> {
     #[action(name = "[History] Undo")]
     pub fn undo(&mut self) -> Result<(), Error> {
         self.past.back().ok_or_else(|| Error::canceled("nothing to undo"))?;
-        (self.moving, self.open) = (Some(Move::Back), None);
+        (self.asked, self.open) = (Some(Move::Back).into(), None);
         Ok(())
     }
 
@@ -89,7 +100,7 @@ impl<S: Send + 'static> UndoHistory<S> {
     #[action(name = "[History] Redo")]
     pub fn redo(&mut self) -> Result<(), Error> {
         self.future.last().ok_or_else(|| Error::canceled("nothing to redo"))?;
-        (self.moving, self.open) = (Some(Move::Forth), None);
+        (self.asked, self.open) = (Some(Move::Forth).into(), None);
         Ok(())
     }
 
@@ -102,54 +113,61 @@ impl<S: Send + 'static> UndoHistory<S> {
 
 impl<S: Send + 'static> UndoHistory<S> {
     pub(super) fn starting_at(present: Option<Replica<S>>) -> Self {
-        Self { past: VecDeque::new(), present, future: Vec::new(), open: None, moving: None }
+        let (past, future, asked, made) = Default::default();
+        Self { past, present, future, open: None, asked, made }
     }
 
     pub(super) fn present(&self) -> Option<&Replica<S>> {
         self.present.as_ref()
     }
 
-    pub(super) fn is_moving(&self) -> bool {
-        self.moving.is_some()
+    pub(super) fn is_asked_to_move(&self) -> bool {
+        self.asked.get().is_some()
     }
 }
 
 /// Each `change` leads from the present to the state as it is now.
 impl<S: State + Clone> UndoHistory<S> {
-    /// The step that undo or redo wants the state to take.
-    pub(super) fn next_step(&self) -> Option<Patch<S>> {
-        let step = match self.moving? {
-            Move::Back => self.past.back()?,
-            Move::Forth => self.future.last()?,
+    /// Has `state` take the step that was asked for.
+    pub(super) fn make_move(&self, state: &mut S, parts: &Parts<S>) {
+        let (Some(asked), Some(present)) = (self.asked.take(), &self.present) else { return };
+        let step = match asked {
+            Move::Back => self.past.back().map(|step| &step.back),
+            Move::Forth => self.future.last(),
         };
-        Some(self.present.as_ref()?.duplicate(step))
+        if let Some(step) = step {
+            parts.put_back(present, state, step.clone());
+            self.made.set(Some((asked, present.changes(state))));
+        }
     }
 
-    /// The state has taken that step.
-    pub(super) fn arrive(&mut self, change: Patch<S>) {
-        let Some(present) = &mut self.present else { return };
-        match self.moving.take() {
-            Some(Move::Back) => {
+    /// Follows that step, apart from whatever else has been written since.
+    pub(super) fn finish_move(&mut self) {
+        let (Some((made, change)), Some(present)) = (self.made.take(), &mut self.present) else {
+            return;
+        };
+        let back = present.advance(change);
+        match made {
+            Move::Back => {
                 self.past.pop_back();
-                self.future.push(present.advance(change));
+                self.future.push(back);
             }
-            Some(Move::Forth) => {
+            Move::Forth => {
                 self.future.pop();
-                self.past.push_back(present.advance(change));
+                self.past.push_back(Step { back, action: None, is_regretted: false });
             }
-            None => self.follow(change),
         }
     }
 
     /// Takes note of a change without making a step of it.
     pub(super) fn follow(&mut self, change: Patch<S>) {
         let Some(present) = &mut self.present else { return };
-        let mut back = present.advance(change);
-        if let Some(step) = self.future.last_mut() {
-            present.prepend(step, &mut present.duplicate(&back));
+        let back = present.advance(change);
+        if let Some(step) = self.future.last_mut().filter(|_| back.count_rows() > 0) {
+            present.prepend(step, back.clone());
         }
         if let Some(step) = self.past.back_mut() {
-            present.prepend(step, &mut back);
+            present.prepend(&mut step.back, back);
         }
     }
 
@@ -161,34 +179,50 @@ impl<S: State + Clone> UndoHistory<S> {
         limit: usize,
     ) {
         let Some(present) = &mut self.present else { return };
-        if parts.are_unchanged(present, &mut change) {
+        let is_its = |step: &&mut Step<S>| edit.action.is_some() && step.action == edit.action;
+        if edit.takes_back
+            && let Some(step) = self.past.iter_mut().rfind(is_its)
+        {
+            step.is_regretted = true;
+            self.follow(change);
+            let regretted = self.past.iter().rev().take_while(|step| step.is_regretted).count();
+            return self.drop_steps_without_effect(regretted, parts);
+        }
+        if !parts.is_empty() && parts.are_unchanged(present, &mut change) {
             return self.follow(change);
         }
         if let Some(open) = self.open.as_mut().filter(|open| edit.joins(&open.last_edit)) {
-            let is_by_same_action = edit.is_by_action_of(&mem::replace(&mut open.last_edit, edit));
+            open.last_edit = edit;
+            let rows = change.count_rows();
             self.follow(change);
-            if is_by_same_action {
-                self.drop_step_if_taken_back(parts);
+            let Some(step) = self.past.back_mut() else { return };
+            step.action.take_if(|action| Some(*action) != edit.action);
+            // A handler may also take its write back by itself, which writes every row again.
+            if step.action.is_some() && !parts.is_empty() && step.back.count_rows() <= rows {
+                self.drop_steps_without_effect(1, parts);
             }
             return;
         }
-        self.past.push_back(present.advance(change));
+        let back = present.advance(change);
+        self.past.push_back(Step { back, action: edit.action, is_regretted: false });
         let oldest = if self.past.len() > limit { self.past.pop_front() } else { None };
-        // Only tracked parts can be compared, so no other step is ever found to be taken back.
-        let future = mem::take(&mut self.future);
-        self.open = Some(match parts.is_empty() {
-            true => OpenStep { last_edit: edit, oldest: None, future: Vec::new() },
-            false => OpenStep { last_edit: edit, oldest, future },
-        });
+        self.open = Some(OpenStep { last_edit: edit, oldest, future: mem::take(&mut self.future) });
     }
 
-    fn drop_step_if_taken_back(&mut self, parts: &Parts<S>) {
-        let (Some(present), Some(step)) = (&mut self.present, self.past.back_mut()) else { return };
-        if !parts.are_unchanged(present, step) {
-            return;
+    /// Drops as many of the last steps as have together changed nothing, up to `most`.
+    fn drop_steps_without_effect(&mut self, most: usize, parts: &Parts<S>) {
+        let Some(present) = &mut self.present else { return };
+        let (mut together, mut count) = (None::<Patch<S>>, 0);
+        for (number, step) in (1..=most).zip(self.past.iter().rev()) {
+            let mut back = step.back.clone();
+            together.into_iter().for_each(|later| present.prepend(&mut back, later));
+            if parts.are_unchanged(present, &mut back) {
+                count = number;
+            }
+            together = Some(back);
         }
-        self.past.pop_back();
-        if let Some(OpenStep { oldest, future, .. }) = self.open.take() {
+        self.past.truncate(self.past.len() - count);
+        if let Some(OpenStep { oldest, future, .. }) = self.open.take_if(|_| count > 0) {
             oldest.into_iter().for_each(|step| self.past.push_front(step));
             self.future = future;
         }

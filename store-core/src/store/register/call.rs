@@ -6,9 +6,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
 use crate::engine::{self, Failure, Scope};
+use crate::model::checkpoint::Checkpoint;
 use crate::model::error::Error;
 use crate::model::fields::Fields;
-use crate::model::replica::Replica;
 use crate::model::state::StateType;
 use crate::select::Select;
 use crate::store::ctx::Ctx;
@@ -107,10 +107,10 @@ impl<'a, S: StateType> Call<'a, S> {
         S: Clone,
     {
         let attempt = |state: &mut S| {
-            let before = Replica::checkpoint(state, &fields);
+            let before = Checkpoint::new(state, &fields);
             let result = catch_unwind(AssertUnwindSafe(|| method(state)));
             match result {
-                Ok(Ok(_)) => before.put_away(state),
+                Ok(Ok(_)) => before.commit(state),
                 _ => before.roll_back(state),
             }
             result
