@@ -25,7 +25,7 @@ use proc_macro::TokenStream;
 /// |---|---|
 /// | `name = "heroes"` | the state's name; by default the type's, in snake case |
 /// | `serde` | include the state in snapshots; derive `Serialize` and `Deserialize` yourself |
-/// | `persist`, `persist(version = 1, migrate = [v0_to_v1])` | the same, and the `Storage` plugin saves it; `#[persist]` or `#[persist(skip)]` chooses fields |
+/// | `persist`, `persist(granular, version = 1, migrate = [v0_to_v1])` | the same, and the `Storage` plugin saves it, with `granular` field by field and row by row; `#[persist]` or `#[persist(skip)]` chooses fields |
 /// | `crate = path` | where `store-core` is, if it was renamed |
 ///
 /// | On the block | |

@@ -129,8 +129,9 @@ impl Keeper {
     /// Saves every write that was made before this call, and returns the first failure.
     pub(super) fn flush(self: &Arc<Self>) -> Result<(), Error> {
         let saved = self.save();
-        let not_erased = self.shelves.iter().filter_map(|shelf| shelf.not_erased.lock().take());
-        not_erased.last().map_or(saved, |error| Err(error.into_error()))
+        let not_erased: Vec<_> =
+            self.shelves.iter().filter_map(|shelf| shelf.not_erased.lock().take()).collect();
+        not_erased.into_iter().next().map_or(saved, |error| Err(error.into_error()))
     }
 
     pub(super) fn stop(self: &Arc<Self>) {
@@ -154,8 +155,8 @@ impl Keeper {
         }
         self.batch_waits.store(0, SeqCst);
         drop(self.save());
-        let not_erased = self.shelves.iter().filter_map(|shelf| shelf.not_erased.lock().clone());
-        not_erased.last().inspect(|error| self.report_erasure(error));
+        let not_erased = self.shelves.iter().find_map(|shelf| shelf.not_erased.lock().clone());
+        not_erased.inspect(|error| self.report_erasure(error));
     }
 
     fn save(self: &Arc<Self>) -> Result<(), Error> {

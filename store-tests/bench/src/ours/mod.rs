@@ -17,6 +17,8 @@ mod storage;
 mod tasks;
 
 pub use counter::subscribe_to_keys;
+#[cfg(feature = "storage")]
+pub use storage::state_size as storage_state_size;
 pub use tasks::spawned_without_suspending;
 
 use crate::work::{BYSTANDERS, ROWS};

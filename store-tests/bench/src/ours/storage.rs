@@ -33,6 +33,11 @@ impl Notes {
     }
 }
 
+/// The bytes that the notes take on the heap.
+pub fn state_size(megabytes: u64) -> u64 {
+    megabytes * NOTES_PER_MEGABYTE * (size_of::<Note>() + TEXT_BYTES) as u64
+}
+
 fn open(folder: &Path) -> Store {
     let builder = Store::builder().state::<Notes>().plugin(Storage::files(folder));
     builder.build().expect("the folder opens")

@@ -53,6 +53,7 @@ pub fn storage() -> Result<Vec<Line>> {
     };
     let times = crate::timing::in_turns(&["storage-small", "storage-large"], once)?;
     let (small, large) = (heap("peak", "storage-small", 1)?, heap("peak", "storage-large", 1)?);
+    let state = store_bench::ours::storage_state_size(100) as f64;
     Ok(vec![
         Line::new(
             "Saving and loading 100 MB: CPU time",
@@ -63,6 +64,8 @@ pub fn storage() -> Result<Vec<Line>> {
         .comparing(times[1].shown(), format!("10 MB: {}", times[0].shown())),
         Line::new("Saving and loading 100 MB: peak memory", large / small, Unit::Times, LINEAR)
             .comparing(format!("{:.0} MB", large / 1e6), format!("10 MB: {:.0} MB", small / 1e6)),
+        Line::new("The same, over the state's size", large / state, Unit::Times, AtMost(3.0))
+            .comparing(format!("{:.0} MB", large / 1e6), format!("state: {:.0} MB", state / 1e6)),
     ])
 }
 

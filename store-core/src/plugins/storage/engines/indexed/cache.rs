@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::super::records::{Edit, RowRecord};
 
 /// A row's field and id.
@@ -22,6 +24,7 @@ pub(super) struct Cached {
 pub(super) type Changes = HashMap<String, Change>;
 
 /// What becomes of one key.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Change {
     pub(super) revision: u64,
     pub(super) is_removed: bool,
@@ -49,6 +52,25 @@ impl Cache {
     ) {
         self.0.retain(|key, _| revisions.contains_key(key));
         self.0.extend(fresh);
+    }
+
+    /// What to tell other tabs of `changes`, so that a small one spares them reading all rows.
+    pub(super) fn message(&self, changes: &Changes) -> String {
+        const MOST_BYTES: usize = 64 << 10;
+        let small = changes.iter().filter(|(_, change)| change.size() <= MOST_BYTES);
+        let known: Vec<_> =
+            small.filter_map(|(key, it)| Some((key, self.get(key)?.revision, it))).collect();
+        serde_json::to_string(&known).unwrap_or_default()
+    }
+
+    /// Takes the changes in another tab's message that start from what is here.
+    pub(super) fn hear(&mut self, message: &str) {
+        let changes: Vec<(String, u64, Change)> = serde_json::from_str(message).unwrap_or_default();
+        let fitting = changes
+            .into_iter()
+            .filter(|(key, from, _)| self.get(key).is_some_and(|it| it.revision == *from));
+        let fitting = fitting.map(|(key, _, change)| (key, change)).collect();
+        self.apply(fitting);
     }
 
     pub(super) fn apply(&mut self, changes: Changes) {
@@ -95,6 +117,13 @@ impl Default for Change {
 }
 
 impl Change {
+    fn size(&self) -> usize {
+        let row = |((_, id), value): &(RowKey, Option<RowValue>)| {
+            id.len() + value.as_ref().map_or(0, |it| it.1.len())
+        };
+        self.document.as_ref().map_or(0, Vec::len) + self.rows.iter().map(row).sum::<usize>()
+    }
+
     pub(super) fn write(&mut self, bytes: &[u8]) {
         (self.is_removed, self.document) = (false, Some(bytes.to_vec()));
     }

@@ -6,11 +6,11 @@ mod database;
 use std::cell::RefCell;
 use std::io::{self, ErrorKind};
 use std::pin::Pin;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
-use web_sys::BroadcastChannel;
+use web_sys::{BroadcastChannel, MessageEvent};
 
 use self::cache::{Cache, Cached, Change, Changes};
 use self::database::{Database, Mode};
@@ -22,7 +22,7 @@ pub(crate) struct IndexedDb {
     shared: Rc<Shared>,
     /// Tells the other tabs of each commit.
     channel: Option<BroadcastChannel>,
-    _on_message: Closure<dyn Fn()>,
+    _on_message: Closure<dyn Fn(MessageEvent)>,
     /// A page that was frozen has heard nothing meanwhile.
     _on_return: Option<WindowListener>,
 }
@@ -43,13 +43,15 @@ impl IndexedDb {
         let shared = Rc::new(Shared { database, cache, staged, listener });
 
         // Listening comes first, so that no commit falls between it and reading.
-        let hear =
-            |shared: Weak<Shared>| move || shared.upgrade().into_iter().for_each(Shared::hear);
-        let on_message = Closure::<dyn Fn()>::new(hear(Rc::downgrade(&shared)));
+        let weak = Rc::downgrade(&shared);
+        let hear = move |message| weak.upgrade().into_iter().for_each(|it| it.hear(&message));
+        let hear_message = hear.clone();
+        let on_message = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {
+            hear_message(event.data());
+        });
         let channel = BroadcastChannel::new(&format!("store:{name}")).ok();
         channel.as_ref().inspect(|it| it.set_onmessage(Some(on_message.as_ref().unchecked_ref())));
-        let on_return = hear(Rc::downgrade(&shared));
-        let _on_return = WindowListener::new("visibilitychange", move |_| on_return());
+        let _on_return = WindowListener::new("visibilitychange", move |_| hear(JsValue::NULL));
         let engine = Self { shared, channel, _on_message: on_message, _on_return };
         if let Err(error) = engine.shared.refresh(Mode::Read).await {
             *engine.shared.cache.borrow_mut() = Err(error.to_string());
@@ -82,9 +84,10 @@ impl IndexedDb {
             return Ok(());
         }
         if let Ok(cache) = &mut *self.shared.cache.borrow_mut() {
+            let message = cache.message(&changes).into();
+            self.channel.as_ref().inspect(|channel| drop(channel.post_message(&message)));
             cache.apply(changes);
         }
-        self.channel.as_ref().inspect(|channel| drop(channel.post_message(&JsValue::NULL)));
         Ok(())
     }
 }
@@ -108,7 +111,10 @@ impl Shared {
         Ok(transaction)
     }
 
-    fn hear(self: Rc<Self>) {
+    fn hear(self: Rc<Self>, message: &JsValue) {
+        if let (Ok(cache), Some(message)) = (&mut *self.cache.borrow_mut(), message.as_string()) {
+            cache.hear(&message);
+        }
         wasm_bindgen_futures::spawn_local(async move {
             // After a failure the states stay as they are, and the next save reads again.
             if self.refresh(Mode::Read).await.is_ok() {
