@@ -24,6 +24,10 @@ extern crate self as store_core;
 // The layers, from the bottom up. docs/architecture.md says what each knows.
 mod support;
 
+#[cfg_attr(
+    not(feature = "storage"),
+    allow(dead_code, reason = "other features use only part of it")
+)]
 mod codec;
 pub mod entities;
 mod model;

@@ -170,7 +170,10 @@ impl Following {
 pub(crate) struct Excerpt<'a>(&'a Followers);
 
 impl Excerpt<'_> {
-    #[cfg(any(feature = "logger", feature = "devtools", feature = "storage"))]
+    #[cfg(all(
+        feature = "serde",
+        any(feature = "logger", feature = "devtools", feature = "storage")
+    ))]
     pub(crate) fn is_used(&self) -> bool {
         self.0.following().is_excerpt_used
     }

@@ -53,6 +53,7 @@ pub(crate) struct Findings {
 
 /// A field or a row that has no JSON form, or whose JSON does not fit.
 #[derive(Clone)]
+#[cfg_attr(not(feature = "storage"), expect(dead_code, reason = "others need only the error"))]
 pub(crate) struct Unfit {
     pub(crate) key: Arc<str>,
     pub(crate) row: Option<usize>,

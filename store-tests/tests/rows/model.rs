@@ -135,7 +135,7 @@ fn every_copy_equals_a_whole_clone() {
 
 fn play(round: u64) {
     let mut random = fastrand::Rng::with_seed(round);
-    let mut model = Model { tracks_left_only: round % 2 == 0, ..Model::default() };
+    let mut model = Model { tracks_left_only: round.is_multiple_of(2), ..Model::default() };
     let history =
         History::<Board>::new().limit(1000).skip::<Drift>().group::<Scribble>(Duration::MAX);
     let history = if model.tracks_left_only { history.track(|it| &mut it.left) } else { history };

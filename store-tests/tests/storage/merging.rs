@@ -4,8 +4,6 @@ use store_core::storage::{NoticeKind, Storage};
 
 use crate::rig::*;
 
-type Edit = fn(&mut Shelf);
-
 /// Both start from the books 1 to 4. Gives what is stored once each has saved its edit.
 fn merged(rig: &Rig, storage: &dyn Fn() -> Storage, first: Edit, second: Edit) -> Shelf {
     let books = (1..=4).map(|id| (id, "old".to_owned())).collect();

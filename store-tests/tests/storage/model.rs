@@ -224,7 +224,7 @@ fn no_flushed_value_is_lost() {
 
 fn play(round: u64) -> usize {
     let mut random = fastrand::Rng::with_seed(round);
-    let (rig, is_sqlite) = (Rig::new(), round % 2 == 0);
+    let (rig, is_sqlite) = (Rig::new(), round.is_multiple_of(2));
     fs::create_dir(rig.path("data")).unwrap();
     let mut world = World { rig, is_sqlite, owed: BTreeSet::new(), values: 0 };
     let start = |world: &World, random: &mut fastrand::Rng, at: usize, may_migrate: bool| {

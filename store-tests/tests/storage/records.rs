@@ -27,7 +27,7 @@ fn a_save_writes_the_rows_that_changed_and_their_neighbours() {
         CREATE TRIGGER put AFTER INSERT ON store_rows BEGIN INSERT INTO writes VALUES (1); END;
         CREATE TRIGGER gone AFTER DELETE ON store_rows BEGIN INSERT INTO writes VALUES (1); END";
     database.execute_batch(count).unwrap();
-    let cases: [(fn(&mut Shelf), usize); 7] = [
+    let cases: [(Edit, usize); 7] = [
         (|it| drop(it.books.insert(1500, "new".into())), 1),
         (|it| drop(it.books.insert(5000, "new".into())), 1),
         (|it| drop(it.books.remove(&0)), 2),

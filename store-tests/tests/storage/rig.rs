@@ -80,6 +80,8 @@ impl Shelf {
     }
 }
 
+pub type Edit = fn(&mut Shelf);
+
 /// An ordinary write, as a handler makes it.
 pub fn write<S: State>(store: &Store, write: impl FnOnce(&mut S) + Send + 'static) {
     #[action]
