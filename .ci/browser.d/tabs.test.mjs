@@ -140,9 +140,15 @@ inProfile("erasing empties the database, and another tab drops what it has not s
   await first.app.flushed();
   await second.app.flushed();
   await second.until("app.rows() == 0 && app.edits() == 0");
-  for (const store of ["store_states", "store_rows", "store_revisions"]) {
-    assert.deepEqual(await stored(first.page, store), []);
-  }
+  assert.deepEqual(await stored(first.page, "store_states"), ["~erased"]);
+  assert.deepEqual(await stored(first.page, "store_rows"), []);
+
+  await first.app.put(1, 3, "private");
+  await first.app.flushed();
+  await first.page.evaluate("app.erase(), app.put(7, 1, 'the next user')");
+  await first.app.flushed();
+  assert.doesNotMatch((await stored(first.page, "store_states")).join(), /replaced/);
+  for (const tab of [second, await open()]) await tab.until("app.rows() == 1 && app.get(7) && app.edits() == 1");
 });
 
 inProfile("a full quota fails the whole save, which succeeds once there is room", async (open, profile) => {

@@ -26,6 +26,11 @@ pub(crate) fn is_same(a: &str, b: &str) -> bool {
     a == b || canonical(a, Sort::Members) == canonical(b, Sort::Members)
 }
 
+/// Whether they differ in nothing but spelling. The order of members matters to an ordered map.
+pub(crate) fn is_same_in_order(a: &str, b: &str) -> bool {
+    a == b || canonical(a, Sort::Nothing) == canonical(b, Sort::Nothing)
+}
+
 fn spell(text: &str, sort: Sort, depth: usize) -> Cow<'_, str> {
     let spelled = match text.as_bytes().first() {
         _ if depth > MAX_DEPTH => None,

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use super::canonical::is_same;
+use super::canonical::is_same_in_order as is_same;
 use super::json;
 use super::rows::Rows;
 
@@ -41,7 +41,7 @@ impl Image {
         self.fields().iter().find(|(own, _)| **own == *key).map(|(_, part)| part)
     }
 
-    /// Whether the two differ in nothing but spelling and the order of members.
+    /// Whether the two differ in nothing but spelling and the order of fields.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let (Self::Fields(own), Self::Fields(others)) = (self, other) else {
             return self == other || is_same(&self.text(), &other.text());
@@ -73,10 +73,10 @@ impl Image {
     }
 
     pub(crate) fn set(&mut self, key: &str, new: Part) {
-        if let Self::Fields(fields) = self
-            && let Some((_, part)) = fields.iter_mut().find(|(own, _)| **own == *key)
-        {
-            *part = new;
+        let Self::Fields(fields) = self else { return };
+        match fields.iter_mut().find(|(own, _)| **own == *key) {
+            Some((_, part)) => *part = new,
+            None => fields.push((key.into(), new)),
         }
     }
 

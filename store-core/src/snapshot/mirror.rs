@@ -93,7 +93,7 @@ impl Mirror {
         }
     }
 
-    /// The keys of the `Entities` fields, once it has been updated.
+    /// The keys of the fields that are written as rows, once it has been updated.
     #[cfg(feature = "storage")]
     pub(crate) fn collections(&self) -> Vec<Arc<str>> {
         self.fields.iter().filter(|field| field.is_collection).map(|it| it.key.clone()).collect()
@@ -136,7 +136,6 @@ impl Mirror {
 impl Mirrored {
     fn update(&mut self, encoder: &Encoder, value: &dyn Any, findings: &mut Findings) {
         let collection = (encoder.state.id.collection)(value, self.index);
-        self.is_collection = collection.is_some();
         // As a secret, or through another macro, it need not be the list of its rows.
         let is_list = |rows: &&dyn Collection| {
             let excerpt = rows.followers().excerpt_for(Purpose::Serialize, Vec::new());
@@ -144,6 +143,7 @@ impl Mirrored {
                 && excerpt.is_used()
         };
         if let Some(collection) = collection.filter(|_| self.is_plain).filter(is_list) {
+            self.is_collection = true;
             self.part = Part::Rows(self.updated_rows(encoder, value, collection, findings));
             return;
         }
@@ -155,6 +155,7 @@ impl Mirrored {
                 Part::Omitted
             }
         };
+        self.is_collection = collection.is_some() && self.is_plain && self.part == Part::Omitted;
     }
 
     fn updated_rows(

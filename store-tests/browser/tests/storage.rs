@@ -230,3 +230,33 @@ async fn writes_that_cross_end_as_the_one_saved_last() {
     store.flush().unwrap();
     assert_eq!([store.select(Auth::TOKEN), stored_token()], [(); 2].map(|()| Some("ours".into())));
 }
+
+#[wasm_bindgen_test]
+fn a_save_goes_on_with_a_notice_if_the_quota_has_no_room_for_a_copy() {
+    local().clear().unwrap();
+    let notices = Log::default();
+    let log = notices.clone();
+    let (store, reports) = open(Storage::local().delay(NEVER).on_notice(move |it| log.push(it.to_string())));
+    let theirs = format!(r#"{{"format": 1, "version": 0, "data": {{"token": "{}"}}}}"#, "x".repeat(200));
+    local().set_item("auth", &theirs).unwrap();
+    fill_quota();
+    sign_in(&store, "ours");
+    store.flush().unwrap();
+    assert_eq!((stored_token().as_deref(), reports.take()), (Some("ours"), vec![]));
+    assert!(notices.take()[0].contains("no room for a copy"));
+}
+
+#[wasm_bindgen_test]
+async fn erasing_deletes_only_the_stores_items_even_from_a_full_quota() {
+    let (store, _) = fresh();
+    let (other, _) = open(Storage::local().delay(NEVER));
+    sign_in(&store, "private");
+    store.flushed().await.unwrap();
+    local().set_item("theme", "dark").unwrap();
+    fill_quota();
+    sign_in(&other, "unsaved");
+    store.erase().unwrap();
+    other.flush().unwrap();
+    assert_eq!((stored_token(), other.select(Auth::TOKEN)), (None, None));
+    assert_eq!(local().get_item("theme").unwrap().as_deref(), Some("dark"));
+}

@@ -198,7 +198,7 @@ fn copies_are_bounded_in_number_and_age_and_push_out_no_other_kind() {
 }
 
 #[test]
-fn a_save_waits_for_its_copy_unless_the_quota_can_never_hold_one() {
+fn a_save_waits_for_its_copy() {
     struct NoCopies(Memory, ErrorKind);
     impl Engine for NoCopies {
         fn read(&self, key: &str) -> io::Result<Option<Vec<u8>>> {
@@ -213,13 +213,8 @@ fn a_save_waits_for_its_copy_unless_the_quota_can_never_hold_one() {
         let store = rig.app(Storage::new(NoCopies(memory.clone(), fault)).delay(NEVER));
         memory.write("notes", theirs.as_bytes()).unwrap();
         note(&store, "ours");
-        if fault == ErrorKind::StorageFull {
-            assert_eq!(kind(&store.flush().unwrap_err()), Kind::Unwritable);
-            assert_eq!(memory.read("notes").unwrap().unwrap(), theirs.as_bytes());
-        } else {
-            store.flush().unwrap();
-            assert_mentions(&rig.notices(&[NoticeKind::Replaced])[0], &["no room for a copy"]);
-        }
+        assert_eq!(kind(&store.flush().unwrap_err()), Kind::Unwritable);
+        assert_eq!(memory.read("notes").unwrap().unwrap(), theirs.as_bytes());
     }
 }
 

@@ -38,7 +38,7 @@ fn a_linked_file_is_written_through_and_erased_through() {
     assert!(rig.path("notes.json").is_symlink());
     assert_eq!(dotfiles.load::<Notes>().lines, ["one", "two"]);
     store.erase().unwrap();
-    assert_eq!((rig.listing(), dotfiles.listing()), (vec![], vec![]));
+    assert_eq!((rig.listing(), dotfiles.listing()), (vec![MARK.into()], vec![]));
 }
 
 #[test]

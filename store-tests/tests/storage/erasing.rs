@@ -30,8 +30,8 @@ fn check_erasing<E: Engine>(rig: &Rig, engine: impl Fn() -> E) {
         store.add_state::<Shelf>().unwrap();
         assert_eq!(store.select(Shelf::IDS), [0_u32; 0]);
         drop(store);
-        // Each namespace has two states and a copy.
-        assert_eq!(engine().keys("").unwrap().len(), foreign.len() + 3 * (3 - erased));
+        // Each namespace has two states and a copy, or else a mark.
+        assert_eq!(engine().keys("").unwrap().len(), foreign.len() + 3 * (3 - erased) + erased);
     }
     rig.assert_quiet();
 }
@@ -50,21 +50,21 @@ fn data_that_cannot_be_loaded_goes_too_and_saving_then_works() {
     let rig = Rig::new();
     rig.put("notes.json", document(9, "{}"));
     rig.put("tally.json", "damaged");
+    rig.put("absent.json", "{\n  \"format\": 1,\n  \"version\": 0,\n  \"data\": {\"cut sh");
+    rig.put("edited.json", r#"{"data": 1, "version": 2.0, "format": 1.0}"#);
     let store = rig.app(rig.files());
     store.erase().unwrap();
-    assert_eq!(rig.listing(), [""; 0]);
+    rig.put("notes.json", "again");
+    rig.put(".store-unfinished-left", "private");
+    store.erase().unwrap();
+    assert_eq!(rig.listing(), [MARK]);
     edit(&store, |notes: &mut Notes| notes.lines.push("the next user".into()));
     assert_eq!(rig.load::<Notes>().lines, ["the next user"]);
     rig.notices(&[]);
 }
 
 #[test]
-fn erasing_nothing_makes_no_folder_and_needs_no_plugin() {
-    let rig = Rig::new();
-    rig.app(Storage::files(rig.path("a"))).erase().unwrap();
-    rig.app(rig.sqlite()).erase().unwrap();
-    assert_eq!(rig.listing(), [""; 0]);
-
+fn erasing_needs_no_storage_and_empties_a_history() {
     let store = Store::builder().state::<Notes>().plugin(History::<Notes>::new()).build().unwrap();
     note(&store, "private");
     store.erase().unwrap();
@@ -125,7 +125,7 @@ fn a_synchronous_handler_may_erase() {
     edit(&store, |notes: &mut Notes| notes.lines.push("private".into()));
     let weak = store.downgrade();
     edit(&store, move |_: &mut Tally| weak.upgrade().unwrap().erase().unwrap());
-    assert_eq!((store.select(Notes::LINES), rig.listing()), (vec![], vec![]));
+    assert_eq!((store.select(Notes::LINES), rig.listing()), (vec![], vec![MARK.into()]));
 }
 
 #[test]
@@ -138,7 +138,34 @@ fn saves_that_are_under_way_bring_nothing_back() {
             scope.spawn(|| store.flush().unwrap());
             store.erase().unwrap();
         });
-        assert_eq!(rig.listing(), [""; 0]);
+        assert_eq!(rig.listing(), [MARK]);
     }
     rig.assert_quiet();
+}
+
+#[test]
+fn what_is_written_right_after_is_saved_though_two_engines_share_a_folder() {
+    let rig = Rig::new();
+    let store = rig.app(rig.files().engine_for::<Tally>(Files::new(rig.folder())));
+    let weak = store.downgrade();
+    edit(&store, move |_: &mut Notes| {
+        weak.upgrade().unwrap().erase().unwrap();
+        weak.dispatch(Bump);
+    });
+    assert_eq!(rig.app(rig.files()).select(Tally::COUNT), 1);
+}
+
+#[cfg(unix)]
+#[test]
+fn one_file_that_cannot_be_deleted_or_identified_is_an_error_and_holds_up_no_other() {
+    let rig = Rig::new();
+    std::os::unix::fs::symlink(rig.path("unmounted/notes.json"), rig.path("notes.json")).unwrap();
+    let store = rig.app(rig.files());
+    assert_mentions(store.erase().unwrap_err(), &["notes.json", "leads nowhere"]);
+    store.dispatch(Bump);
+    assert_eq!(kind(&store.flush().unwrap_err()), Kind::NotErased);
+    assert_eq!(rig.json("tally.json")["data"]["count"], 1);
+
+    let error = rig.open::<Tally>().erase().unwrap_err();
+    assert_mentions(error, &["notes.json may be the store's, but stays"]);
 }

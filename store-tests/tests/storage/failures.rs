@@ -148,13 +148,17 @@ fn a_write_that_the_system_cuts_short_leaves_the_old_data() {
         note(&store, &"large".repeat(100_000));
         store.flush().unwrap_err();
         rig.report(Kind::Unwritable);
+        store.dispatch(Bump);
+        store.flush().unwrap_err();
+        rig.report(Kind::Unwritable);
+        assert_eq!(rig.app(storage()).select(Tally::COUNT), 0, "they are saved together or not");
         assert_eq!(rig.app(storage()).select(Notes::LINES), ["small"]);
 
         store.replace(Notes { lines: vec!["small again".into()], cursor: 0 });
         store.flush().unwrap();
         assert_eq!(rig.app(storage()).select(Notes::LINES), ["small again"]);
     }
-    assert_eq!(rig.listing(), ["app.db", "notes.json"]);
+    assert_eq!(rig.listing(), ["app.db", "notes.json", "tally.json"]);
 }
 
 #[test]

@@ -106,27 +106,98 @@ fn loading_clears_the_caches_of_the_state() {
 }
 
 #[test]
-fn a_follower_drops_its_unsaved_writes_when_another_store_erases() {
-    for flushes_first in [false, true] {
-        let rig = Rig::new();
-        let (follower, other) = (rig.app(rig.files().follow()), rig.app(rig.files()));
+fn a_follower_drops_its_unsaved_writes_when_another_store_erases_and_saves_again() {
+    let rig = Rig::new();
+    let engines: [&dyn Fn() -> Storage; 2] = [&|| rig.files(), &|| rig.sqlite()];
+    for (storage, flushes_first) in engines.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        let (follower, other) = (rig.app(storage().follow()), rig.app(storage()));
         edit(&follower, |notes: &mut Notes| notes.lines.push("private".into()));
         note(&follower, "unsaved");
         follower.dispatch(Bump);
         other.erase().unwrap();
+        edit(&other, |notes: &mut Notes| notes.lines.push("the next user".into()));
         if flushes_first {
             follower.flush().unwrap();
         }
-        await_value(&follower, (Notes::LINES, Tally::COUNT), (vec![], 0));
+        let expected = (vec!["the next user".to_owned()], 0);
+        await_value(&follower, (Notes::LINES, Tally::COUNT), expected.clone());
         drop(follower);
-        assert_eq!(rig.listing(), [""; 0]);
+        assert_eq!(rig.app(storage()).select((Notes::LINES, Tally::COUNT)), expected);
     }
-    let (rig, disk) = (Rig::new(), Disk::default());
-    let tab = rig.on::<Notes>(disk.storage());
-    edit(&tab, |notes: &mut Notes| notes.lines.push("private".into()));
-    note(&tab, "unsaved");
-    disk.memory.remove("notes").unwrap();
-    disk.listener.lock().clone().unwrap().notify("notes");
-    assert_eq!(tab.select(Notes::LINES), [""; 0]);
-    rig.notices(&[NoticeKind::Removed]);
+}
+
+/// A store, its engine, and a way to have someone else store or remove the state there.
+fn tab<S: store_core::State + Default>(
+    rig: &Rig,
+    key: &'static str,
+) -> (Store, Disk, impl Fn(Option<&str>)) {
+    let disk = Disk::default();
+    let theirs = disk.clone();
+    let announce = move |data: Option<&str>| {
+        match data {
+            Some(data) => theirs.memory.write(key, document(0, data).as_bytes()).unwrap(),
+            None => theirs.memory.remove(key).unwrap(),
+        }
+        theirs.listener.lock().clone().unwrap().notify(key);
+    };
+    (rig.on::<S>(disk.storage()), disk, announce)
+}
+
+#[test]
+fn only_an_erasure_drops_unsaved_writes_and_a_removal_does_not() {
+    let rig = Rig::new();
+    let (store, disk, announce) = tab::<Shelf>(&rig, "shelf");
+    shelve(&store, 1, "a");
+    store.dispatch(Shelve::new(2_u32, "unsaved".into()));
+    announce(None);
+    store.flush().unwrap();
+    assert_eq!(store.select(Shelf::IDS), [1, 2]);
+
+    store.dispatch(Shelve::new(3_u32, "unsaved".into()));
+    rig.on::<Shelf>(Storage::new(disk.memory.clone())).erase().unwrap();
+    store.flush().unwrap();
+    assert_eq!((store.select(Shelf::IDS), disk.memory.read("shelf").unwrap()), (vec![], None));
+    rig.notices(&[NoticeKind::Erased]);
+}
+
+#[state(persist(granular))]
+#[derive(Default, Serialize, Deserialize)]
+struct Gauge {
+    #[selector]
+    level: f64,
+    #[selector]
+    label: String,
+    order: Option<Box<serde_json::value::RawValue>>,
+}
+
+#[state]
+impl Gauge {}
+
+#[test]
+fn a_deleted_key_and_a_new_order_of_a_map_are_followed() {
+    let rig = Rig::new();
+    let (store, _, announce) = tab::<Gauge>(&rig, "gauge");
+    announce(Some(r#"{"label": "a", "order": {"x":1,"y":2}}"#));
+    announce(Some(r#"{"label": "a", "order": {"y":2,"x":1}}"#));
+    assert_eq!(store.read(|it: &Gauge| it.order.clone().unwrap().to_string()), r#"{"y":2,"x":1}"#);
+    announce(Some("{}"));
+    assert_eq!(store.select(Gauge::LABEL), "");
+}
+
+#[test]
+fn a_field_that_cannot_be_saved_keeps_its_value_while_the_others_follow() {
+    let rig = Rig::new();
+    let (store, disk, announce) = tab::<Gauge>(&rig, "gauge");
+    edit(&store, |gauge: &mut Gauge| gauge.level = 1.0);
+    write(&store, |gauge: &mut Gauge| gauge.level = f64::INFINITY);
+    store.flush().unwrap_err();
+    announce(Some(r#"{"level": 1.0, "label": "theirs"}"#));
+    assert_eq!(store.select((Gauge::LEVEL, Gauge::LABEL)), (f64::INFINITY, "theirs".into()));
+    assert_eq!(kind(&store.flush().unwrap_err()), Kind::BadValue);
+    edit(&store, |gauge: &mut Gauge| gauge.level = 2.0);
+    assert_eq!(
+        disk.data("gauge"),
+        serde_json::json!({"level": 2.0, "label": "theirs", "order": null})
+    );
+    rig.notices(&[]);
 }

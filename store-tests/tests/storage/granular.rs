@@ -227,3 +227,21 @@ fn a_file_has_a_line_for_each_row() {
     let expected = format!("{{\n  \"format\": 1,\n  \"version\": 0,\n  {data}\n}}\n");
     assert_eq!(String::from_utf8(rig.bytes("shelf.json")).unwrap(), expected);
 }
+
+#[test]
+fn a_collection_that_a_function_reads_counts_as_one_field() {
+    #[state(persist(granular), name = "app")]
+    #[derive(Default, Serialize, Deserialize)]
+    struct ByFunction {
+        #[serde(deserialize_with = "Deserialize::deserialize")]
+        rows: Entities<u32, FewerMarks>,
+    }
+    #[state]
+    impl ByFunction {}
+
+    let rig = Rig::new();
+    rig.save(newer()).unwrap();
+    edit(&rig.open::<ByFunction>(), |it: &mut ByFunction| it.rows.extend([(1, FewerMarks::Plain)]));
+    rig.report(Kind::Damaged);
+    assert_mentions(rig.copy(NoticeKind::Dropped), &["Starred"]);
+}

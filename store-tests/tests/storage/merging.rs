@@ -82,3 +82,45 @@ fn a_file_that_is_damaged_or_removed_meanwhile_is_written_whole_again() {
     assert_eq!(rig.open::<Shelf>().select(Shelf::IDS), [1, 2, 3]);
     assert_eq!(rig.json("shelf.json")["data"]["later"], 1);
 }
+
+#[test]
+fn an_import_is_not_merged_but_keeps_unknown_keys() {
+    let rig = Rig::new();
+    rig.put("shelf.json", document(0, r#"{"books": [[1, "a"]], "later": 1}"#));
+    let (first, second) = (rig.open::<Shelf>(), rig.open::<Shelf>());
+    let backup = second.export().unwrap();
+    shelve(&first, 2, "theirs");
+    second.import(backup).unwrap();
+    second.flush().unwrap();
+    assert_eq!(
+        rig.json("shelf.json")["data"],
+        serde_json::json!({"theme": "", "books": [[1, "a"]], "later": 1})
+    );
+    assert_mentions(rig.copy(NoticeKind::Replaced), &["theirs"]);
+}
+
+#[test]
+fn a_failed_save_that_did_reach_the_engine_is_not_taken_for_anothers() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+    use store_core::storage::{Engine, Memory};
+
+    struct Unsure(Memory, Arc<AtomicBool>);
+    impl Engine for Unsure {
+        fn read(&self, key: &str) -> std::io::Result<Option<Vec<u8>>> {
+            self.0.read(key)
+        }
+        fn write(&self, key: &str, bytes: &[u8]) -> std::io::Result<()> {
+            self.0.write(key, bytes)?;
+            if self.1.load(SeqCst) { Err(std::io::Error::other("not synced")) } else { Ok(()) }
+        }
+    }
+    let (rig, memory, fails) = (Rig::new(), Memory::new(), Arc::new(AtomicBool::new(true)));
+    let store = rig.on::<Shelf>(Storage::new(Unsure(memory.clone(), fails.clone())).delay(NEVER));
+    write(&store, |shelf| put(shelf, 1, "regretted"));
+    store.flush().unwrap_err();
+    fails.store(false, SeqCst);
+    edit(&store, |shelf: &mut Shelf| shelf.books.clear());
+    assert_eq!(rig.on::<Shelf>(Storage::new(memory)).select(Shelf::IDS), [0_u32; 0]);
+    rig.notices(&[]);
+}

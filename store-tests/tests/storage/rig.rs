@@ -19,6 +19,8 @@ use store_core::{Builder, Error, State};
 
 /// Only `flush` and closing save.
 pub const NEVER: Duration = Duration::MAX;
+/// All that erasing leaves.
+pub const MARK: &str = "~erased.json";
 /// Turns a hang into a failure.
 pub const PATIENCE: Duration = Duration::from_secs(60);
 

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind};
 use std::time::Duration;
 
 use super::engines::Engine;
+use super::key;
 
 const MOST_DAMAGED: u64 = 1000;
 /// For each state and each other reason, so that frequent ones push out no rare one.
@@ -42,6 +43,17 @@ pub(super) fn parse(key: &str) -> Option<(&str, Reason, u64)> {
         let (original, number) = key.split_once(reason.mark())?;
         Some((original, reason, number.parse().ok()?))
     })
+}
+
+/// The keys of a namespace: those of states and their copies, and others that look like them.
+pub(super) fn keys_with_copies(engine: &dyn Engine, namespace: &str) -> io::Result<Vec<String>> {
+    let prefix = key::prefix(namespace);
+    let mut keys = engine.keys(&prefix)?;
+    keys.retain(|own| {
+        let original = parse(own).map_or(&**own, |(original, ..)| original);
+        original.strip_prefix(&prefix).is_some_and(key::is_of_a_state)
+    });
+    Ok(keys)
 }
 
 /// Keeps `bytes` as a copy of `key`, and says where. `now` is the time since 1970.

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use parking_lot::{Mutex, MutexGuard};
@@ -86,7 +87,7 @@ impl Entry {
     }
 
     fn read(&self, schema: &Schema, seen: Option<&Stored>) -> Option<Contents> {
-        if self.shelf.due_erasure().is_some() {
+        if self.shelf.is_to_be_erased(&self.place.key) {
             return Some(Contents::Nothing);
         }
         let found = match self.place.find(Kind::Unreadable) {
@@ -133,7 +134,7 @@ impl Entry {
         drop(progress);
         match self.read(&schema, None) {
             Some(Contents::Nothing) | None => self.progress().forget_reports(),
-            Some(contents) => self.load(&schema, contents),
+            Some(contents) => self.load(&schema, contents, None),
         }
     }
 
@@ -184,6 +185,10 @@ impl Entry {
 
     /// The state has just been reset, and its place is about to be emptied.
     pub(super) fn erase(&self) {
+        // One that is barred stays so.
+        if self.schema().is_none() {
+            return;
+        }
         let own = self.own_form();
         let mut progress = self.progress();
         progress.abandon();
@@ -192,48 +197,56 @@ impl Entry {
     }
 
     /// Follows what someone else has stored, and says whether it did. A write of ours that is
-    /// unsaved comes first, unless the data has been removed.
+    /// waiting to be saved comes first.
     pub(super) fn follow(self: &Arc<Self>, contents: Contents) -> bool {
         self.capture();
         let Some(schema) = self.schema() else { return true };
-        let (is_unsaved, was_stored) = {
-            let progress = self.progress();
-            (progress.is_unsaved(), progress.synced().seen.is_some())
-        };
+        let Some(unsaved) = self.progress().unsaved_fields() else { return false };
         match contents {
-            Contents::Nothing if was_stored || !is_unsaved => self.start_afresh(),
-            _ if is_unsaved => return false,
+            Contents::Nothing if unsaved.is_empty() => self.start_afresh(&schema),
+            Contents::Nothing => return false,
             _ if self.inner.lock().mirror.is_none() => {}
-            contents => self.load(&schema, contents),
+            contents => self.load(&schema, contents, Some(&unsaved)),
         }
         true
     }
 
-    /// Goes back to the initial value, without saving it.
-    pub(super) fn start_afresh(&self) {
+    /// Someone else has erased the place, and may since have saved to it.
+    pub(super) fn follow_erasure(&self) {
         self.capture();
         let Some(schema) = self.schema() else { return };
-        if self.progress().is_unsaved() {
-            let (state, place) = (&self.place.state, self.place.engine.locate(&self.place.key));
+        if self.progress().unsaved_fields().is_none_or(|fields| !fields.is_empty()) {
+            let (state, place) =
+                (self.place.state.clone(), self.place.engine.locate(&self.place.key));
             let text =
                 format!("{place} was erased, so the unsaved writes of state {state:?} are dropped");
-            let notice =
-                Notice { kind: NoticeKind::Removed, state: state.clone(), text, copy: None };
-            self.progress().add_notices([notice]);
+            self.progress().add_notices([Notice {
+                kind: NoticeKind::Erased,
+                state,
+                text,
+                copy: None,
+            }]);
         }
+        self.start_afresh(&schema);
+        self.is_suspect.store(true, SeqCst);
+    }
+
+    /// Goes back to the initial value, without saving it.
+    fn start_afresh(&self, schema: &Schema) {
         if let Some(initial) = &schema.initial {
-            self.put(&schema, initial);
+            self.put(schema, initial);
         }
         self.erase();
     }
 
-    fn load(self: &Arc<Self>, schema: &Schema, contents: Contents) {
+    /// `kept` are the fields that stay as they are, or `None` as the state enters the store.
+    fn load(self: &Arc<Self>, schema: &Schema, contents: Contents, kept: Option<&[Arc<str>]>) {
         let (error, tag) = match contents {
             Contents::Nothing => return,
             Contents::Failure(error, tag) => (error, tag),
             Contents::Data(stored) => {
                 let tag = stored.tag;
-                let Err(error) = self.load_data(schema, stored) else { return };
+                let Err(error) = self.load_data(schema, stored, kept) else { return };
                 (error, tag)
             }
         };
@@ -252,8 +265,9 @@ impl Entry {
         self: &Arc<Self>,
         schema: &Schema,
         mut stored: Stored,
+        kept: Option<&[Arc<str>]>,
     ) -> Result<(), StorageError> {
-        let Decoded { value, image, unfit } = load::decode(&self.place, schema, &stored)?;
+        let Decoded { value, image, unfit } = load::decode(&self.place, schema, &stored, kept)?;
         let loaded = schema.persistence.load(&self.host, value);
         loaded.map_err(|error| self.place.error(Kind::Unreadable, error))?;
 
@@ -278,7 +292,8 @@ impl Entry {
         let damage =
             Parts::of(&unfit).map(|parts| self.place.error(Kind::Damaged, parts).in_part());
         let mut progress = self.progress();
-        progress.sync(synced.with_own(own));
+        let synced = synced.with_own(own).keeping(kept.unwrap_or_default(), progress.synced());
+        progress.sync(synced);
         match damage {
             Some(damage) => progress.report_once(&damage),
             None => progress.forget_reports(),

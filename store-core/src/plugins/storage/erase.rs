@@ -2,109 +2,151 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
-
-use serde::Deserialize;
-use serde::de::IgnoredAny;
+use std::time::Duration;
 
 use super::copies;
-use super::engines::Engine;
 use super::entry::Entry;
+use super::error::{StorageError, StorageErrorKind as Kind};
 use super::format::{self, Layout};
 use super::key;
+use super::settings::Settings;
+use super::shelf::{Due, Shelf};
 use super::stored::Stored;
 use super::transform::SharedTransform;
-use crate::codec::text;
+use crate::model::error::{BoxError, contain};
 
-/// What tells a store's data from the rest of an engine.
-pub(super) struct Owner<'a> {
-    pub(super) namespace: &'a str,
-    pub(super) transform: Option<&'a SharedTransform>,
-    /// The states that it has, or has had, in this engine.
-    pub(super) entries: &'a [Arc<Entry>],
+/// One attempt.
+pub(super) struct Erasure<'a> {
+    shelf: &'a Shelf,
+    /// The states that the store has, or has had, in this engine.
+    entries: &'a [Arc<Entry>],
+    settings: &'a Settings,
+    due: Due,
+    /// Why it is not known which keys are the store's.
+    unlisted: Option<BoxError>,
+    /// What could not be removed this time.
+    left: Vec<(String, io::Error)>,
+    /// The first thing that no other attempt would do better.
+    given_up: Option<io::Error>,
 }
 
-impl Owner<'_> {
-    /// The keys of the namespace: those of states and of copies, and others that look like them.
-    pub(super) fn candidates(&self, engine: &dyn Engine) -> io::Result<Vec<String>> {
-        let prefix = key::prefix(self.namespace);
-        let mut keys = engine.keys(&prefix)?;
+impl<'a> Erasure<'a> {
+    pub(super) fn due(
+        shelf: &'a Shelf,
+        entries: &'a [Arc<Entry>],
+        settings: &'a Settings,
+    ) -> Option<Self> {
+        let due = shelf.due()?;
+        Some(Self {
+            shelf,
+            entries,
+            settings,
+            due,
+            unlisted: None,
+            left: Vec::new(),
+            given_up: None,
+        })
+    }
+
+    /// No other process may be writing.
+    pub(super) fn run(&mut self, now: Duration) {
+        self.unlisted = match contain(&"the engine or the transform", || self.remove_all(now)) {
+            Ok(outcome) => outcome.err().map(Into::into),
+            Err(panic) => Some(panic.into()),
+        };
+    }
+
+    /// Gives the failure, if there is to be another attempt.
+    pub(super) fn settle(self, commit: Result<(), BoxError>) -> Option<StorageError> {
+        let Self { shelf, settings, due, unlisted, left, given_up, .. } = self;
+        let all = key::prefix(&settings.namespace) + "*";
+        let failure = |key: &str, cause: BoxError| {
+            StorageError::new(Kind::NotErased, "", shelf.engine.locate(key), cause.into())
+        };
+        if let Some(cause) = commit.err().or(unlisted) {
+            return Some(failure(&all, cause));
+        }
+        let keys = left.iter().map(|(key, _)| key.clone()).collect();
+        shelf.note_erased(&due, keys, given_up.map(|cause| failure(&all, cause.into())));
+        left.into_iter().next().map(|(key, cause)| failure(&key, cause.into()))
+    }
+
+    fn remove_all(&mut self, now: Duration) -> io::Result<()> {
+        let Shelf { engine, mark_key, .. } = self.shelf;
+        if let Some(keys) = self.due.keys.clone() {
+            keys.into_iter().for_each(|key| self.remove(key));
+            return Ok(());
+        }
+        // First, so that a tab which hears of a removal can tell why. A full quota has room later.
+        let mark = self.shelf.new_mark(now);
+        let marked = engine.write(mark_key, &mark);
+        self.own_keys()?.into_iter().for_each(|key| self.remove(key));
+        marked.or_else(|_| engine.write(mark_key, &mark))
+    }
+
+    fn own_keys(&mut self) -> io::Result<Vec<String>> {
+        let engine = &*self.shelf.engine;
+        let mut keys = match copies::keys_with_copies(engine, &self.settings.namespace) {
+            Err(error) if error.kind() == ErrorKind::Unsupported => return self.known_keys(),
+            keys => keys?,
+        };
         keys.retain(|key| {
-            let original = copies::parse(key).map_or(&**key, |(original, ..)| original);
-            original.strip_prefix(&prefix).is_some_and(key::is_of_a_state)
+            self.is_own(key).unwrap_or_else(|cause| {
+                let message =
+                    format!("{} may be the store's, but stays: {cause}", engine.locate(key));
+                self.given_up.get_or_insert(io::Error::other(message));
+                false
+            })
         });
         Ok(keys)
     }
 
-    /// # Errors
-    /// One that is `Unsupported` means that all has been done that the engine allows.
-    pub(super) fn erase(&self, engine: &dyn Engine) -> io::Result<()> {
-        let mut outcome = Ok(());
-        match self.candidates(engine) {
-            Ok(keys) => {
-                for key in keys.iter().filter(|key| self.owns(engine, key)) {
-                    outcome = worse(outcome, self.remove(engine, key));
-                }
-            }
-            Err(error) if error.kind() == ErrorKind::Unsupported => {
-                for entry in self.entries {
-                    let own = entry.place.key.clone();
-                    let is_stored = engine.read(&own)?.is_some();
-                    for key in
-                        copies::in_slots(engine, &own)?.into_iter().chain(is_stored.then_some(own))
-                    {
-                        outcome = worse(outcome, self.remove(engine, &key));
-                    }
-                }
-                let rest = "the engine cannot list its keys, so the data of absent states stays";
-                outcome = worse(outcome, Err(io::Error::new(ErrorKind::Unsupported, rest)));
-            }
-            Err(error) => return Err(error),
+    fn known_keys(&mut self) -> io::Result<Vec<String>> {
+        let (engine, mut keys) = (&*self.shelf.engine, Vec::new());
+        for Entry { place, .. } in self.entries.iter().map(|entry| &**entry) {
+            keys.extend(copies::in_slots(engine, &place.key)?);
+            keys.extend(engine.read(&place.key)?.map(|_| place.key.clone()));
         }
-        outcome
+        self.given_up = Some(unsupported("list its keys, so the data of absent states stays"));
+        Ok(keys)
     }
 
     /// A state that is not in the store is known by its document.
-    fn owns(&self, engine: &dyn Engine, key: &str) -> bool {
-        #[derive(Deserialize)]
-        #[expect(dead_code, reason = "only their presence counts")]
-        struct Document {
-            format: u32,
-            version: u32,
-            data: IgnoredAny,
-        }
-
+    fn is_own(&self, key: &str) -> Result<bool, BoxError> {
         if copies::parse(key).is_some() || self.entry_of(key).is_some() {
-            return true;
+            return Ok(true);
         }
-        let Ok(Some(mut bytes)) = engine.read(key) else { return false };
-        if let Some(SharedTransform(transform)) = self.transform {
-            bytes = transform.decode(key, &bytes).unwrap_or_default();
+        let Some(bytes) = self.shelf.engine.read(key)? else { return Ok(false) };
+        let Some(SharedTransform(transform)) = &self.settings.transform else {
+            return Ok(format::is_document(&bytes));
+        };
+        match transform.decode(key, &bytes) {
+            Ok(document) => Ok(format::is_document(&document)),
+            // Without a namespace, most such keys are the rest of the app's.
+            Err(_) if self.settings.namespace.is_empty() => Ok(false),
+            Err(error) => Err(error),
         }
-        text::decode(&bytes).is_ok_and(|text| {
-            text.trim_start().starts_with('{') && serde_json::from_str::<Document>(&text).is_ok()
-        })
     }
 
-    /// What cannot be removed is overwritten with the state's initial value.
-    fn remove(&self, engine: &dyn Engine, key: &str) -> io::Result<()> {
-        match engine.remove(key) {
-            Err(error) if error.kind() == ErrorKind::Unsupported => {}
-            outcome => return outcome,
+    fn remove(&mut self, key: String) {
+        let mut outcome = self.shelf.engine.remove(&key);
+        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Unsupported) {
+            self.given_up = Some(unsupported("remove keys, so known states have initial values"));
+            outcome = self.overwrite(&key);
         }
+        self.left.extend(outcome.err().map(|error| (key, error)));
+    }
+
+    fn overwrite(&self, key: &str) -> io::Result<()> {
         let original = copies::parse(key).map_or(key, |(original, ..)| original);
-        if let Some((entry, schema)) =
-            self.entry_of(original).and_then(|it| Some((it, it.schema()?)))
-            && let Some(initial) = schema.initial.clone()
-        {
-            let omitted = schema.persistence.record_of(&initial).omitted;
-            let omitted = if schema.has_fields() { Vec::new() } else { omitted };
-            let document =
-                format::write(&Stored::new(schema.version(), initial, omitted), Layout::Fields);
-            engine.write(key, &entry.place.encode(document).map_err(io::Error::other)?)?;
-        }
-        let what =
-            "the engine cannot remove keys, so they hold initial values where those are known";
-        Err(io::Error::new(ErrorKind::Unsupported, what))
+        let Some(entry) = self.entry_of(original) else { return Ok(()) };
+        let Some(initial) =
+            entry.schema().and_then(|it| Some(Stored::of(&it, it.initial.clone()?)))
+        else {
+            return Ok(());
+        };
+        let bytes = entry.place.encode(format::write(&initial, Layout::Fields));
+        self.shelf.engine.write(key, &bytes.map_err(io::Error::other)?)
     }
 
     fn entry_of(&self, key: &str) -> Option<&Arc<Entry>> {
@@ -112,10 +154,6 @@ impl Owner<'_> {
     }
 }
 
-/// The first failure, unless a later one is worth trying again and it is not.
-fn worse(first: io::Result<()>, next: io::Result<()>) -> io::Result<()> {
-    let is_final = |outcome: &io::Result<()>| {
-        outcome.as_ref().is_err_and(|it| it.kind() == ErrorKind::Unsupported)
-    };
-    if is_final(&first) && next.is_err() && !is_final(&next) { next } else { first.and(next) }
+fn unsupported(what: &str) -> io::Error {
+    io::Error::new(ErrorKind::Unsupported, format!("the engine cannot {what}"))
 }

@@ -101,6 +101,16 @@ pub(super) fn has_records(bytes: &[u8]) -> bool {
     !bytes.starts_with(b"{\n  \"format\": 1,") && serde_json::from_slice(bytes).is_ok_and(says)
 }
 
+/// Whether some state may have been stored as `bytes`, even if they have since been cut short.
+pub(super) fn is_document(bytes: &[u8]) -> bool {
+    let has_members = |text: &str| {
+        let members = json::members(text).unwrap_or_default();
+        ["format", "version", "data"].iter().all(|name| members.iter().any(|(key, _)| key == name))
+    };
+    bytes.starts_with(b"{\n  \"format\": 1,\n  \"version\": ")
+        || text::decode(bytes).is_ok_and(|text| has_members(&text))
+}
+
 /// Reads a document, and gives the collections whose rows are records. Only an engine that
 /// `keeps_records` can have those.
 pub(super) fn read(

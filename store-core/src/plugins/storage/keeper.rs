@@ -11,6 +11,7 @@ use parking_lot::Mutex;
 use super::batch::{Batch, Order};
 use super::engines::Listener;
 use super::entry::{Entry, is_stored};
+use super::erase::Erasure;
 use super::error::{StorageError, StorageErrorKind as Kind};
 use super::follow::follow;
 use super::key;
@@ -59,7 +60,10 @@ impl Keeper {
             Self {
                 saver: pacer(Self::save_on_time),
                 follower: pacer(|keeper| keeper.follow()),
-                shelves: settings.engines().map(|it| Arc::new(Shelf::new(it.clone()))).collect(),
+                shelves: settings
+                    .engines()
+                    .map(|it| Arc::new(Shelf::new(it.clone(), &settings.namespace)))
+                    .collect(),
                 host: host.clone(),
                 settings,
                 entries: Mutex::default(),
@@ -75,14 +79,15 @@ impl Keeper {
             keeper.follower.start()?;
         }
         for shelf in &keeper.shelves {
-            shelf.engine.listen(keeper.listener(shelf, Self::follow));
-            let mut is_followed = !shelf.engine.is_immediate();
+            let listener = keeper.listener(shelf, Self::follow);
+            let watcher = keeper.listener(shelf, |it| it.follower.retry_within(FOLLOW_AFTER));
+            shelf.engine.listen(listener.clone());
             if keeper.settings.follows {
-                let listener = keeper.listener(shelf, |it| it.follower.retry_within(FOLLOW_AFTER));
-                shelf.engine.watch(listener.clone())?;
-                is_followed |= listener.is_kept();
+                shelf.engine.watch(watcher.clone())?;
             }
-            shelf.is_followed.store(is_followed, SeqCst);
+            if listener.is_kept() || watcher.is_kept() {
+                shelf.start_following();
+            }
         }
         Ok(keeper)
     }
@@ -130,7 +135,7 @@ impl Keeper {
     pub(super) fn flush(self: &Arc<Self>) -> Result<(), Error> {
         let saved = self.save();
         let not_erased: Vec<_> =
-            self.shelves.iter().filter_map(|shelf| shelf.not_erased.lock().take()).collect();
+            self.shelves.iter().filter_map(|shelf| shelf.take_not_erased()).collect();
         not_erased.into_iter().next().map_or(saved, |error| Err(error.into_error()))
     }
 
@@ -155,19 +160,14 @@ impl Keeper {
         }
         self.batch_waits.store(0, SeqCst);
         drop(self.save());
-        let not_erased = self.shelves.iter().find_map(|shelf| shelf.not_erased.lock().clone());
+        let not_erased = self.shelves.iter().find_map(|shelf| shelf.not_erased());
         not_erased.inspect(|error| self.report_erasure(error));
     }
 
     fn save(self: &Arc<Self>) -> Result<(), Error> {
         let saved = self.carry_out(self.collect(Entry::capture)?, true);
-        if !self.entries().iter().any(|entry| entry.is_suspect.load(SeqCst)) {
-            return saved;
-        }
         self.follow();
-        saved?;
-        // Data that seemed erased may be back, and then what was held up for it is still to save.
-        self.carry_out(self.collect(|_| ())?, true)
+        saved
     }
 
     /// The captures of one moment, so that what one change wrote is saved together.
@@ -186,34 +186,60 @@ impl Keeper {
     }
 
     fn carry_out(self: &Arc<Self>, orders: Vec<Order>, goes_on: bool) -> Result<(), Error> {
-        let mut failures = Vec::new();
         let mut may_save = self.may_save.lock();
-        let orders = if *may_save { orders } else { return Ok(()) };
+        if !std::mem::replace(&mut *may_save, false) {
+            return Ok(());
+        }
         *may_save = goes_on;
-        for order in orders {
-            #[cfg(browser)]
-            if !order.shelf.engine.is_immediate() {
-                self.turns.add(self.clone().carry_out_later(order));
-                continue;
+        #[cfg(browser)]
+        let orders = self.start_deferred(orders);
+        let mut failures = Vec::new();
+        for Order { shelf, entries, .. } in &orders {
+            if let Some(mut erasure) = Erasure::due(shelf, entries, &self.settings) {
+                let commit = shelf.exclusively(|| erasure.run(self.now()));
+                failures.extend(erasure.settle(commit));
             }
-            let shelf = order.shelf.clone();
-            let mut batch = Batch::prepare(order, &self.settings, self.now());
-            let commit = if batch.is_idle() { Ok(()) } else { shelf.exclusively(|| batch.write()) };
+        }
+        for order in ready(&orders) {
+            let mut batch = Batch::prepare(order, &self.settings.namespace, self.now());
+            let commit =
+                if batch.is_idle() { Ok(()) } else { order.shelf.exclusively(|| batch.write()) };
             failures.extend(batch.settle(commit));
         }
         drop(may_save);
         self.conclude(failures)
     }
 
+    /// Gives back the orders whose engines can block.
     #[cfg(browser)]
-    async fn carry_out_later(self: Arc<Self>, order: Order) -> Result<(), Error> {
-        let shelf = order.shelf.clone();
-        let mut batch = Batch::prepare(order, &self.settings, self.now());
-        let commit = match shelf.engine.__deferred().filter(|_| !batch.is_idle()) {
-            Some(engine) => engine.transact(&mut || batch.write()).await.map_err(Into::into),
-            None => Ok(()),
-        };
-        let outcome = self.conclude(batch.settle(commit));
+    fn start_deferred(self: &Arc<Self>, orders: Vec<Order>) -> Vec<Order> {
+        let (deferred, others): (Vec<_>, _) =
+            orders.into_iter().partition(|it| it.shelf.engine.__deferred().is_some());
+        if !deferred.is_empty() {
+            self.turns.add(self.clone().carry_out_deferred(deferred));
+        }
+        others
+    }
+
+    #[cfg(browser)]
+    async fn carry_out_deferred(self: Arc<Self>, orders: Vec<Order>) -> Result<(), Error> {
+        let mut failures = Vec::new();
+        for Order { shelf, entries, .. } in &orders {
+            if let Some(mut erasure) = Erasure::due(shelf, entries, &self.settings) {
+                let commit = shelf.transact(&mut || erasure.run(self.now())).await;
+                failures.extend(erasure.settle(commit));
+            }
+        }
+        for order in ready(&orders) {
+            let mut batch = Batch::prepare(order, &self.settings.namespace, self.now());
+            let commit = if batch.is_idle() {
+                Ok(())
+            } else {
+                order.shelf.transact(&mut || batch.write()).await
+            };
+            failures.extend(batch.settle(commit));
+        }
+        let outcome = self.conclude(failures);
         self.follow();
         outcome
     }
@@ -224,7 +250,7 @@ impl Keeper {
         }
         match failures.iter().find(|failure| failure.kind() == Kind::NotErased) {
             Some(failure) => self.report_erasure(failure),
-            None if self.shelves.iter().all(|it| it.not_erased.lock().is_none()) => {
+            None if self.shelves.iter().all(|it| it.not_erased().is_none()) => {
                 self.has_reported_erasure.store(false, SeqCst);
             }
             None => {}
@@ -243,7 +269,9 @@ impl Keeper {
 
     fn follow(&self) {
         let entries = self.entries();
-        if let Some(error) = follow(&self.host, &entries).err().filter(|_| !self.host.is_closed()) {
+        if let Some(error) =
+            follow(&self.host, &self.shelves, &entries).err().filter(|_| !self.host.is_closed())
+        {
             self.host.report(error);
         }
         self.tell(&entries);
@@ -256,7 +284,7 @@ impl Keeper {
             let Some(keeper) = this.upgrade() else { return };
             for entry in keeper.entries() {
                 let is_meant = Arc::as_ptr(&entry.shelf) == shelf.as_ptr()
-                    && key.is_none_or(|key| key == entry.place.key);
+                    && key.is_none_or(|key| key == entry.place.key || key == entry.shelf.mark_key);
                 entry.is_suspect.fetch_or(is_meant, SeqCst);
             }
             then(&keeper);
@@ -312,4 +340,10 @@ impl Keeper {
         let first = entries.iter().find(|e| e.place.key.eq_ignore_ascii_case(&entry.place.key))?;
         (first.place.state != entry.place.state).then(|| first.place.state.clone())
     }
+}
+
+/// Two engines may share a folder, so nothing is saved while one has yet to find what to erase.
+fn ready(orders: &[Order]) -> &[Order] {
+    let is_unlisted = |order: &Order| order.shelf.due().is_some_and(|due| due.keys.is_none());
+    if orders.iter().any(is_unlisted) { &[] } else { orders }
 }

@@ -1,6 +1,7 @@
 //! From what is stored to a value of the state.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::error::{StorageError, StorageErrorKind as Kind};
 use super::place::Place;
@@ -21,10 +22,12 @@ pub(super) struct Decoded {
     pub(super) unfit: Vec<Unfit>,
 }
 
+/// `kept` are the fields that stay as they are, or `None` if the state has its initial value.
 pub(super) fn decode(
     place: &Place,
     schema: &Schema,
     stored: &Stored,
+    kept: Option<&[Arc<str>]>,
 ) -> Result<Decoded, StorageError> {
     let persistence = &schema.persistence;
     let is_old = stored.version != schema.version();
@@ -49,6 +52,15 @@ pub(super) fn decode(
         let Record { json, omitted, .. } = record()?;
         image = schema.split(&json, &omitted);
         schema.normalize(&mut image).map_err(|cause| fail(cause.into()))?;
+    }
+    if let (Some(kept), Some(initial)) = (kept, &schema.initial) {
+        // A key that was deleted by hand loads as it would after a restart.
+        for (key, part) in
+            initial.fields().iter().filter(|(key, _)| stored.image.get(key).is_none() && !is_old)
+        {
+            image.set(key, part.clone());
+        }
+        image.retain(|key| kept.iter().all(|kept| **kept != *key));
     }
     let (value, image, unfit) = persistence.decode_what_fits(&image).map_err(|e| fail(e.into()))?;
     Ok(Decoded { value, image: Some(image), unfit })

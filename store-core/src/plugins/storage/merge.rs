@@ -117,7 +117,7 @@ fn merge_rows(Sides { stored, seen, own, new }: Sides<&Rows>, loss: &mut Loss) -
     for (key, &(own, new)) in &changes {
         let (stored, seen) = (stored_rows.get(key).copied(), seen_rows.get(key).copied());
         let [stored, seen, own, new] = [stored, seen, own, new].map(|row| row.map(|row| &**row));
-        loss.add(Sides { stored, seen, own, new }, canonical::is_same, unknown::in_text);
+        loss.add(Sides { stored, seen, own, new }, canonical::is_same_in_order, unknown::in_text);
     }
 
     // Of two rows with one key, only the first is the state's.

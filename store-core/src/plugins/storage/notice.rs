@@ -33,8 +33,8 @@ pub enum NoticeKind {
     Migrated,
     /// A value was saved that will load as a different one.
     Changed,
-    /// Someone else has removed the stored data, so unsaved writes were dropped.
-    Removed,
+    /// Another store has erased the data, so unsaved writes were dropped.
+    Erased,
 }
 
 impl Notice {

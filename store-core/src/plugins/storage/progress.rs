@@ -18,18 +18,37 @@ pub(super) struct Captured {
     pub(super) image: Image,
     pub(super) findings: Findings,
     pub(super) schema: Arc<Schema>,
-    /// The last capture that a reset, replace or restore went into, and the same for a reset alone.
-    forced_at: u64,
-    reset_at: u64,
+    forced_at: ForcedAt,
+}
+
+/// What a write of the whole state asks of its save. Each asks more than the one before.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Force {
+    /// It is saved even if it is what was loaded.
+    Replace,
+    /// It is not merged with others' changes.
+    Restore,
+    /// Unknown keys go too.
+    Reset,
+}
+
+/// For each [`Force`], the last capture that such a write went into.
+type ForcedAt = [u64; 3];
+
+/// Why the last capture is not saved, or not all of it.
+#[derive(Clone)]
+pub(super) struct Refusal {
+    pub(super) error: StorageError,
+    /// Empty if none of it is.
+    pub(super) fields: Vec<Arc<str>>,
 }
 
 /// What a save starts from.
 pub(super) struct Start {
     pub(super) synced: Synced,
-    /// It is saved even if it is what was loaded.
-    pub(super) is_forced: bool,
-    /// It takes the place of all that is stored, and is not merged.
-    pub(super) is_reset: bool,
+    /// The same, if the last save that failed did reach the engine.
+    pub(super) attempt: Option<Synced>,
+    pub(super) force: Option<Force>,
     pub(super) is_retry: bool,
 }
 
@@ -39,13 +58,12 @@ pub(super) struct Progress {
     /// It stays here until it is safe in the engine.
     captured: Option<Arc<Captured>>,
     captures: u64,
-    forced_at: u64,
-    reset_at: u64,
+    forced_at: ForcedAt,
     /// Captures up to this number are saved or given up.
     settled: u64,
-    /// Why the last capture is not saved, or not all of it.
-    refusal: Option<StorageError>,
+    refusal: Option<Refusal>,
     synced: Synced,
+    attempt: Option<Synced>,
     /// Counts the changes to `synced`.
     turn: u64,
     /// What the hook has been told of since the last good save.
@@ -57,11 +75,14 @@ pub(super) struct Progress {
 impl Progress {
     /// Says whether this write is the first since the last capture.
     pub(super) fn mark(&mut self, cause: Cause) -> bool {
-        if matches!(cause, Cause::Reset | Cause::Replace | Cause::Restore) {
-            self.forced_at = self.captures + 1;
-        }
-        if cause == Cause::Reset {
-            self.reset_at = self.captures + 1;
+        let force = match cause {
+            Cause::Replace => Some(Force::Replace),
+            Cause::Restore => Some(Force::Restore),
+            Cause::Reset => Some(Force::Reset),
+            _ => None,
+        };
+        if let Some(force) = force {
+            self.forced_at[force as usize] = self.captures + 1;
         }
         !mem::replace(&mut self.is_marked, true)
     }
@@ -77,13 +98,13 @@ impl Progress {
     pub(super) fn capture(&mut self, image: Image, findings: Findings, schema: Arc<Schema>) {
         self.captures += 1;
         let is_unchanged = self.captured.is_none()
-            && self.forced_at <= self.settled
+            && self.force(self.forced_at).is_none()
             && findings.unfit.is_empty()
             && self.synced.own.as_ref() == Some(&image);
         self.refusal = None;
         if !is_unchanged {
-            let (number, forced_at, reset_at) = (self.captures, self.forced_at, self.reset_at);
-            let captured = Captured { number, image, findings, schema, forced_at, reset_at };
+            let (number, forced_at) = (self.captures, self.forced_at);
+            let captured = Captured { number, image, findings, schema, forced_at };
             self.captured = Some(Arc::new(captured));
         }
     }
@@ -92,7 +113,7 @@ impl Progress {
     pub(super) fn refuse(&mut self, error: StorageError) {
         self.captures += 1;
         self.report_once(&error);
-        self.refusal = Some(error);
+        self.refusal = Some(Refusal { error, fields: Vec::new() });
     }
 
     pub(super) fn captured(&self) -> Option<Arc<Captured>> {
@@ -100,11 +121,16 @@ impl Progress {
     }
 
     pub(super) fn refusal(&self) -> Option<StorageError> {
-        self.refusal.clone()
+        self.refusal.as_ref().map(|refusal| refusal.error.clone())
     }
 
-    pub(super) fn is_unsaved(&self) -> bool {
-        self.is_marked || self.captured.is_some() || self.refusal.is_some()
+    /// The fields that could not be saved, or `None` if more than those is unsaved.
+    pub(super) fn unsaved_fields(&self) -> Option<Vec<Arc<str>>> {
+        match &self.refusal {
+            _ if self.is_marked || self.captured.is_some() => None,
+            Some(refusal) => Some(refusal.fields.clone()).filter(|fields| !fields.is_empty()),
+            None => Some(Vec::new()),
+        }
     }
 
     /// Gives up whatever is unsaved, also a save that is under way.
@@ -118,8 +144,8 @@ impl Progress {
     pub(super) fn start_saving(&self, captured: &Captured) -> Option<Start> {
         (captured.number > self.settled).then(|| Start {
             synced: self.synced.clone(),
-            is_forced: captured.forced_at > self.settled,
-            is_reset: captured.reset_at > self.settled,
+            attempt: self.attempt.clone(),
+            force: self.force(captured.forced_at),
             is_retry: self.reported.contains(&Kind::Unwritable),
         })
     }
@@ -130,16 +156,16 @@ impl Progress {
         &mut self,
         captured: &Captured,
         synced: Option<Synced>,
-        refusal: Option<StorageError>,
+        refusal: Option<Refusal>,
     ) {
         if captured.number <= self.settled {
             return;
         }
         self.captured.take_if(|last| last.number == captured.number);
-        if let Some(error) = refusal {
-            self.report_once(&error);
+        if let Some(refusal) = refusal {
+            self.report_once(&refusal.error);
             if captured.number == self.captures {
-                self.refusal = Some(error);
+                self.refusal = Some(refusal);
             }
         }
         if let Some(synced) = synced {
@@ -150,12 +176,25 @@ impl Progress {
         }
     }
 
+    /// A save of `captured` has failed. It started from `synced`, and would have led to `attempt`.
+    pub(super) fn fail(&mut self, captured: &Captured, synced: Synced, attempt: Option<Synced>) {
+        if captured.number > self.settled && attempt.is_some() {
+            self.sync(synced);
+            self.attempt = attempt;
+        }
+    }
+
+    fn force(&self, forced_at: ForcedAt) -> Option<Force> {
+        let strongest_first = [Force::Reset, Force::Restore, Force::Replace];
+        strongest_first.into_iter().find(|&force| forced_at[force as usize] > self.settled)
+    }
+
     pub(super) fn synced(&self) -> &Synced {
         &self.synced
     }
 
     pub(super) fn sync(&mut self, synced: Synced) {
-        self.synced = synced;
+        (self.synced, self.attempt) = (synced, None);
         self.turn += 1;
     }
 

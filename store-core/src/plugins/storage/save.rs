@@ -1,5 +1,6 @@
 //! Saving one captured state, without destroying anything in silence.
 
+use std::collections::BTreeSet;
 use std::io::ErrorKind;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -12,7 +13,7 @@ use super::load::Parts;
 use super::merge::{Sides, merge};
 use super::notice::{Notice, NoticeKind};
 use super::place::Found;
-use super::progress::{Captured, Start};
+use super::progress::{Captured, Force, Refusal, Start};
 use super::stored::Stored;
 use super::synced::{Standing, Synced};
 use super::unknown;
@@ -26,7 +27,9 @@ pub(super) struct Save {
     /// The captured state, with its last good value for each part that cannot be saved.
     new: Stored,
     /// Why there are such parts.
-    refusal: Option<StorageError>,
+    refusal: Option<Refusal>,
+    /// What writing leads to, if it reaches the engine.
+    attempt: Option<Synced>,
     notices: Vec<Notice>,
     /// Done since the state was loaded.
     damage: Option<StorageError>,
@@ -53,7 +56,7 @@ impl Save {
 
         let image = repaired(&captured.image, &findings.unfit, own);
         // Rows need no check if they were checked when they were saved, or are not written again.
-        let stays = schema.is_granular() && start.synced.seen.is_some() && !start.is_forced;
+        let stays = schema.is_granular() && start.synced.seen.is_some() && start.force.is_none();
         let checked = own.filter(|_| stays || start.synced.is_accounted_for);
         let found =
             schema.persistence.check(&image, checked).and_then(|found| match &found.unfit[..] {
@@ -64,26 +67,44 @@ impl Save {
             Ok(found) => found,
             Err(error) => {
                 let error = bad_value(error);
-                entry.progress().settle(&captured, None, Some(error));
+                entry.progress().settle(
+                    &captured,
+                    None,
+                    Some(Refusal { error, fields: Vec::new() }),
+                );
                 return None;
             }
         };
         let image = repaired(&image, &found.unfit, own);
-        let parts = Parts::of(&[&findings.unfit[..], &found.unfit].concat());
-        let refusal = parts.map(|parts| entry.place.error(Kind::BadValue, parts).in_part());
-        if own == Some(&image) && !start.is_forced && !start.is_retry {
+        let unfit = [&findings.unfit[..], &found.unfit].concat();
+        let refusal = Parts::of(&unfit).map(|parts| Refusal {
+            error: entry.place.error(Kind::BadValue, parts).in_part(),
+            fields: unfit
+                .into_iter()
+                .map(|it| it.key)
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .collect(),
+        });
+        if own == Some(&image) && start.force.is_none() && !start.is_retry {
             entry.progress().settle(&captured, Some(start.synced), refusal);
             return None;
         }
 
-        let omitted = match &image {
-            Image::Whole(_) => schema.persistence.record_of(&image).omitted,
-            Image::Fields(_) => Vec::new(),
-        };
         let changed = findings.changed.clone().or(found.changed);
-        let new = Stored::new(schema.version(), image, omitted);
+        let new = Stored::of(schema, image);
         let (entry, notices) = (entry.clone(), Vec::new());
-        let mut save = Self { entry, captured, start, new, refusal, notices, damage: None, now };
+        let mut save = Self {
+            entry,
+            captured,
+            start,
+            new,
+            refusal,
+            notices,
+            damage: None,
+            attempt: None,
+            now,
+        };
         if let Some(changed) = changed {
             save.notify(NoticeKind::Changed, &format!("is saved, but {changed}"), None);
         }
@@ -108,13 +129,14 @@ impl Save {
         self.check_seal()?;
         let stored = match self.entry.place.find(Kind::Unwritable)? {
             Some(found) => self.open(found)?,
-            None if self.start.synced.seen.is_some()
-                && self.entry.shelf.is_followed.load(SeqCst) =>
-            {
-                return Ok(Written::Erased);
-            }
             None => None,
         };
+        let has_landed = |attempt: &mut Synced| {
+            attempt.seen.as_ref().zip(stored.as_ref()).is_some_and(|(a, b)| a.is_same(b))
+        };
+        if let Some(attempt) = self.start.attempt.take_if(has_landed) {
+            self.start.synced = attempt;
+        }
         let schema = &self.captured.schema;
         let is_mergeable = |stored: &Stored| {
             stored.version == schema.version() && matches!(stored.image, Image::Fields(_))
@@ -122,7 +144,10 @@ impl Save {
         // Where the data is gone or damaged, what was last seen of it is the best there is.
         let base = stored.clone().or_else(|| self.start.synced.seen.clone()).filter(is_mergeable);
         let synced = match base.zip(self.start.synced.own.clone()) {
-            Some((base, own)) if schema.is_granular() && !self.start.is_reset => {
+            Some((base, own))
+                if schema.is_granular()
+                    && matches!(self.start.force, None | Some(Force::Replace)) =>
+            {
                 self.merge(&base, stored.as_ref(), &own)?
             }
             _ => self.replace(stored.as_ref())?,
@@ -143,9 +168,10 @@ impl Save {
             }
             Ok(Written::Erased) => self.entry.is_suspect.store(true, SeqCst),
             Err(error) if error.kind() == Kind::BadValue => {
-                progress.settle(&self.captured, None, Some(error));
+                progress.settle(&self.captured, None, Some(Refusal { error, fields: Vec::new() }));
             }
             Err(error) => {
+                progress.fail(&self.captured, self.start.synced, self.attempt);
                 progress.report_once(&error);
                 return Err(error);
             }
@@ -179,10 +205,26 @@ impl Save {
         if let Some(stored) = stored {
             self.copy_if_needed(stored)?;
         }
-        let Self { entry, captured, start, new, .. } = self;
-        entry.place.write(new, stored, &captured.schema, start.is_retry)?;
-        let (own, seen) = (Some(new.image.clone()), Some(new.clone()));
-        Ok(Synced { own, seen, is_accounted_for: true, ..Synced::default() })
+        let mut written = self.new.clone();
+        let keeps_unknown =
+            self.captured.schema.is_granular() && self.start.force == Some(Force::Restore);
+        if let Some(stored) = stored.filter(|it| keeps_unknown && it.version == written.version) {
+            for (key, part) in
+                stored.image.fields().iter().filter(|(key, _)| self.new.image.get(key).is_none())
+            {
+                written.image.set(key, part.clone());
+            }
+        }
+        let outcome = self.entry.place.write(
+            &mut written,
+            stored,
+            &self.captured.schema,
+            self.start.is_retry,
+        );
+        let (own, seen) = (Some(self.new.image.clone()), Some(written));
+        let synced = Synced { own, seen, is_accounted_for: !keeps_unknown, ..Synced::default() };
+        self.attempt = Some(synced.clone());
+        outcome.map(|()| synced)
     }
 
     fn copy_if_needed(&mut self, stored: &Stored) -> Result<(), StorageError> {
@@ -235,7 +277,12 @@ impl Save {
             is_accounted_for = true;
         }
         let mut written = Stored::new(base.version, merged.image, Vec::new());
-        self.entry.place.write(&mut written, stored, &self.captured.schema, self.start.is_retry)?;
+        let outcome = self.entry.place.write(
+            &mut written,
+            stored,
+            &self.captured.schema,
+            self.start.is_retry,
+        );
         if is_behind {
             let known = merge(Sides { stored: seen, ..sides }, &[]).image;
             written = Stored::new(base.version, known, Vec::new());
@@ -243,7 +290,9 @@ impl Save {
         let unfit =
             synced.unfit.iter().filter(|key| own.get(key) == new.get(key)).cloned().collect();
         let (own, seen, standing) = (Some(new), Some(written), Standing::Sound);
-        Ok(Synced { own, seen, unfit, is_accounted_for, standing, ..synced })
+        let synced = Synced { own, seen, unfit, is_accounted_for, standing, ..synced };
+        self.attempt = Some(synced.clone());
+        outcome.map(|()| synced)
     }
 
     fn copy_and_notify(
@@ -255,7 +304,7 @@ impl Save {
         match self.copy(reason) {
             Ok(copy) => self.notify(kind, what, copy),
             // A browser's quota does not grow, so the state could never be saved again.
-            Err(error) if error.io_kind() == Some(ErrorKind::QuotaExceeded) => {
+            Err(error) if cfg!(browser) && error.io_kind() == Some(ErrorKind::QuotaExceeded) => {
                 self.notify(kind, &format!("{what}; the quota has no room for a copy"), None);
             }
             Err(error) => return Err(error),

@@ -1,45 +1,122 @@
 //! One engine, as one store uses it.
 
+use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
 use super::engines;
 use super::error::StorageError;
+use super::key;
 use crate::model::error::{BoxError, contain};
 
 pub(super) struct Shelf {
     pub(super) engine: engines::Shared,
-    /// The store hears of every removal, so data that is gone was erased by someone else.
-    pub(super) is_followed: AtomicBool,
-    /// Expired copies are looked for once.
-    pub(super) is_swept: AtomicBool,
-    erasures_asked: AtomicU64,
-    erasures_done: AtomicU64,
+    /// Each erasure leaves a new mark under this key, by which others tell it from a save.
+    pub(super) mark_key: String,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The store hears of others' writes, so their erasures concern it.
+    is_followed: bool,
+    /// The marks that are this store's, or that it has acted on. `None` until one has been read.
+    known_marks: Option<Vec<Vec<u8>>>,
+    erasures: u64,
+    due: Option<Due>,
     /// Why an erasure was given up, until a flush has said so.
-    pub(super) not_erased: Mutex<Option<StorageError>>,
+    not_erased: Option<StorageError>,
+    is_swept: bool,
+}
+
+/// What is left of an erasure.
+#[derive(Clone)]
+pub(super) struct Due {
+    number: u64,
+    /// `None` until it is known which keys are the store's.
+    pub(super) keys: Option<Vec<String>>,
 }
 
 impl Shelf {
-    pub(super) fn new(engine: engines::Shared) -> Self {
-        let (is_followed, is_swept, erasures_asked, erasures_done, not_erased) = Default::default();
-        Self { engine, is_followed, is_swept, erasures_asked, erasures_done, not_erased }
+    pub(super) fn new(engine: engines::Shared, namespace: &str) -> Self {
+        Self { engine, mark_key: key::prefix(namespace) + "~erased", state: Mutex::default() }
+    }
+
+    pub(super) fn start_following(&self) {
+        self.state.lock().is_followed = true;
+        self.foreign_mark();
+    }
+
+    /// The mark of an erasure by someone else that this store has yet to follow.
+    pub(super) fn foreign_mark(&self) -> Option<Vec<u8>> {
+        if !self.state.lock().is_followed {
+            return None;
+        }
+        let mark = contain(&"the engine", || self.engine.read(&self.mark_key)).ok()?.ok()?;
+        let mut state = self.state.lock();
+        let known = state.known_marks.get_or_insert_with(|| mark.iter().cloned().collect());
+        mark.filter(|mark| !known.contains(mark))
+    }
+
+    /// Says whether it was new.
+    pub(super) fn accept_mark(&self, mark: Vec<u8>) -> bool {
+        const MOST_KNOWN: usize = 64;
+        let mut state = self.state.lock();
+        let known = state.known_marks.get_or_insert_default();
+        if known.contains(&mark) {
+            return false;
+        }
+        known.insert(0, mark);
+        known.truncate(MOST_KNOWN);
+        true
+    }
+
+    pub(super) fn new_mark(&self, now: Duration) -> Vec<u8> {
+        let random = RandomState::new().hash_one(now);
+        let mark = format!("\"{}-{random:016x}\"\n", now.as_millis()).into_bytes();
+        self.accept_mark(mark.clone());
+        mark
     }
 
     pub(super) fn ask_to_erase(&self) {
-        self.erasures_asked.fetch_add(1, SeqCst);
+        let mut state = self.state.lock();
+        state.erasures += 1;
+        state.due = Some(Due { number: state.erasures, keys: None });
     }
 
-    /// The number of the erasure that is due. Until it is done, the engine counts as empty.
-    pub(super) fn due_erasure(&self) -> Option<u64> {
-        Some(self.erasures_asked.load(SeqCst))
-            .filter(|&asked| asked > self.erasures_done.load(SeqCst))
+    pub(super) fn due(&self) -> Option<Due> {
+        self.state.lock().due.clone()
     }
 
-    pub(super) fn finish_erasure(&self, number: u64) {
-        self.erasures_done.fetch_max(number, SeqCst);
+    /// Such a key counts as empty, and is not saved to.
+    pub(super) fn is_to_be_erased(&self, key: &str) -> bool {
+        let is_left =
+            |due: &Due| due.keys.as_ref().is_none_or(|keys| keys.iter().any(|it| it == key));
+        self.state.lock().due.as_ref().is_some_and(is_left)
+    }
+
+    /// `left` is worth another attempt, and `given_up` is about what is not.
+    pub(super) fn note_erased(&self, due: &Due, left: Vec<String>, given_up: Option<StorageError>) {
+        let mut state = self.state.lock();
+        if state.erasures == due.number {
+            state.due = (!left.is_empty()).then_some(Due { number: due.number, keys: Some(left) });
+        }
+        state.not_erased = given_up.or(state.not_erased.take());
+    }
+
+    pub(super) fn not_erased(&self) -> Option<StorageError> {
+        self.state.lock().not_erased.clone()
+    }
+
+    pub(super) fn take_not_erased(&self) -> Option<StorageError> {
+        self.state.lock().not_erased.take()
+    }
+
+    /// True the first time: expired copies are looked for once.
+    pub(super) fn needs_sweeping(&self) -> bool {
+        !std::mem::replace(&mut self.state.lock().is_swept, true)
     }
 
     /// Calls `work` while no other process can write, and commits what it wrote.
@@ -52,6 +129,15 @@ impl Shelf {
                 Err(io::Error::other("the engine's `exclusively` did not call `work`").into())
             }
             None => Ok(()),
+        }
+    }
+
+    /// The same, for an engine that cannot block.
+    #[cfg(browser)]
+    pub(super) async fn transact(&self, work: &mut dyn FnMut()) -> Result<(), BoxError> {
+        match self.engine.__deferred() {
+            Some(engine) => Ok(engine.transact(work).await?),
+            None => self.exclusively(work),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::hash::BuildHasher;
 
+use super::schema::Schema;
 use crate::codec::image::Image;
 
 /// Tells whether an engine still holds what it did, without the data being kept or parsed.
@@ -32,6 +33,15 @@ pub(super) struct Stored {
 impl Stored {
     pub(super) fn new(version: u32, image: Image, omitted: Vec<String>) -> Self {
         Self { version, image, omitted, tag: None, is_in_records: false, has_more: false }
+    }
+
+    /// What a state is stored as, if it is written as `image`.
+    pub(super) fn of(schema: &Schema, image: Image) -> Self {
+        let omitted = match &image {
+            Image::Whole(_) => schema.persistence.record_of(&image).omitted,
+            Image::Fields(_) => Vec::new(),
+        };
+        Self::new(schema.version(), image, omitted)
     }
 
     pub(super) fn has_tag(&self, tag: Option<Tag>) -> bool {

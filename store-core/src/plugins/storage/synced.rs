@@ -33,6 +33,25 @@ pub(super) enum Standing {
 }
 
 impl Synced {
+    /// These fields were not loaded, so what was known of them `before` still holds.
+    pub(super) fn keeping(mut self, fields: &[Arc<str>], before: &Self) -> Self {
+        for key in fields {
+            if let (Some(own), Some(part)) =
+                (&mut self.own, before.own.as_ref().and_then(|it| it.get(key)))
+            {
+                own.set(key, part.clone());
+            }
+            if let (Some(seen), Some(part)) =
+                (&mut self.seen, before.seen.as_ref().and_then(|it| it.image.get(key)))
+                && seen.image.get(key) != Some(part)
+            {
+                seen.image.set(key, part.clone());
+                (seen.tag, seen.is_in_records) = (None, false);
+            }
+        }
+        self
+    }
+
     /// Text that `seen` has too is then held once.
     pub(super) fn with_own(mut self, own: Option<Image>) -> Self {
         if let (Some(seen), Some(own)) = (&mut self.seen, &own) {
@@ -43,10 +62,5 @@ impl Synced {
             }
         }
         Self { own, ..self }
-    }
-
-    /// Whether the place held nothing.
-    pub(super) fn is_empty(&self) -> bool {
-        self.seen.is_none() && matches!(self.standing, Standing::Sound)
     }
 }

@@ -85,9 +85,12 @@ pub(super) fn finish(folder: &Path) -> io::Result<()> {
 }
 
 /// With the lock held and no list, an unfinished file can only be one that a killed process left.
-pub(super) fn sweep(folder: &Path) {
+pub(super) fn sweep(folder: &Path, own: &[Staged]) {
     for file in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if file.file_name().to_string_lossy().starts_with(UNFINISHED) {
+        let name = file.file_name();
+        if name.to_string_lossy().starts_with(UNFINISHED)
+            && own.iter().all(|own| own.temporary.file_name() != Some(&name))
+        {
             let _ = fs::remove_file(file.path());
         }
     }

@@ -78,7 +78,11 @@ pub(super) fn check_writable(file: &Path) -> io::Result<()> {
 pub(super) fn with_owner(error: io::Error, file: &Path) -> io::Error {
     let user = || owner_of(tempfile::NamedTempFile::new().ok()?.path());
     match owner_of(file) {
-        Some(owner) if error.kind() == ErrorKind::PermissionDenied && user() != Some(owner) => {
+        Some(owner)
+            if error.kind() == ErrorKind::PermissionDenied
+                && !error.get_ref().is_some_and(|it| it.is::<Explained>())
+                && user() != Some(owner) =>
+        {
             denied(format!("{} belongs to another user ({owner}): {error}", file.display()))
         }
         _ => error,
@@ -86,8 +90,19 @@ pub(super) fn with_owner(error: io::Error, file: &Path) -> io::Error {
 }
 
 fn denied(why: String) -> io::Error {
-    io::Error::new(ErrorKind::PermissionDenied, why)
+    io::Error::new(ErrorKind::PermissionDenied, Explained(why))
 }
+
+#[derive(Debug)]
+struct Explained(String);
+
+impl std::fmt::Display for Explained {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Explained {}
 
 /// Tells a file from one that has taken its name.
 pub(super) type FileId = (u64, u64);

@@ -135,14 +135,6 @@ impl Shared {
     pub(crate) fn new(engine: impl Engine) -> Self {
         Self(Arc::new(Portable::new(Box::new(engine))))
     }
-
-    /// Whether a write is safe when it returns.
-    pub(crate) fn is_immediate(&self) -> bool {
-        #[cfg(browser)]
-        return self.__deferred().is_none();
-        #[cfg(not(browser))]
-        true
-    }
 }
 
 impl Deref for Shared {

@@ -23,8 +23,15 @@ pub struct Files {
     folder: PathBuf,
     swept: Once,
     /// What a thread has written inside `exclusively`.
-    staged: Mutex<HashMap<ThreadId, Vec<Staged>>>,
+    staged: Mutex<HashMap<ThreadId, Transaction>>,
     watch: Mutex<Option<Watch>>,
+}
+
+#[derive(Default)]
+struct Transaction {
+    files: Vec<Staged>,
+    /// The disk had no room for one of them, so none is to be committed.
+    is_cut_short: bool,
 }
 
 impl Files {
@@ -93,7 +100,7 @@ impl Files {
     /// Where the bytes of the file `name` are, for this thread.
     fn current(&self, name: &str) -> io::Result<PathBuf> {
         if let Some(staged) = self.staged.lock().get(&thread::current().id()) {
-            let file = staged.iter().find(|file| file.name == name);
+            let file = staged.files.iter().find(|file| file.name == name);
             return Ok(file.map_or_else(|| self.folder.join(name), |it| it.temporary.to_path_buf()));
         }
         if commit::is_unfinished(&self.folder) {
@@ -104,7 +111,7 @@ impl Files {
 
     fn unstage(&self, name: &str) {
         if let Some(staged) = self.staged.lock().get_mut(&thread::current().id()) {
-            staged.retain(|file| file.name != name);
+            staged.files.retain(|file| file.name != name);
         }
     }
 }
@@ -127,22 +134,32 @@ impl Engine for Files {
     fn write(&self, key: &str, bytes: &[u8]) -> io::Result<()> {
         let name = names::file_of(key)?;
         create_folder(&self.folder)?;
+        self.unstage(&name);
         let file =
-            Staged::new(&self.folder, name, bytes).map_err(|error| match error.raw_os_error() {
-                Some(_) => disk::with_owner(error, &self.folder),
-                None => error,
-            })?;
-        self.unstage(&file.name);
-        if let Some(staged) = self.staged.lock().get_mut(&thread::current().id()) {
-            staged.push(file);
-            return Ok(());
-        }
-        commit::commit(&self.folder, vec![file])
+            Staged::new(&self.folder, name, bytes).map_err(|it| disk::with_owner(it, &self.folder));
+        let mut staged = self.staged.lock();
+        let Some(transaction) = staged.get_mut(&thread::current().id()) else {
+            drop(staged);
+            return commit::commit(&self.folder, vec![file?]);
+        };
+        let is_for_room = |error: &io::Error| {
+            matches!(
+                error.kind(),
+                ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge
+            )
+        };
+        transaction.is_cut_short |= file.as_ref().is_err_and(is_for_room);
+        transaction.files.push(file?);
+        Ok(())
     }
 
     fn remove(&self, key: &str) -> io::Result<()> {
         let name = names::file_of(key)?;
         self.unstage(&name);
+        // What a killed process has left unfinished may hold the same data.
+        if let Some(own) = self.staged.lock().get(&thread::current().id()) {
+            commit::sweep(&self.folder, &own.files);
+        }
         let path = self.folder.join(name);
         // The data of a link is in its target, and a link that leads nowhere could not be saved to.
         for file in [disk::target_of(&path)?, path] {
@@ -184,13 +201,19 @@ impl Engine for Files {
         let lock = self.lock().map_err(|error| disk::with_owner(error, &self.folder))?;
         let outcome = commit::finish(&self.folder).and_then(|()| {
             if lock.is_some() {
-                self.swept.call_once(|| commit::sweep(&self.folder));
+                self.swept.call_once(|| commit::sweep(&self.folder, &[]));
             }
             let _staging = Staging(self);
-            self.staged.lock().insert(thread::current().id(), Vec::new());
+            self.staged.lock().insert(thread::current().id(), Transaction::default());
             work();
             let staged = self.staged.lock().remove(&thread::current().id());
-            commit::commit(&self.folder, staged.unwrap_or_default())
+            match staged.unwrap_or_default() {
+                Transaction { is_cut_short: true, .. } => Err(io::Error::new(
+                    ErrorKind::StorageFull,
+                    "there is no room for another file of the same save",
+                )),
+                Transaction { files, .. } => commit::commit(&self.folder, files),
+            }
         });
         // Closing is not enough while a child process that is just starting shares the handle.
         outcome.and(lock.map_or(Ok(()), |lock| lock.unlock()))
