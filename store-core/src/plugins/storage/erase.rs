@@ -140,11 +140,13 @@ impl<'a> Erasure<'a> {
     fn overwrite(&self, key: &str) -> io::Result<()> {
         let original = copies::parse(key).map_or(key, |(original, ..)| original);
         let Some(entry) = self.entry_of(original) else { return Ok(()) };
-        let Some(initial) =
-            entry.schema().and_then(|it| Some(Stored::of(&it, it.initial.clone()?)))
+        let reset_to = entry.progress().synced().own.clone();
+        let Some(schema) = entry.schema() else { return Ok(()) };
+        let Some(initial) = reset_to.filter(|_| entry.is_attached()).or(schema.initial.clone())
         else {
             return Ok(());
         };
+        let initial = Stored::of(&schema, initial);
         let bytes = entry.place.encode(format::write(&initial, Layout::Fields));
         self.shelf.engine.write(key, &bytes.map_err(io::Error::other)?)
     }

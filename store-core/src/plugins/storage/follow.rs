@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::entry::{Contents, Entry};
+use super::entry::Entry;
+use super::load::{Contents, Loader};
 use super::shelf::Shelf;
 use crate::Error;
 use crate::plugin::Host;
@@ -21,7 +22,7 @@ pub(super) fn follow(
         {
             host.locked(|| {
                 if shelf.accept_mark(mark) {
-                    shelved().for_each(|entry| entry.follow_erasure());
+                    shelved().for_each(|entry| Loader(entry).follow_erasure());
                 }
             })?;
         }
@@ -30,7 +31,7 @@ pub(super) fn follow(
         let suspects = entries.iter().filter(|entry| entry.is_suspect.swap(false, SeqCst));
         let look = |entry: &Arc<Entry>| {
             let turn = entry.progress().turn();
-            Some((entry.clone(), turn, entry.look()?))
+            Some((entry.clone(), turn, Loader(entry).look()?))
         };
         let news: Vec<_> = suspects.filter_map(look).collect();
         if news.is_empty() || host.locked(|| load(news))? {
@@ -45,7 +46,7 @@ fn load(news: Vec<(Arc<Entry>, u64, Contents)>) -> bool {
     for (entry, turn, contents) in news {
         let is_overtaken = entry.progress().turn() != turn;
         // What has to wait for a save of ours is looked at again after it.
-        if is_overtaken || !entry.follow(contents) {
+        if is_overtaken || !Loader(&entry).follow(contents) {
             entry.is_suspect.store(true, SeqCst);
         }
         is_current &= !is_overtaken;

@@ -15,6 +15,7 @@ use super::erase::Erasure;
 use super::error::{StorageError, StorageErrorKind as Kind};
 use super::follow::follow;
 use super::key;
+use super::load::Loader;
 use super::pacer::Pacer;
 use super::place::Place;
 use super::settings::Settings;
@@ -99,7 +100,7 @@ impl Keeper {
             Some(twin) => entry.bar(format!(
                 "state {twin:?} differs only in case, which many file systems ignore: rename one"
             )),
-            None => entry.attach(persistence),
+            None => Loader(&entry).load_added(persistence),
         }
         self.tell(&[entry]);
     }

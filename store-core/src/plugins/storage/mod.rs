@@ -32,6 +32,7 @@
 
 mod batch;
 mod copies;
+mod decode;
 mod engines;
 mod entry;
 mod erase;

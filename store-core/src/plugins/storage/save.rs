@@ -7,9 +7,9 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use super::copies::{self, Reason};
+use super::decode::Parts;
 use super::entry::Entry;
 use super::error::{StorageError, StorageErrorKind as Kind};
-use super::load::Parts;
 use super::merge::{Sides, merge};
 use super::notice::{Notice, NoticeKind};
 use super::place::Found;

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 use std::thread::{self, ThreadId};
@@ -23,8 +24,8 @@ pub struct Files {
     folder: PathBuf,
     swept: Once,
     /// What a thread has written inside `exclusively`.
-    staged: Mutex<HashMap<ThreadId, Transaction>>,
-    watch: Mutex<Option<Watch>>,
+    staged: AssertUnwindSafe<Mutex<HashMap<ThreadId, Transaction>>>,
+    watches: AssertUnwindSafe<Mutex<Vec<Watch>>>,
 }
 
 #[derive(Default)]
@@ -37,8 +38,8 @@ struct Transaction {
 impl Files {
     /// Uses this folder, which is made on the first save.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        let (staged, watch) = Default::default();
-        Self { folder: anchored(folder.into()), swept: Once::new(), staged, watch }
+        let (staged, watches) = Default::default();
+        Self { folder: anchored(folder.into()), swept: Once::new(), staged, watches }
     }
 
     /// Uses the folder `app` in the user's data folder: `$XDG_DATA_HOME` or `~/.local/share` on
@@ -220,7 +221,7 @@ impl Engine for Files {
     }
 
     fn watch(&self, listener: Listener) -> io::Result<()> {
-        *self.watch.lock() = Some(Watch::start(Folder { path: self.folder.clone(), listener })?);
+        self.watches.lock().push(Watch::start(Folder { path: self.folder.clone(), listener })?);
         Ok(())
     }
 }

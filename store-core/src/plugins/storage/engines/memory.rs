@@ -11,10 +11,13 @@ use super::engine::{Engine, Listener};
 /// Holds the bytes in memory. Clones share them, so a test can give one to a second store to see
 /// what a restart would.
 #[derive(Clone, Default)]
-pub struct Memory {
-    data: Arc<Mutex<BTreeMap<String, Vec<u8>>>>,
-    listeners: Arc<Mutex<Vec<Listener>>>,
-    writer: Arc<ReentrantMutex<()>>,
+pub struct Memory(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    data: Mutex<BTreeMap<String, Vec<u8>>>,
+    listeners: Mutex<Vec<Listener>>,
+    writer: ReentrantMutex<()>,
 }
 
 impl Memory {
@@ -24,46 +27,46 @@ impl Memory {
     }
 
     fn announce(&self, key: &str) {
-        let listeners = self.listeners.lock().clone();
+        let listeners = self.0.listeners.lock().clone();
         listeners.iter().for_each(|listener| listener.notify(key));
     }
 }
 
 impl Engine for Memory {
     fn read(&self, key: &str) -> io::Result<Option<Vec<u8>>> {
-        Ok(self.data.lock().get(key).cloned())
+        Ok(self.0.data.lock().get(key).cloned())
     }
 
     fn write(&self, key: &str, bytes: &[u8]) -> io::Result<()> {
-        self.data.lock().insert(key.to_owned(), bytes.to_vec());
+        self.0.data.lock().insert(key.to_owned(), bytes.to_vec());
         self.announce(key);
         Ok(())
     }
 
     fn remove(&self, key: &str) -> io::Result<()> {
-        self.data.lock().remove(key);
+        self.0.data.lock().remove(key);
         self.announce(key);
         Ok(())
     }
 
     fn keys(&self, prefix: &str) -> io::Result<Vec<String>> {
-        Ok(self.data.lock().keys().filter(|key| key.starts_with(prefix)).cloned().collect())
+        Ok(self.0.data.lock().keys().filter(|key| key.starts_with(prefix)).cloned().collect())
     }
 
     fn exclusively(&self, work: &mut dyn FnMut()) -> io::Result<()> {
-        let _writer = self.writer.lock();
+        let _writer = self.0.writer.lock();
         work();
         Ok(())
     }
 
     fn watch(&self, listener: Listener) -> io::Result<()> {
-        self.listeners.lock().push(listener);
+        self.0.listeners.lock().push(listener);
         Ok(())
     }
 }
 
 impl fmt::Debug for Memory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Memory").field(&self.data.lock().keys()).finish()
+        f.debug_tuple("Memory").field(&self.0.data.lock().keys()).finish()
     }
 }

@@ -52,14 +52,14 @@ const DELETE_REVISION: &str = "DELETE FROM store_revisions WHERE key = ?1";
 /// `store_rows`. The database may have other tables.
 pub struct Sqlite {
     database: Database,
-    watch: Mutex<Option<Watch>>,
+    watches: Mutex<Vec<Watch>>,
 }
 
 impl Sqlite {
     /// Uses the database at `path`, which is made on the first save. On Unix, only the user can
     /// read one that is made here.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { database: Database::new(anchored(path.into())), watch: Mutex::default() }
+        Self { database: Database::new(anchored(path.into())), watches: Mutex::default() }
     }
 
     fn has(&self, table: &str) -> io::Result<bool> {
@@ -106,7 +106,7 @@ impl Engine for Sqlite {
 
     fn watch(&self, listener: Listener) -> io::Result<()> {
         let path = self.database.path().to_owned();
-        *self.watch.lock() = Some(Watch::start(DatabaseFile { path, listener })?);
+        self.watches.lock().push(Watch::start(DatabaseFile { path, listener })?);
         Ok(())
     }
 
