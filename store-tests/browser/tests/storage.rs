@@ -236,8 +236,10 @@ fn a_save_goes_on_with_a_notice_if_the_quota_has_no_room_for_a_copy() {
     local().clear().unwrap();
     let notices = Log::default();
     let log = notices.clone();
-    let (store, reports) = open(Storage::local().delay(NEVER).on_notice(move |it| log.push(it.to_string())));
-    let theirs = format!(r#"{{"format": 1, "version": 0, "data": {{"token": "{}"}}}}"#, "x".repeat(200));
+    let (store, reports) =
+        open(Storage::local().delay(NEVER).on_notice(move |it| log.push(it.to_string())));
+    let theirs =
+        format!(r#"{{"format": 1, "version": 0, "data": {{"token": "{}"}}}}"#, "x".repeat(200));
     local().set_item("auth", &theirs).unwrap();
     fill_quota();
     sign_in(&store, "ours");
