@@ -163,3 +163,17 @@ fn a_plugin_that_writes_during_an_undo_puts_no_step_out_of_line() {
     store.remove_plugin::<Prune>();
     assert_eq!([undo(&store), undo(&store)], [vec![1, 2, 3], vec![1, 2]]);
 }
+
+#[test]
+fn redo_does_not_outlive_the_steps_that_it_was_made_on() {
+    let store = with(History::new());
+    store.dispatch(Set { id: 1, value: 1 });
+    let first = store.dispatch(Offer { id: 7 });
+    store.dispatch(Set { id: 2, value: 2 });
+    undo(&store);
+    let second = store.dispatch(Offer { id: 8 });
+    first.cancel();
+    second.cancel();
+    assert!(!store.select(History::<List>::CAN_REDO));
+    assert_eq!(undo(&store), [0_u32; 0]);
+}

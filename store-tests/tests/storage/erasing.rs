@@ -146,7 +146,7 @@ fn saves_that_are_under_way_bring_nothing_back() {
 #[test]
 fn what_is_written_right_after_is_saved_though_two_engines_share_a_folder() {
     let rig = Rig::new();
-    let store = rig.app(rig.files().engine_for::<Tally>(Files::new(rig.folder())));
+    let store = rig.app(rig.files().engine_for::<Tally>(Files::new(rig.folder())).follow());
     let weak = store.downgrade();
     edit(&store, move |_: &mut Notes| {
         weak.upgrade().unwrap().erase().unwrap();
@@ -168,4 +168,15 @@ fn one_file_that_cannot_be_deleted_or_identified_is_an_error_and_holds_up_no_oth
 
     let error = rig.open::<Tally>().erase().unwrap_err();
     assert_mentions(error, &["notes.json may be the store's, but stays"]);
+}
+
+#[test]
+fn an_engine_that_is_down_holds_up_no_other() {
+    let (rig, disk) = (Rig::new(), Disk::default());
+    let store = rig.app(rig.files().engine_for::<Notes>(disk.clone()));
+    *disk.read_fault.lock() = Some(ErrorKind::TimedOut);
+    assert_eq!(kind(&store.erase().unwrap_err()), Kind::NotErased);
+    store.dispatch(Bump);
+    store.flush().unwrap_err();
+    assert_eq!(rig.json("tally.json")["data"]["count"], 1);
 }

@@ -201,3 +201,57 @@ fn a_field_that_cannot_be_saved_keeps_its_value_while_the_others_follow() {
     );
     rig.notices(&[]);
 }
+
+#[test]
+fn a_read_that_fails_once_while_following_does_not_stop_saving() {
+    let rig = Rig::new();
+    let (store, disk, announce) = tab::<Shelf>(&rig, "shelf");
+    shelve(&store, 1, "a");
+    *disk.read_fault.lock() = Some(std::io::ErrorKind::ResourceBusy);
+    announce(Some(r#"{"books": [[1, "a"], [2, "theirs"]]}"#));
+    rig.report(Kind::Unreadable);
+    *disk.read_fault.lock() = None;
+    shelve(&store, 3, "ours");
+    assert_eq!(store.select(Shelf::IDS), [1, 2, 3]);
+}
+
+#[test]
+fn an_erasure_before_a_state_is_added_drops_none_of_its_writes() {
+    let (rig, disk) = (Rig::new(), Disk::default());
+    let store = rig.builder(disk.storage()).build().unwrap();
+    rig.on::<Shelf>(Storage::new(disk.memory.clone())).erase().unwrap();
+    store.add_state::<Shelf>().unwrap();
+    shelve(&store, 1, "the next user");
+    assert_eq!(disk.data("shelf")["books"][0][1], "the next user");
+}
+
+#[test]
+fn a_save_that_waits_for_the_lock_of_an_erasure_writes_nothing() {
+    /// Another store erases, and this one hears of it, just before it gets the lock.
+    struct Overtaken(Disk, std::sync::Once);
+    impl Engine for Overtaken {
+        fn read(&self, key: &str) -> std::io::Result<Option<Vec<u8>>> {
+            self.0.read(key)
+        }
+        fn write(&self, key: &str, bytes: &[u8]) -> std::io::Result<()> {
+            self.0.write(key, bytes)
+        }
+        fn listen(&self, listener: store_core::storage::Listener) {
+            self.0.listen(listener);
+        }
+        fn exclusively(&self, work: &mut dyn FnMut()) -> std::io::Result<()> {
+            let erase = || {
+                Rig::new().on::<Shelf>(Storage::new(self.0.memory.clone())).erase().unwrap();
+                self.0.listener.lock().clone().unwrap().notify_all();
+            };
+            self.1.call_once(|| std::thread::scope(|scope| drop(scope.spawn(erase))));
+            work();
+            Ok(())
+        }
+    }
+    let (rig, disk) = (Rig::new(), Disk::default());
+    let store =
+        rig.on::<Shelf>(Storage::new(Overtaken(disk.clone(), std::sync::Once::new())).delay(NEVER));
+    shelve(&store, 1, "private");
+    assert_eq!((store.select(Shelf::IDS), disk.take_writes()), (vec![], vec![]));
+}

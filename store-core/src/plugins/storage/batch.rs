@@ -62,7 +62,11 @@ impl<'a> Batch<'a> {
         }
         let is_erased = self.shelf.foreign_mark().is_some();
         for (save, outcome) in self.saves.iter_mut().filter(|(_, outcome)| outcome.is_none()) {
-            *outcome = Some(if is_erased { Ok(Written::Erased) } else { save.write() });
+            *outcome = Some(if is_erased || save.is_given_up() {
+                Ok(Written::Erased)
+            } else {
+                save.write()
+            });
         }
     }
 

@@ -2,7 +2,6 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::copies;
 use super::entry::Entry;
@@ -18,7 +17,7 @@ use crate::model::error::{BoxError, contain};
 /// One attempt.
 pub(super) struct Erasure<'a> {
     shelf: &'a Shelf,
-    /// The states that the store has, or has had, in this engine.
+    /// The states that the store has, or has had, in any engine.
     entries: &'a [Arc<Entry>],
     settings: &'a Settings,
     due: Due,
@@ -49,8 +48,8 @@ impl<'a> Erasure<'a> {
     }
 
     /// No other process may be writing.
-    pub(super) fn run(&mut self, now: Duration) {
-        self.unlisted = match contain(&"the engine or the transform", || self.remove_all(now)) {
+    pub(super) fn run(&mut self) {
+        self.unlisted = match contain(&"the engine or the transform", || self.remove_all()) {
             Ok(outcome) => outcome.err().map(Into::into),
             Err(panic) => Some(panic.into()),
         };
@@ -64,24 +63,29 @@ impl<'a> Erasure<'a> {
             StorageError::new(Kind::NotErased, "", shelf.engine.locate(key), cause.into())
         };
         if let Some(cause) = commit.err().or(unlisted) {
+            shelf.note_erased(&due, due.keys.clone(), None);
             return Some(failure(&all, cause));
         }
         let keys = left.iter().map(|(key, _)| key.clone()).collect();
-        shelf.note_erased(&due, keys, given_up.map(|cause| failure(&all, cause.into())));
+        shelf.note_erased(&due, Some(keys), given_up.map(|cause| failure(&all, cause.into())));
         left.into_iter().next().map(|(key, cause)| failure(&key, cause.into()))
     }
 
-    fn remove_all(&mut self, now: Duration) -> io::Result<()> {
+    fn remove_all(&mut self) -> io::Result<()> {
         let Shelf { engine, mark_key, .. } = self.shelf;
         if let Some(keys) = self.due.keys.clone() {
             keys.into_iter().for_each(|key| self.remove(key));
             return Ok(());
         }
         // First, so that a tab which hears of a removal can tell why. A full quota has room later.
-        let mark = self.shelf.new_mark(now);
+        let mark = self.due.mark.clone();
         let marked = engine.write(mark_key, &mark);
         self.own_keys()?.into_iter().for_each(|key| self.remove(key));
-        marked.or_else(|_| engine.write(mark_key, &mark))
+        if let Err(error) = marked.or_else(|_| engine.write(mark_key, &mark)) {
+            let message = format!("the data is gone, but other windows cannot be told: {error}");
+            self.given_up.get_or_insert(io::Error::new(error.kind(), message));
+        }
+        Ok(())
     }
 
     fn own_keys(&mut self) -> io::Result<Vec<String>> {
@@ -103,7 +107,7 @@ impl<'a> Erasure<'a> {
 
     fn known_keys(&mut self) -> io::Result<Vec<String>> {
         let (engine, mut keys) = (&*self.shelf.engine, Vec::new());
-        for Entry { place, .. } in self.entries.iter().map(|entry| &**entry) {
+        for Entry { place, .. } in self.own_entries().map(|entry| &**entry) {
             keys.extend(copies::in_slots(engine, &place.key)?);
             keys.extend(engine.read(&place.key)?.map(|_| place.key.clone()));
         }
@@ -115,6 +119,10 @@ impl<'a> Erasure<'a> {
     fn is_own(&self, key: &str) -> Result<bool, BoxError> {
         if copies::parse(key).is_some() || self.entry_of(key).is_some() {
             return Ok(true);
+        }
+        // Another engine on the same folder may have saved the next user's data by now.
+        if self.due.is_retry && self.entries.iter().any(|entry| entry.place.key == key) {
+            return Ok(false);
         }
         let Some(bytes) = self.shelf.engine.read(key)? else { return Ok(false) };
         let Some(SharedTransform(transform)) = &self.settings.transform else {
@@ -152,7 +160,11 @@ impl<'a> Erasure<'a> {
     }
 
     fn entry_of(&self, key: &str) -> Option<&Arc<Entry>> {
-        self.entries.iter().find(|entry| entry.place.key == key)
+        self.own_entries().find(|entry| entry.place.key == key)
+    }
+
+    fn own_entries(&self) -> impl Iterator<Item = &Arc<Entry>> {
+        self.entries.iter().filter(|entry| std::ptr::eq(&*entry.shelf, self.shelf))
     }
 }
 

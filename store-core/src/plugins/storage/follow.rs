@@ -16,15 +16,10 @@ pub(super) fn follow(
     entries: &[Arc<Entry>],
 ) -> Result<(), Error> {
     for shelf in shelves {
-        let shelved = || entries.iter().filter(|entry| Arc::ptr_eq(&entry.shelf, shelf));
-        if shelved().any(|entry| entry.is_suspect.load(SeqCst))
-            && let Some(mark) = shelf.foreign_mark()
-        {
-            host.locked(|| {
-                if shelf.accept_mark(mark) {
-                    shelved().for_each(|entry| Loader(entry).follow_erasure());
-                }
-            })?;
+        let is_suspect =
+            |entry: &Arc<Entry>| Arc::ptr_eq(&entry.shelf, shelf) && entry.is_suspect.load(SeqCst);
+        if entries.iter().any(is_suspect) {
+            follow_erasure(host, shelf, entries)?;
         }
     }
     loop {
@@ -38,6 +33,23 @@ pub(super) fn follow(
             return Ok(());
         }
     }
+}
+
+/// Drops what the states of `shelf` hold, if someone else has erased it.
+pub(super) fn follow_erasure(
+    host: &Host,
+    shelf: &Arc<Shelf>,
+    entries: &[Arc<Entry>],
+) -> Result<(), Error> {
+    let Some(mark) = shelf.foreign_mark() else { return Ok(()) };
+    host.locked(|| {
+        if !shelf.knows_mark(&mark) {
+            let shelved = entries.iter().filter(|entry| Arc::ptr_eq(&entry.shelf, shelf));
+            shelved.for_each(|entry| Loader(entry).follow_erasure());
+            // Last, so that a save under way finds either the mark new or itself given up.
+            shelf.accept_mark(mark);
+        }
+    })
 }
 
 /// Says whether all of it was still current.

@@ -13,13 +13,13 @@ use super::engines::Listener;
 use super::entry::{Entry, is_stored};
 use super::erase::Erasure;
 use super::error::{StorageError, StorageErrorKind as Kind};
-use super::follow::follow;
+use super::follow::{follow, follow_erasure};
 use super::key;
 use super::load::Loader;
 use super::pacer::Pacer;
 use super::place::Place;
 use super::settings::Settings;
-use super::shelf::Shelf;
+use super::shelf::{Shelf, new_mark};
 #[cfg(browser)]
 use super::turns::Turns;
 use crate::plugin::{Cause, Host, Write};
@@ -95,6 +95,11 @@ impl Keeper {
 
     pub(super) fn add(&self, state: &StateInfo) {
         let Some(persistence) = self.host.persistence(state) else { return };
+        // An erasure before this moment must not be taken for one after it.
+        let shelf = &self.shelves[self.settings.engine_of(state)];
+        if let Err(error) = follow_erasure(&self.host, shelf, &self.entries()) {
+            self.host.report(error);
+        }
         let entry = self.find(state).unwrap_or_else(|| self.enroll(state));
         match self.earlier_twin(&entry) {
             Some(twin) => entry.bar(format!(
@@ -128,7 +133,8 @@ impl Keeper {
 
     pub(super) fn erase(&self) {
         self.entries().iter().for_each(|entry| entry.erase());
-        self.shelves.iter().for_each(|shelf| shelf.ask_to_erase());
+        let mark = new_mark(self.now());
+        self.shelves.iter().for_each(|shelf| shelf.ask_to_erase(&mark));
         self.saver.ring_within(Duration::ZERO);
     }
 
@@ -194,14 +200,15 @@ impl Keeper {
         *may_save = goes_on;
         #[cfg(browser)]
         let orders = self.start_deferred(orders);
-        let mut failures = Vec::new();
-        for Order { shelf, entries, .. } in &orders {
-            if let Some(mut erasure) = Erasure::due(shelf, entries, &self.settings) {
-                let commit = shelf.exclusively(|| erasure.run(self.now()));
+        let (entries, mut failures) = (self.entries(), Vec::new());
+        // Two engines may share a folder, so all erase before any saves.
+        for Order { shelf, .. } in &orders {
+            if let Some(mut erasure) = Erasure::due(shelf, &entries, &self.settings) {
+                let commit = shelf.exclusively(|| erasure.run());
                 failures.extend(erasure.settle(commit));
             }
         }
-        for order in ready(&orders) {
+        for order in &orders {
             let mut batch = Batch::prepare(order, &self.settings.namespace, self.now());
             let commit =
                 if batch.is_idle() { Ok(()) } else { order.shelf.exclusively(|| batch.write()) };
@@ -224,14 +231,15 @@ impl Keeper {
 
     #[cfg(browser)]
     async fn carry_out_deferred(self: Arc<Self>, orders: Vec<Order>) -> Result<(), Error> {
-        let mut failures = Vec::new();
-        for Order { shelf, entries, .. } in &orders {
-            if let Some(mut erasure) = Erasure::due(shelf, entries, &self.settings) {
-                let commit = shelf.transact(&mut || erasure.run(self.now())).await;
+        let (entries, mut failures) = (self.entries(), Vec::new());
+        // Two engines may share a folder, so all erase before any saves.
+        for Order { shelf, .. } in &orders {
+            if let Some(mut erasure) = Erasure::due(shelf, &entries, &self.settings) {
+                let commit = shelf.transact(&mut || erasure.run()).await;
                 failures.extend(erasure.settle(commit));
             }
         }
-        for order in ready(&orders) {
+        for order in &orders {
             let mut batch = Batch::prepare(order, &self.settings.namespace, self.now());
             let commit = if batch.is_idle() {
                 Ok(())
@@ -341,10 +349,4 @@ impl Keeper {
         let first = entries.iter().find(|e| e.place.key.eq_ignore_ascii_case(&entry.place.key))?;
         (first.place.state != entry.place.state).then(|| first.place.state.clone())
     }
-}
-
-/// Two engines may share a folder, so nothing is saved while one has yet to find what to erase.
-fn ready(orders: &[Order]) -> &[Order] {
-    let is_unlisted = |order: &Order| order.shelf.due().is_some_and(|due| due.keys.is_none());
-    if orders.iter().any(is_unlisted) { &[] } else { orders }
 }

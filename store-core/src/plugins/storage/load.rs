@@ -147,6 +147,11 @@ impl Loader<'_> {
         let (standing, error) = match error.kind() {
             // If the copy fails now, saving tries again before it overwrites.
             Kind::Damaged => (Standing::Damaged(tag), error.with_copy(self.copy_damaged(schema))),
+            // The state has been loaded, and the next save reads again before it writes.
+            Kind::Unreadable if kept.is_some() => {
+                self.is_suspect.store(true, SeqCst);
+                (self.progress().synced().standing.clone(), error)
+            }
             _ => (Standing::Sealed(error.clone()), error),
         };
         let mut progress = self.progress();

@@ -39,7 +39,7 @@ pub(super) struct Save {
 
 pub(super) enum Written {
     Saved(Box<Synced>),
-    /// Someone else has erased the data, and the store is about to follow.
+    /// The data has been erased since the capture, so nothing was written.
     Erased,
 }
 
@@ -177,6 +177,10 @@ impl Save {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn is_given_up(&self) -> bool {
+        self.entry.progress().start_saving(&self.captured).is_none()
     }
 
     pub(super) fn entry(&self) -> &Entry {

@@ -24,7 +24,6 @@ struct State {
     is_followed: bool,
     /// The marks that are this store's, or that it has acted on. `None` until one has been read.
     known_marks: Option<Vec<Vec<u8>>>,
-    erasures: u64,
     due: Option<Due>,
     /// Why an erasure was given up, until a flush has said so.
     not_erased: Option<StorageError>,
@@ -34,9 +33,16 @@ struct State {
 /// What is left of an erasure.
 #[derive(Clone)]
 pub(super) struct Due {
-    number: u64,
+    pub(super) mark: Vec<u8>,
+    pub(super) is_retry: bool,
     /// `None` until it is known which keys are the store's.
     pub(super) keys: Option<Vec<String>>,
+}
+
+/// One for all engines of a store, since two may share a folder. `now` is the time since 1970.
+pub(super) fn new_mark(now: Duration) -> Vec<u8> {
+    let random = RandomState::new().hash_one(now);
+    format!("\"{}-{random:016x}\"\n", now.as_millis()).into_bytes()
 }
 
 impl Shelf {
@@ -60,30 +66,21 @@ impl Shelf {
         mark.filter(|mark| !known.contains(mark))
     }
 
-    /// Says whether it was new.
-    pub(super) fn accept_mark(&self, mark: Vec<u8>) -> bool {
+    pub(super) fn knows_mark(&self, mark: &Vec<u8>) -> bool {
+        self.state.lock().known_marks.as_ref().is_some_and(|known| known.contains(mark))
+    }
+
+    pub(super) fn accept_mark(&self, mark: Vec<u8>) {
         const MOST_KNOWN: usize = 64;
         let mut state = self.state.lock();
         let known = state.known_marks.get_or_insert_default();
-        if known.contains(&mark) {
-            return false;
-        }
         known.insert(0, mark);
         known.truncate(MOST_KNOWN);
-        true
     }
 
-    pub(super) fn new_mark(&self, now: Duration) -> Vec<u8> {
-        let random = RandomState::new().hash_one(now);
-        let mark = format!("\"{}-{random:016x}\"\n", now.as_millis()).into_bytes();
-        self.accept_mark(mark.clone());
-        mark
-    }
-
-    pub(super) fn ask_to_erase(&self) {
-        let mut state = self.state.lock();
-        state.erasures += 1;
-        state.due = Some(Due { number: state.erasures, keys: None });
+    pub(super) fn ask_to_erase(&self, mark: &[u8]) {
+        self.accept_mark(mark.to_vec());
+        self.state.lock().due = Some(Due { mark: mark.to_vec(), keys: None, is_retry: false });
     }
 
     pub(super) fn due(&self) -> Option<Due> {
@@ -98,10 +95,17 @@ impl Shelf {
     }
 
     /// `left` is worth another attempt, and `given_up` is about what is not.
-    pub(super) fn note_erased(&self, due: &Due, left: Vec<String>, given_up: Option<StorageError>) {
+    pub(super) fn note_erased(
+        &self,
+        due: &Due,
+        left: Option<Vec<String>>,
+        given_up: Option<StorageError>,
+    ) {
         let mut state = self.state.lock();
-        if state.erasures == due.number {
-            state.due = (!left.is_empty()).then_some(Due { number: due.number, keys: Some(left) });
+        if state.due.as_ref().is_some_and(|last| last.mark == due.mark) {
+            let is_done = left.as_ref().is_some_and(Vec::is_empty);
+            state.due =
+                (!is_done).then(|| Due { keys: left, is_retry: true, mark: due.mark.clone() });
         }
         state.not_erased = given_up.or(state.not_erased.take());
     }

@@ -224,7 +224,8 @@ impl<S: State + Clone> UndoHistory<S> {
         self.past.truncate(self.past.len() - count);
         if let Some(OpenStep { oldest, future, .. }) = self.open.take_if(|_| count > 0) {
             oldest.into_iter().for_each(|step| self.past.push_front(step));
-            self.future = future;
+            // It started from the value before the last step alone.
+            self.future = if count == 1 { future } else { Vec::new() };
         }
     }
 }
