@@ -110,6 +110,41 @@ impl Log {
 #[derive(Clone, Copy)]
 pub(crate) struct Stamp(NonZeroU64);
 
+/// Set in a stamp that passes to clones, and that no store knows.
+const HEREDITARY: u64 = 1 << 63;
+
+fn fresh_stamp() -> NonZeroU64 {
+    static ISSUED: AtomicU64 = AtomicU64::new(0);
+    NonZeroU64::MIN.saturating_add(ISSUED.fetch_add(1, Relaxed))
+}
+
+/// Tells the clones that a collection had made of it during one call, such as a state's `Clone`.
+pub(crate) struct Lineage {
+    original: u64,
+    clones: u64,
+}
+
+impl Lineage {
+    pub(crate) fn begin(original: &Journal) -> Self {
+        let clones = fresh_stamp().get() | HEREDITARY;
+        Self { original: original.stamp.swap(clones, Relaxed), clones }
+    }
+
+    pub(crate) fn end(&self, original: &Journal) {
+        original.stamp.store(self.original, Relaxed);
+    }
+
+    /// Has the store take `new` for `old`, if they are an untouched clone and its original.
+    pub(crate) fn pass_stamp(&self, old: &Journal, new: &Journal) {
+        if old.stamp.load(Relaxed) == self.original
+            && new.stamp.load(Relaxed) == self.clones
+            && new.writes.take().is_empty()
+        {
+            new.stamp.store(old.stamp.swap(0, Relaxed), Relaxed);
+        }
+    }
+}
+
 /// The record of one collection.
 #[derive(Default)]
 pub struct Journal {
@@ -122,6 +157,12 @@ pub struct Journal {
 }
 
 impl Journal {
+    pub(super) fn for_clone(&self) -> Self {
+        let stamp = self.stamp.load(Relaxed);
+        let inherited = if stamp & HEREDITARY == 0 { 0 } else { stamp };
+        Self { stamp: inherited.into(), ..Self::default() }
+    }
+
     #[inline]
     pub(super) fn read(&self, part: impl FnOnce() -> Part) {
         let recorder = self.recorder.load(Relaxed);
@@ -183,10 +224,9 @@ impl Journal {
     /// The writes since `stamp` was issued: everything, if this is another collection by now.
     #[inline]
     pub(crate) fn take_writes(&self, stamp: &mut Option<Stamp>) -> Touched {
-        static ISSUED: AtomicU64 = AtomicU64::new(0);
         let mut writes = self.writes.take();
         if stamp.is_none_or(|Stamp(known)| known.get() != self.stamp.load(Relaxed)) {
-            let fresh = NonZeroU64::MIN.saturating_add(ISSUED.fetch_add(1, Relaxed));
+            let fresh = fresh_stamp();
             self.stamp.store(fresh.get(), Relaxed);
             (writes.all_rows, writes.shape, *stamp) = (true, true, Some(Stamp(fresh)));
         }

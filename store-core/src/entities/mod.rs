@@ -22,7 +22,7 @@ pub(crate) use changes::Changes;
 pub(crate) use changes::Splice;
 pub(crate) use follow::{Follower, Purpose};
 pub(crate) use journal::{Collection, Journal};
-pub(crate) use journal::{Stamp, Touched};
+pub(crate) use journal::{Lineage, Stamp, Touched};
 pub(crate) use patch::{AnySpare, Patchable};
 #[doc(hidden)]
 pub use probe::Probe;

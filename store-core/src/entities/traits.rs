@@ -18,7 +18,10 @@ impl<K: Clone, V: Clone> Clone for Entities<K, V> {
     fn clone(&self) -> Self {
         match self.copies.followers.excerpt(Purpose::Clone) {
             Some(positions) => Self::from_rows(excerpt(&self.rows, positions)),
-            None => Self::from_rows(self.everything().clone()),
+            None => Self {
+                journal: self.journal.for_clone(),
+                ..Self::from_rows(self.everything().clone())
+            },
         }
     }
 }

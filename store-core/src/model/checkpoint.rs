@@ -3,7 +3,7 @@
 use super::columns::{Column, columns, excerpt, swap_other_fields};
 use super::fields::Fields;
 use super::state::StateType;
-use crate::entities::AnySpare;
+use crate::entities::{AnySpare, Journal, Lineage};
 
 pub(crate) struct Checkpoint<S> {
     /// Without its rows.
@@ -11,6 +11,8 @@ pub(crate) struct Checkpoint<S> {
     columns: Vec<Column<S>>,
     /// The rows of each collection that the handler can reach.
     spares: Vec<Option<AnySpare>>,
+    /// By field, the collections that are no columns, and so are cloned whole.
+    cloned: Vec<(usize, Lineage)>,
 }
 
 impl<S: StateType + Clone> Checkpoint<S> {
@@ -21,11 +23,20 @@ impl<S: StateType + Clone> Checkpoint<S> {
             .iter()
             .map(|it| is_reached(it).then(|| it.of_mut(live).spare_changes()))
             .collect();
+        let cloned: Vec<_> = (0..S::FIELDS.len())
+            .filter(|&field| columns.iter().all(|column| column.field != field))
+            .filter_map(|field| Some((field, Lineage::begin(journal(live, field)?))))
+            .collect();
         let mut value = excerpt(&columns, live, &changes);
+        for (field, lineage) in &cloned {
+            if let Some(original) = journal(live, *field) {
+                lineage.end(original);
+            }
+        }
         let spares = columns.iter().zip(changes).map(|(column, changes)| {
             Some(column.of_mut(live).take_spare(&changes?, column.of_mut(&mut value)))
         });
-        Self { spares: spares.collect(), value, columns }
+        Self { spares: spares.collect(), value, columns, cloned }
     }
 
     /// The writes stay.
@@ -37,9 +48,18 @@ impl<S: StateType + Clone> Checkpoint<S> {
 
     /// Writes only the rows that differ.
     pub(crate) fn roll_back(mut self, live: &mut S) {
+        for (field, lineage) in &self.cloned {
+            if let (Some(old), Some(new)) = (journal(live, *field), journal(&self.value, *field)) {
+                lineage.pass_stamp(old, new);
+            }
+        }
         swap_other_fields(&self.columns, live, &mut self.value);
         for (column, spare) in self.columns.iter().zip(self.spares) {
             spare.into_iter().for_each(|spare| column.of_mut(live).restore(spare));
         }
     }
+}
+
+fn journal<S: StateType>(state: &S, field: usize) -> Option<&Journal> {
+    Some((S::FIELDS[field].collection)(state)?.journal())
 }

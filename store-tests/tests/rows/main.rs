@@ -2,4 +2,5 @@
 
 mod costs;
 mod model;
+mod rollbacks;
 mod steps;
