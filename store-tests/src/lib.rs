@@ -1,10 +1,12 @@
 //! Helpers shared by the tests.
 
 mod app;
+mod coarse;
 mod executor;
 mod log;
 
 pub use app::{App, OnDrop, ended};
+pub use coarse::Caseless;
 pub use executor::Manual;
 pub use log::Log;
 

@@ -43,12 +43,14 @@ pub(crate) struct Splice {
 pub struct Changes {
     runs: Vec<Run>,
     old_len: usize,
+    /// More was done than editing values. Comparing keys cannot tell, as equal ones may differ.
+    pub(super) may_rekey: bool,
 }
 
 impl Changes {
     /// From a list of `old_len` rows to an empty one.
     pub(super) fn new(old_len: usize) -> Self {
-        Self { runs: Vec::new(), old_len }
+        Self { runs: Vec::new(), old_len, may_rekey: false }
     }
 
     pub(super) fn push(&mut self, run: Run) {
@@ -90,7 +92,7 @@ impl Changes {
             kept_from = new.end;
         }
         inverse.push(Run::Kept(kept_from..new_len));
-        inverse
+        Self { may_rekey: self.may_rekey, ..inverse }
     }
 
     /// These changes and then `next`, as one. Each side gives the rows that are new in it.
@@ -121,7 +123,7 @@ impl Changes {
             }
             passed = kept.end;
         }
-        (both, rows)
+        (Self { may_rekey: self.may_rekey || next.may_rekey, ..both }, rows)
     }
 }
 

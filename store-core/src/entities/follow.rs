@@ -17,11 +17,14 @@ struct Script {
     /// By old position. They are apart from the runs so that any number of edits stays cheap.
     edited: BTreeSet<usize>,
     is_lost: bool,
+    /// See [`Changes::may_rekey`].
+    may_rekey: bool,
 }
 
 impl Script {
     fn new(len: usize) -> Self {
-        Self { runs: vec![Run::Kept(0..len)], edited: BTreeSet::new(), is_lost: false }
+        let runs = vec![Run::Kept(0..len)];
+        Self { runs, edited: BTreeSet::new(), is_lost: false, may_rekey: false }
     }
 
     fn edit(&mut self, mut position: usize) {
@@ -37,6 +40,7 @@ impl Script {
     }
 
     fn splice(&mut self, removed: Range<usize>, added: usize) {
+        self.may_rekey = true;
         let (start, end) = (self.cut(removed.start), self.cut(removed.end));
         self.runs.drain(start..end);
         match start.checked_sub(1).map(|before| &mut self.runs[before]) {
@@ -70,6 +74,7 @@ impl Script {
     }
 
     fn write_to(&self, changes: &mut Changes) {
+        changes.may_rekey = self.may_rekey;
         for run in &self.runs {
             let Run::Kept(rows) = run else {
                 changes.push(run.clone());
@@ -122,6 +127,10 @@ impl Followers {
     #[inline]
     pub(super) fn spliced(&mut self, removed: Range<usize>, added: usize) {
         self.note(|script| script.splice(removed.clone(), added));
+    }
+
+    pub(super) fn rekeyed(&mut self) {
+        self.note(|script| script.may_rekey = true);
     }
 
     pub(super) fn lose_track(&mut self) {
@@ -207,7 +216,10 @@ impl Follower {
             {
                 script.write_to(&mut changes);
             }
-            _ => changes.push(Run::New(len)),
+            _ => {
+                changes.push(Run::New(len));
+                changes.may_rekey = true;
+            }
         }
         changes
     }

@@ -63,7 +63,12 @@ impl<K: Eq + Hash + 'static, V: 'static> Patchable for Entities<K, V> {
             self.journal.wrote_shape();
             return mem::swap(&mut self.rows, &mut rows.rows);
         }
-        let displaced = self.splice_all(&changes.splices(), rows.take_rows().collect());
+        let splices = changes.splices();
+        if changes.may_rekey && !splices.is_empty() {
+            self.journal.wrote_shape();
+            self.copies.followers.rekeyed();
+        }
+        let displaced = self.splice_all(&splices, rows.take_rows().collect());
         *rows = displaced.into_iter().collect();
     }
 

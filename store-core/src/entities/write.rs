@@ -5,7 +5,7 @@ use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash};
 
-use super::{Entities, IterMut};
+use super::{Entities, IndexMap, IterMut};
 use crate::support::maps::FastSet;
 
 impl<K, V> Entities<K, V> {
@@ -72,7 +72,8 @@ impl<K, V> Entities<K, V> {
 }
 
 impl<K: Eq + Hash, V> Entities<K, V> {
-    /// Adds a row at the end, or replaces the value in place and returns the old one.
+    /// Adds a row at the end, or replaces the value in place and returns the old one. The row then
+    /// keeps the key that it had.
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         self.note_write(&key);
         let (position, old) = self.rows.insert_full(key, value);
@@ -180,28 +181,43 @@ impl<K: Eq + Hash, V> Entities<K, V> {
     }
 
     /// Replaces every row. Only the rows that differ count as changed.
+    ///
+    /// A row that is `==` to the new one stays as it is, and the new one is dropped with whatever
+    /// `==` ignores in it. So is a new key that equals an old one. To store every row as given,
+    /// assign the collection: `self.rows = rows.into_iter().collect()`.
     pub fn replace_all(&mut self, rows: impl IntoIterator<Item = (K, V)>)
     where
         V: PartialEq,
     {
-        let hasher = self.rows.hasher().clone();
-        let mut new = indexmap::IndexMap::with_hasher(hasher.clone());
-        new.extend(rows);
-        let gone = self.rows.keys().filter(|&key| !new.contains_key(key));
-        let differing = new.iter().filter(|&(key, value)| self.rows.get(key) != Some(value));
-        for key in gone.chain(differing.map(|(key, _)| key)) {
-            self.journal.wrote_key(self.rows.len() + new.len(), || hasher.hash_one(key));
+        let new: IndexMap<K, V> = rows.into_iter().collect();
+        // Compared first, so that a panic in `==` leaves every row as it was.
+        let (mut targets, mut differs) = (vec![None; self.rows.len()], Vec::new());
+        for (target, (key, value)) in new.iter().enumerate() {
+            let old = self.rows.get_full(key);
+            differs.push(old.is_none_or(|(_, _, old)| old != value));
+            match old {
+                Some((position, ..)) => targets[position] = Some(target),
+                None => targets.push(Some(target)),
+            }
         }
-        if !self.rows.keys().eq(new.keys()) {
+        self.extend(new.into_iter().zip(differs).filter_map(|(row, is)| is.then_some(row)));
+        let mut stays = targets.iter().map(Option::is_some);
+        self.retain(|_, _| stays.next() == Some(true));
+        self.rows.shrink_to_fit();
+
+        let mut order = vec![0; self.rows.len()];
+        for (position, target) in targets.into_iter().flatten().enumerate() {
+            order[target] = position;
+        }
+        if !order.is_sorted() {
             self.journal.wrote_shape();
+            self.reorder(order);
         }
-        // Rows that are `==` may still differ, and a copy must be exact.
-        self.copies.lose_track();
-        self.rows = new;
     }
 
     /// Gives a row another key, in place, as when a server confirms a temporary id. Does nothing
-    /// and returns `false` if `old` is absent or another row has the key `new`.
+    /// and returns `false` if `old` is absent or another row has the key `new`. If the two keys
+    /// are equal, the row keeps the old one.
     #[must_use = "the row keeps its key when this is false"]
     pub fn rekey<Q: Eq + Hash + ?Sized>(&mut self, old: &Q, new: K) -> bool
     where
@@ -213,6 +229,7 @@ impl<K: Eq + Hash, V> Entities<K, V> {
         let Some(index) = self.note_removal(old) else { return false };
         self.note_write::<K>(&new);
         self.copies.edited(index);
+        self.copies.followers.rekeyed();
         self.rows.replace_index(index, new).is_ok()
     }
 

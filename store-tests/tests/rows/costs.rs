@@ -57,9 +57,22 @@ impl Table<Counted> {
         self.rows.get(&id).map(|row| row.0)
     }
 
+    #[selector]
+    fn len(&self) -> usize {
+        RUNS.set(RUNS.get() + 1);
+        self.rows.len()
+    }
+
     #[action]
     fn edit(&mut self, id: u32) {
         self.rows.update(&id, |row| row.0 += 1);
+    }
+
+    #[action]
+    fn reload(&mut self) {
+        let old = self.rows.iter().skip(1).map(|(&id, row)| (id, Counted(row.0)));
+        let new: Vec<_> = [(2 * ROWS, Counted(0))].into_iter().chain(old).collect();
+        self.rows.replace_all(new);
     }
 
     #[action]
@@ -123,6 +136,9 @@ async fn each_plugin_visits_only_the_rows_that_change() {
         assert_eq!(tallied, 0, "in store {number}");
         let shuffled = visits(|| store.dispatch(Shuffle { id: 50 }));
         assert!(shuffled <= 8, "{shuffled} in store {number}");
+        store.flush().unwrap();
+        let reloaded = visits(|| (store.dispatch(Reload), store.flush().unwrap()));
+        assert!(reloaded <= 4, "{reloaded} in store {number}");
     }
 }
 
@@ -131,7 +147,7 @@ fn undo_and_redo_write_only_their_rows() {
     for history in [History::<Big>::new(), History::new().track(|table: &mut Big| &mut table.rows)]
     {
         let store = table(|it| it.plugin(history));
-        let _other = store.subscribe(Big::VALUE.with(8), |_| ());
+        let _other = store.subscribe((Big::VALUE.with(8), Big::LEN), |_| ());
         store.dispatch(Edit { id: 7 });
         RUNS.set(0);
         assert!(visits(|| store.dispatch(Undo::<Big>::new())) <= 3);

@@ -82,7 +82,11 @@ fn scramble(board: &mut Board, seed: u64) {
             41 => rows.sort_by_key(|_, &row| row),
             42 => rows.sort_by(|a, b| b.0.cmp(a.0)),
             43 => rows.values_mut().for_each(|row| *row += value),
-            44 => rows.replace_all((key / 2..KEYS).map(|key| (key, value))),
+            44 => {
+                let new = (key / 2..KEYS).map(|key| (key * (other + 1) % KEYS, key % (value + 1)));
+                rows.replace_all(new.clone());
+                assert_eq!(*rows, new.collect());
+            }
             45 if value == 0 => rows.clear(),
             46 => *rows = rows.clone(),
             47 => std::mem::swap(&mut board.left, &mut board.right),
