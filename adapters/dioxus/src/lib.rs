@@ -68,6 +68,7 @@ pub struct StoreHandle(CopyValue<WeakStore>);
 
 impl StoreHandle {
     /// A signal of the selector's value. Its readers render again only when that value changes.
+    /// `==` decides that, also for a selector with an `eq` of its own.
     ///
     /// The selector may differ from one render to the next. If its state is removed later, the
     /// signal keeps the last value.

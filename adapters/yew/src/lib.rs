@@ -71,6 +71,7 @@ where
 }
 
 /// The selector's value. The component renders again only when that value changes.
+/// `==` decides that, also for a selector with an `eq` of its own.
 ///
 /// The selector may differ from one render to the next. If its state is removed later, this
 /// keeps giving the last value.

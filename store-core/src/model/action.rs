@@ -42,7 +42,8 @@ pub trait Action: Clone + Debug + Send + Sync + 'static {
     note = "write `#[action(key = parameter)]` on the handler, or leave out `.with(..)`"
 )]
 pub trait Keyed: Action {
-    /// The key's type: a tuple for several parameters.
+    /// The key's type: a tuple for several parameters. Keys that are `==` are one key, with one
+    /// policy, cached output and status.
     type Key: Eq + Hash + Send + Sync + 'static;
 }
 

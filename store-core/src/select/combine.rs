@@ -13,6 +13,8 @@ use crate::model::state::StateType;
 use crate::support::handle::handle_traits;
 
 /// Selects a clone of a whole state. Write it as `Heroes::WHOLE`.
+///
+/// A write that leaves the state `==` to what it was notifies nobody through this selector.
 pub struct Whole<S>(pub(crate) PhantomData<fn() -> S>);
 
 impl<S: StateType + Clone + PartialEq + Sync> Select for Whole<S> {

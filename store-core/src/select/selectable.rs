@@ -14,6 +14,10 @@ use crate::support::sync::Mutex;
 /// Something with a value in a store: a selector's handle, a signal, a [`Clock`](crate::Clock), an action's
 /// status, or a tuple of these. Only this crate implements it.
 ///
+/// A new value that equals the last is stored, but nothing that depends on it runs. A tuple
+/// compares with `==`, also where a member has an `eq` of its own. Selectors whose parameters are
+/// equal share one cached value.
+///
 /// ```
 /// use store_core::prelude::*;
 ///
@@ -52,6 +56,8 @@ pub trait Select {
 
     /// A selector for `function` of this one's value. Each call makes a new one with a cache of
     /// its own, which its clones share, so keep it rather than mapping on every read.
+    ///
+    /// A result that is `==` to the last is stored, but nothing that depends on it runs.
     #[track_caller]
     fn map<T, F>(self, function: F) -> Map<T>
     where

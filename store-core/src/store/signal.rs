@@ -131,6 +131,7 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     }
 
     /// Stores `value`, and notifies what depends on the signal unless it equals the old one.
+    /// What `==` ignores is thus stored, but reaches no computed, effect or subscriber.
     /// Does nothing once the store is closed.
     ///
     /// # Panics

@@ -52,6 +52,8 @@ impl Store {
 
     /// A value computed from the signals, selectors and states that `compute` reads. It runs only
     /// when the value is needed and one of those has changed, and it must not write or dispatch.
+    ///
+    /// A result that is `==` to the last is stored, but nothing that depends on it runs.
     #[track_caller]
     pub fn computed<T: PartialEq + Send + Sync + 'static>(
         &self,
@@ -82,7 +84,8 @@ impl Store {
     /// Runs `changes`, holding subscribers and effects back until it returns, so that each is
     /// called once for all of its writes and dispatches. Reads see each change at once.
     ///
-    /// Only those that depend on what this thread writes in `changes` are held back.
+    /// Only those that depend on what this thread writes in `changes` are held back. One whose
+    /// values end up equal to those it last saw need not be called.
     #[track_caller]
     pub fn batch<R>(&self, changes: impl FnOnce() -> R) -> R {
         struct End<'a>(&'a Arc<Shared>);

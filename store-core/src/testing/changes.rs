@@ -59,6 +59,7 @@ impl TestStore {
 
 impl<S: State + Clone + Debug + PartialEq> Changes<'_, S> {
     /// Asserts that the state has changed in just the way that `change` changes its last value.
+    /// A change that `==` ignores passes.
     ///
     /// # Panics
     /// If it has not, with a diff.

@@ -5,6 +5,7 @@ mod clock;
 mod clock_timers;
 mod depth;
 mod entities;
+mod equality;
 mod loops;
 mod mistakes;
 mod nested_effects;

@@ -119,7 +119,7 @@ impl<T: Validate> Form<T> {
     }
 
     /// Edits the model in any way. Errors from checks and from the server go for the fields
-    /// that change.
+    /// that change, as `==` sees it. The edit is stored and validated in any case.
     ///
     /// # Errors
     /// A cancellation if the form is disabled.
@@ -141,7 +141,7 @@ impl<T: Validate> Form<T> {
         *self = Self { disabled: self.disabled, ..Self::new(self.pristine.clone()) };
     }
 
-    /// Whether the model differs from what [`reset`](Self::reset) would go back to.
+    /// Whether the model is `!=` to what [`reset`](Self::reset) would go back to.
     pub fn is_dirty(&self) -> bool {
         self.model != self.pristine
     }
@@ -177,7 +177,7 @@ impl<T: Validate> Form<T> {
     }
 
     /// Takes the result of a check made elsewhere, such as whether a name is taken, in place of
-    /// the field's last one. It is ignored if the field no longer has the value that was `checked`.
+    /// the field's last one. It is ignored if the field is no longer `==` to what was `checked`.
     pub fn set_check<V: PartialEq>(
         &mut self,
         field: Field<T, V>,

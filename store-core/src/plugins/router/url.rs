@@ -7,6 +7,9 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// The pages of an app: usually an enum whose fields are the parameters.
+///
+/// The router compares addresses, not routes. `==` decides only whether the subscribers of
+/// [`Routing::ROUTE`](super::Routing::ROUTE) hear of a navigation.
 pub trait Route: Clone + Debug + PartialEq + Send + Sync + 'static {
     /// The route at `url`, if there is one.
     fn from_url(url: &Url) -> Option<Self>;

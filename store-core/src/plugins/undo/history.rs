@@ -94,6 +94,7 @@ impl<S: State + Clone> History<S> {
     /// once for each part.
     ///
     /// Undo and redo leave the rest alone, and a write that changes no tracked part is no step.
+    /// `==` decides that, so a change that it ignores cannot be undone by itself.
     pub fn track<T: PartialEq + 'static>(mut self, part: fn(&mut S) -> &mut T) -> Self {
         self.parts.add(part);
         self
