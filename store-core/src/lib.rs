@@ -46,7 +46,7 @@ pub mod snapshot;
 pub mod testing;
 
 #[doc(hidden)]
-#[path = "private.rs"]
+#[path = "private/mod.rs"]
 pub mod __private;
 
 /// ```
@@ -101,9 +101,6 @@ pub use store_macros::selector;
 ///     #[selector]
 ///     dark: bool,
 /// }
-///
-/// #[state]
-/// impl Settings {}
 ///
 /// let store = Store::builder().state::<Settings>().build()?;
 /// assert!(!store.select(Settings::DARK));

@@ -2,11 +2,15 @@
 
 use std::fmt::Display;
 
-use proc_macro2::TokenStream;
-use quote::ToTokens;
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote_spanned};
 
 #[derive(Default)]
-pub struct Errors(Vec<syn::Error>);
+pub struct Errors {
+    errors: Vec<syn::Error>,
+    /// The first input that did not parse.
+    skipped: Option<Span>,
+}
 
 impl Errors {
     /// Reports `message`, underlining `tokens`.
@@ -15,7 +19,7 @@ impl Errors {
     }
 
     pub fn push(&mut self, error: syn::Error) {
-        self.0.push(error);
+        self.errors.push(error);
     }
 
     /// Reports the error, if there is one.
@@ -23,8 +27,18 @@ impl Errors {
         result.map_err(|error| self.push(error)).ok()
     }
 
+    /// Notes tokens with a syntax error, which the compiler has reported already.
+    pub fn skipped(&mut self, tokens: &[TokenTree]) {
+        self.skipped = self.skipped.or(tokens.last().map(TokenTree::span));
+    }
+
     pub fn count(&self) -> usize {
-        self.0.len()
+        self.errors.len()
+    }
+
+    /// The first error since there were `count`.
+    pub fn since(&self, count: usize) -> Option<syn::Error> {
+        self.errors.get(count).cloned()
     }
 }
 
@@ -35,6 +49,18 @@ pub fn fail(tokens: impl ToTokens, message: impl Display) -> syn::Result<()> {
 
 impl ToTokens for Errors {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        tokens.extend(self.0.iter().map(syn::Error::to_compile_error));
+        tokens.extend(self.errors.iter().map(syn::Error::to_compile_error));
+        // A newer compiler may accept what we skipped, and that must not build. It runs its lints
+        // only if it has found no error.
+        if let Some(span) = self.skipped.filter(|_| self.errors.is_empty()) {
+            tokens.extend(quote_spanned! {span=>
+                #[deny(unused_must_use)]
+                const _: () = {
+                    #[must_use = "store's attributes cannot read this syntax"]
+                    const fn unreadable() -> bool { true }
+                    unreadable();
+                };
+            });
+        }
     }
 }

@@ -5,10 +5,12 @@
 mod check;
 mod errors;
 mod expand;
+mod input;
 mod model;
 mod options;
 mod parse;
 mod pipeline;
+mod source;
 mod syntax;
 #[cfg(test)]
 mod tests;

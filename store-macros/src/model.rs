@@ -2,11 +2,12 @@
 
 use proc_macro2::{Span, TokenStream};
 use syn::{
-    Attribute, DeriveInput, Expr, Ident, ItemImpl, Member, ReturnType, Signature, Type, Visibility,
+    Attribute, DeriveInput, Expr, Ident, Generics, Member, ReturnType, Signature, Type, Visibility,
 };
 
 use crate::options::{BlockOptions, EventOptions, HandlerOptions, SelectorOptions, TypeOptions};
-use crate::syntax::types;
+use crate::syntax::items::Impl;
+use crate::syntax::{attrs, tokens, types};
 
 /// A `#[state]` struct or enum.
 pub struct StateType {
@@ -45,6 +46,8 @@ pub struct PersistField {
 pub struct Event {
     pub data: Data,
     pub options: EventOptions,
+    /// The traits that we would have derived a second time. That is an error.
+    pub derived_above: Vec<&'static str>,
 }
 
 /// A struct or an enum whose fields may be secret.
@@ -100,12 +103,14 @@ pub struct FieldSelector {
 
 /// A `#[state]` impl block.
 pub struct Block {
-    pub item: ItemImpl,
+    pub item: Impl,
     /// The type's name, without its path or arguments.
     pub state: String,
     pub options: BlockOptions,
     pub selectors: Vec<Selector>,
     pub handlers: Vec<Handler>,
+    /// Its type is known to lack `#[state]`. That is an error.
+    pub is_type_unmarked: bool,
 }
 
 pub struct Selector {
@@ -139,8 +144,10 @@ pub struct Function {
     pub sig: Signature,
     /// All but the receiver.
     pub params: Vec<Param>,
-    /// After a mistake only its struct or handle is emitted, which keeps their uses compiling.
-    pub broken: bool,
+    /// Its first mistake.
+    pub error: Option<syn::Error>,
+    /// Part of its signature did not parse.
+    pub is_repaired: bool,
 }
 
 pub struct Param {
@@ -170,14 +177,62 @@ impl Data {
     }
 }
 
+impl Event {
+    /// Whether the user derives or implements this trait.
+    pub fn provides(&self, name: &str) -> bool {
+        attrs::derives(&self.data.item.attrs, name)
+            || self.options.opted_out(name).is_some()
+            || self.derived_above.contains(&name)
+    }
+}
+
+impl Block {
+    pub fn self_ty(&self) -> &Type {
+        &self.item.head.self_ty
+    }
+
+    pub fn generics(&self) -> &Generics {
+        &self.item.head.generics
+    }
+
+    pub fn is_generic(&self) -> bool {
+        !self.generics().params.is_empty()
+    }
+
+    /// Whether it is a main block without parameters, and so implements `Block` with no condition.
+    pub fn is_plain(&self) -> bool {
+        !self.is_generic() && self.options.part.is_none()
+    }
+
+    /// The state's name, if it is written as one word and so may be defined beside the block.
+    pub fn definition_name(&self) -> Option<&str> {
+        let is_word = matches!(types::bare(self.self_ty()), Type::Path(ty)
+            if ty.qself.is_none() && ty.path.leading_colon.is_none() && ty.path.segments.len() == 1);
+        is_word.then_some(&self.state)
+    }
+}
+
 impl Function {
+    /// After a mistake only its struct or handle is emitted, which keeps their uses compiling.
+    pub fn is_broken(&self) -> bool {
+        self.error.is_some() || self.is_repaired
+    }
+
+    /// What stands for a type of its signature that cannot be named. The compiler shows the error
+    /// once, and finds no fault with any use of a type that has one.
+    pub fn unknown_type(&self) -> Option<TokenStream> {
+        self.error.as_ref().map(syn::Error::to_compile_error)
+    }
+
     pub fn is_async(&self) -> bool {
         self.sig.asyncness.is_some()
     }
 
-    /// Whether it has parameters of its own other than lifetimes.
-    pub fn is_generic(&self) -> bool {
-        self.sig.generics.params.len() > self.sig.generics.lifetimes().count()
+    /// Whether a struct or a handle beside the function can have the owned form of `ty`.
+    pub fn can_keep(&self, ty: &Type) -> bool {
+        let types = self.sig.generics.type_params().map(|param| &param.ident);
+        let mut own = types.chain(self.sig.generics.const_params().map(|param| &param.ident));
+        types::can_be_owned(ty) && !own.any(|name| tokens::mentions(ty, &name.to_string()))
     }
 
     pub fn plain_params(&self) -> impl Iterator<Item = &Param> {

@@ -14,18 +14,27 @@ use crate::model::fields::{Field, Table};
 /// A field's name, its JSON key, and whether its own `Serialize` writes it.
 pub type Key = (&'static str, &'static str, bool);
 
+/// The fields of a `#[state]` type, known whatever bounds its parameters meet.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a state",
+    label = "its definition has no `#[state]`",
+    note = "put `#[state]` on the type as well as on its impl block, above `#[derive]`"
+)]
+pub trait Layout: Sized + 'static {
+    /// The module that defines the type.
+    const MODULE: &'static str;
+    /// Its fields, in order.
+    const FIELDS: &'static [Field<Self>];
+}
+
 /// Implemented by `#[state]` on a type.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a state",
     label = "its definition has no `#[state]`",
     note = "put `#[state]` on the type as well as on its impl block, above `#[derive]`"
 )]
-pub trait StateType: Send + Sized + 'static {
-    /// The module that defines the type.
-    const MODULE: &'static str;
-    /// Its fields, in order.
-    const FIELDS: &'static [Field<Self>];
-    /// Those whose rows can be cloned one by one.
+pub trait StateType: Layout + Send {
+    /// The fields whose rows can be cloned one by one.
     const TABLES: &'static [Table<Self>] = &[];
     /// Its derived `==`, for a state that also derives `Clone`.
     const EQUALS: fn(&Self, &Self) -> bool = |_, _| false;
@@ -57,7 +66,8 @@ pub struct StateId {
 }
 
 impl StateId {
-    pub(crate) const fn new<S: StateType>() -> Self {
+    /// The id of `S`.
+    pub const fn new<S: StateType>() -> Self {
         Self {
             type_id: TypeId::of::<S>(),
             type_name: std::any::type_name::<S>,

@@ -12,23 +12,87 @@ use crate::model::state::StateType;
 use crate::support::handle::handle_traits;
 
 /// What `#[selector]` says about a function with the parameters `K`.
-pub struct Definition<K, V> {
+pub struct Definition<K: 'static, V: 'static> {
     id: TypeId,
     name: &'static str,
     same: fn(&V, &V) -> bool,
-    compute: fn(&Reader<'_>, &K) -> Result<V, Error>,
+    compute: Compute<K, V>,
+    /// Kept here so that a key's bounds are checked once, and not wherever the selector is used.
+    member: Option<Member<K, V>>,
 }
+
+type Compute<K, V> = fn(&Reader<'_>, &K) -> Result<V, Error>;
+type Member<K, V> = fn(&KeyedSelector<K, V>, &Graph) -> NodeId;
 
 impl<K, V> Definition<K, V> {
     /// `Id` is a type that no other selector uses.
-    pub const fn new<Id: ?Sized + 'static>(
+    pub const fn new<Id: ?Sized + 'static>(name: &'static str, compute: Compute<K, V>) -> Self
+    where
+        V: Comparable,
+    {
+        Self::with_eq::<Id>(name, V::eq, compute)
+    }
+
+    /// The same, with a comparison of its own.
+    pub const fn with_eq<Id: ?Sized + 'static>(
         name: &'static str,
         same: fn(&V, &V) -> bool,
-        compute: fn(&Reader<'_>, &K) -> Result<V, Error>,
+        compute: Compute<K, V>,
     ) -> Self {
-        Self { id: TypeId::of::<Id>(), name, same, compute }
+        Self { id: TypeId::of::<Id>(), name, same, compute, member: None }
+    }
+
+    /// Gives each value of the parameters a cache entry.
+    pub const fn keyed(self) -> Self
+    where
+        K: Parameters,
+        V: Send + Sync,
+    {
+        let member: Member<K, V> = |selector, graph| {
+            graph.member(selector.definition.id, &selector.key, || selector.clone())
+        };
+        Self { member: Some(member), ..self }
+    }
+
+    /// The handle of a selector with parameters.
+    pub const fn family(&'static self) -> SelectorFamily<K, V> {
+        SelectorFamily(self)
     }
 }
+
+impl<V> Definition<(), V> {
+    /// The handle of a selector without parameters.
+    pub const fn selector(&'static self) -> Selector<V>
+    where
+        V: Send + Sync,
+    {
+        Selector(self)
+    }
+}
+
+/// What a selector's parameters must be, as one bound so that it gives one error.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the cache key of a selector",
+    label = "not `Clone + Eq + Hash + Send`",
+    note = "a selector is cached for each value of its parameters; derive the missing traits, or \
+            take an id, or an integer in place of a float",
+    note = "to read another state, take one of its selectors: `#[select(Heroes::COUNT)] count: usize`"
+)]
+pub trait Parameters: Clone + Eq + Hash + Send {}
+
+#[diagnostic::do_not_recommend]
+impl<K: Clone + Eq + Hash + Send> Parameters for K {}
+
+/// `PartialEq`, with an error that speaks of selectors.
+#[diagnostic::on_unimplemented(
+    message = "the value of a selector must be comparable, but `{Self}` has no `PartialEq`",
+    label = "no `PartialEq`",
+    note = "derive `PartialEq`, or name a comparison: `#[selector(eq = path)]`"
+)]
+pub trait Comparable: PartialEq {}
+
+#[diagnostic::do_not_recommend]
+impl<V: PartialEq> Comparable for V {}
 
 /// What a selector's function reads through.
 pub struct Reader<'a>(pub(super) &'a Graph);
@@ -52,10 +116,10 @@ impl<'a> Reader<'a> {
 }
 
 /// The handle of a selector without parameters, such as `Heroes::COUNT`.
-pub struct Selector<V: 'static>(pub(crate) &'static Definition<(), V>);
+pub struct Selector<V: 'static>(&'static Definition<(), V>);
 
 /// The handle of a selector with parameters, such as `Heroes::BY_ID`.
-pub struct SelectorFamily<K: 'static, V: 'static>(pub(crate) &'static Definition<K, V>);
+pub struct SelectorFamily<K: 'static, V: 'static>(&'static Definition<K, V>);
 
 /// A [`SelectorFamily`] with its parameters given.
 pub struct KeyedSelector<K: 'static, V: 'static> {
@@ -80,16 +144,12 @@ impl<V: Send + Sync + 'static> Select for Selector<V> {
     }
 }
 
-impl<K, V> Select for KeyedSelector<K, V>
-where
-    K: Clone + Eq + Hash + Send + 'static,
-    V: Send + Sync + 'static,
-{
+impl<K, V: Send + Sync + 'static> Select for KeyedSelector<K, V> {
     type Value = V;
 
     #[inline]
     fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(graph.member(self.definition.id, &self.key, || self.clone()))
+        Ok(self.definition.member.expect("a family is keyed")(self, graph))
     }
 }
 

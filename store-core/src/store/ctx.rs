@@ -5,14 +5,15 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::Location;
 
-use crate::engine::{self, Attempt, Dispatch, Origin, Scope};
+use crate::engine::{self, Attempt, Dispatch, Origin};
 use crate::model::action::{Action, AnyAction};
 use crate::model::batch::Batch;
 use crate::model::error::{CancelReason, Error};
 use crate::model::fields::Fields;
 use crate::select::Select;
 use crate::store::raise::OrRaise;
-use crate::support::platform::{MaybeSend, Portable};
+use crate::store::writer::Writer;
+use crate::support::platform::MaybeSend;
 
 /// One run of an asynchronous handler of the state `S`.
 ///
@@ -65,20 +66,13 @@ impl<S: 'static> Ctx<S> {
     /// Inside another closure that borrows this state.
     #[track_caller]
     pub fn update<R>(&self, write: impl FnOnce(&mut S) -> R) -> Option<R> {
-        self.__update(Fields::ALL, write)
+        self.__only(Fields::ALL).update(write)
     }
 
     #[doc(hidden)]
-    #[track_caller]
-    pub fn __update<R>(&self, fields: Fields, write: impl FnOnce(&mut S) -> R) -> Option<R> {
-        let locked = engine::lock(self.attempt.shared()).or_raise();
-        if self.attempt.may_write() {
-            return Some(self.attempt.scope(&locked).write(&fields, write).or_raise());
-        }
-        if cfg!(debug_assertions) {
-            engine::warn_of_lost_write(&self.attempt);
-        }
-        None
+    #[inline]
+    pub fn __only(&self, fields: Fields) -> Writer<'_, S> {
+        Writer::new(&self.attempt, fields)
     }
 
     /// Borrows the state as it is now.
@@ -182,22 +176,14 @@ impl<S: 'static> Ctx<S> {
     /// undo together, call this inside the [`update`](Self::update) closure.
     #[track_caller]
     pub fn on_cancel(&self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
-        self.add_undo(false, undo);
+        self.__only(Fields::ALL).on_cancel(undo);
     }
 
     /// Like [`on_cancel`](Self::on_cancel), but also if the attempt fails or panics: for taking
     /// back an optimistic write.
     #[track_caller]
     pub fn unless_successful(&self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
-        self.add_undo(true, undo);
-    }
-
-    #[track_caller]
-    fn add_undo(&self, on_failure: bool, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
-        let undo = Portable::new(undo);
-        let write = |scope: &Scope<'_>| scope.write(&Fields::ALL, undo.take()).or_raise();
-        let locked = engine::read(self.attempt.shared()).or_raise();
-        engine::add_undo(&locked, &self.attempt, on_failure, Box::new(write));
+        self.__only(Fields::ALL).unless_successful(undo);
     }
 
     #[track_caller]

@@ -9,7 +9,7 @@ use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::subscription::Subscription;
 use crate::store::ctx::Ctx;
-use crate::store::register::{HandlerReturn, Registrar, State, finish};
+use crate::store::register::{HandlerReturn, Registrar, State};
 use crate::support::platform::{MaybeSend, Portable};
 use crate::support::sync::Mutex;
 
@@ -28,7 +28,7 @@ impl Store {
         let handler = Mutex::new(Portable::new(handler));
         let mut registrar = Registrar::<S>::new();
         registrar.on::<A>(NAME).synchronous(move |call, action| {
-            call.write(Fields::ALL, |state| finish(handler.lock()(state, action)))
+            call.write(Fields::ALL, |state| handler.lock()(state, action).__into_result())
         });
         self.attach(registrar)
     }
@@ -52,7 +52,7 @@ impl Store {
             let handler = handler.clone();
             async move {
                 let work = handler.lock()(ctx, action);
-                finish(work.await).map(drop)
+                work.await.__into_result().map(drop)
             }
         });
         self.attach(registrar)

@@ -14,6 +14,7 @@ pub(crate) mod signal;
 mod signals;
 mod states;
 mod watch;
+mod writer;
 
 pub use actions::{Actions, Lagged};
 pub use builder::Builder;

@@ -51,7 +51,7 @@ impl TestBuilder {
     /// If the app's builder does not have the state.
     #[track_caller]
     pub fn seed<S: State>(mut self, value: S) -> Self {
-        let state = StateId::of::<S>();
+        let state = StateId::new::<S>();
         assert!(
             self.app.states.iter().any(|spec| spec.info.is::<S>()),
             "cannot seed `{state}`: add `.state::<{state}>()` to the app's builder first"

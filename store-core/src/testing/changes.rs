@@ -72,7 +72,7 @@ impl<S: State + Clone + Debug + PartialEq> Changes<'_, S> {
         assert!(
             actual == self.expected,
             "`{}` did not change as expected.\n{}",
-            StateId::of::<S>(),
+            StateId::new::<S>(),
             diff(&self.expected, &actual)
         );
     }
@@ -88,7 +88,7 @@ impl<S: State + Clone + Debug + PartialEq> Drop for Changes<'_, S> {
         if let Some(actual) = self.store.try_read(S::clone).ok().filter(|s| *s != self.expected) {
             panic!(
                 "`{}` changed after {}, and the test did not assert it.\n{}",
-                StateId::of::<S>(),
+                StateId::new::<S>(),
                 self.since,
                 diff(&self.expected, &actual)
             );

@@ -6,35 +6,46 @@ mod names;
 mod options;
 mod signature;
 
+use proc_macro2::Span;
 use syn::Generics;
 
 use crate::errors::Errors;
-use crate::model::{Block, Event, Selector};
+use crate::model::{Block, Event, Function, Selector};
+use crate::source::{Neighbours, Taken};
 
-pub fn block(block: &mut Block, errors: &mut Errors) {
+pub fn block(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
+    errors.ok(options::block(&block.options));
+    let definition = block.definition_name().and_then(|name| neighbours.taken.get(name));
+    if definition == Some(&Taken::Unmarked) && !block.is_generic() {
+        let message = "is not a state; put `#[state]` on the type as well, above `#[derive]`";
+        errors.at(block.self_ty(), format!("`{}` {message}", block.state));
+        block.is_type_unmarked = true;
+    }
+    names::handles(block, neighbours, errors);
+    names::actions(block, neighbours, errors);
     for member in &mut block.selectors {
         selector(member, errors);
     }
-    for handler in &mut block.handlers {
-        let before = errors.count();
-        if block.options.actions.is_none() {
-            names::action(handler, &block.state, errors);
-        }
-        // One error a method: the later checks assume what the earlier ones establish.
-        if !handler.function.broken {
-            errors.ok(signature::handler(handler).and_then(|()| options::handler(handler)));
-        }
-        handler.function.broken |= errors.count() > before;
+    // One error a method: the later checks assume what the earlier ones establish.
+    for handler in block.handlers.iter_mut().filter(|handler| !handler.function.is_broken()) {
+        let outcome = signature::handler(handler).and_then(|()| options::handler(handler));
+        report(outcome, &mut handler.function, errors);
     }
     cycles::among_selectors(block, errors);
 }
 
-pub fn selector(selector: &mut Selector, errors: &mut Errors) {
-    let function = &mut selector.function;
-    function.broken = function.broken || errors.ok(signature::selector(function)).is_none();
+pub fn selector(Selector { function, .. }: &mut Selector, errors: &mut Errors) {
+    if !function.is_broken() {
+        report(signature::selector(function), function, errors);
+    }
 }
 
-pub fn event(event: &Event, errors: &mut Errors) {
+fn report(outcome: syn::Result<()>, function: &mut Function, errors: &mut Errors) {
+    function.error = outcome.clone().err();
+    errors.ok(outcome);
+}
+
+pub fn event(event: &mut Event, neighbours: &Neighbours, errors: &mut Errors) {
     for path in event.options.no_derive.iter().flat_map(|list| list.iter()) {
         if !path.is_ident("Clone") && !path.is_ident("Debug") {
             errors.at(
@@ -48,6 +59,15 @@ pub fn event(event: &Event, errors: &mut Errors) {
             debug,
             "`#[secret]` is masked by the `Debug` that `#[action]` writes; remove one of the two",
         );
+    }
+    let is_derived_twice = |name: &&str| {
+        !event.provides(name) && neighbours.derives_above.iter().any(|above| above == name)
+    };
+    event.derived_above = ["Clone", "Debug"].into_iter().filter(is_derived_twice).collect();
+    if !event.derived_above.is_empty() {
+        let message = "move `#[derive]` below `#[action]`, which derives `Clone` and `Debug` unless \
+                       it sees that you did";
+        errors.push(syn::Error::new(Span::call_site(), message));
     }
 }
 

@@ -1,35 +1,99 @@
-//! Refuses action names that would take the place of something the user's module needs.
+//! Refuses generated names that would take the place of something the user's module needs.
+
+use std::collections::HashSet;
+
+use syn::ext::IdentExt;
 
 use crate::errors::Errors;
-use crate::model::{Handler, Trigger};
-use crate::syntax::tokens;
+use crate::model::{Block, Handler, Trigger};
+use crate::source::{Neighbours, Taken};
+use crate::syntax::{attrs, tokens, types};
 
-/// The standard prelude, and the types of ours that every state's module uses.
-const PRELUDE: &str = "AsMut AsRef AsyncFn AsyncFnMut AsyncFnOnce Box Clone Copy Ctx Default \
-    DoubleEndedIterator Drop Eq Err ExactSizeIterator Extend Fn FnMut FnOnce From FromIterator \
-    Future Into IntoFuture IntoIterator Iterator None Ok Option Ord PartialEq PartialOrd Result \
-    Send Sized Some Store String Sync ToOwned ToString TryFrom TryInto Unpin Vec";
+/// The types of ours that every state's module uses.
+const OURS: [&str; 2] = ["Ctx", "Store"];
 
 /// Reports such a name and takes it away, so that no struct is emitted under it.
-pub fn action(handler: &mut Handler, state: &str, errors: &mut Errors) {
-    let (Trigger::Declared(Some(ident)), None) = (&handler.trigger, &handler.options.ident) else {
-        return;
-    };
-    let (name, function) = (ident.to_string(), &handler.function);
-    let clash = if name == state {
+pub fn actions(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
+    let mut declared = HashSet::new();
+    for handler in &mut block.handlers {
+        let Trigger::Declared(Some(ident)) = &handler.trigger else { continue };
+        let name = ident.unraw().to_string();
+        // Under `cfg`, two items of one name may never exist together.
+        let is_certain = !attrs::is_conditional(&handler.function.attrs);
+        let message = if is_certain && !declared.insert(name.clone()) {
+            Some(format!("the action `{name}` is declared twice; rename one with `ident = ..`"))
+        } else if block.options.actions.is_some() {
+            None
+        } else {
+            let taken = neighbours.taken.get(&name).filter(|_| is_certain);
+            shadowing(handler, &name, &block.state).or_else(|| Some(collision(&name, taken?)))
+        };
+        let Some(message) = message else { continue };
+        let chosen = handler.options.ident.as_ref().map(|ident| &ident.value);
+        let error = syn::Error::new(chosen.unwrap_or(&handler.function.sig.ident).span(), message);
+        errors.push(error.clone());
+        handler.function.error.get_or_insert(error);
+        handler.trigger = Trigger::Declared(None);
+    }
+}
+
+fn shadowing(handler: &Handler, name: &str, state: &str) -> Option<String> {
+    let clash = if handler.options.ident.is_some() {
+        return None;
+    } else if name == state {
         "collide with the state"
-    } else if PRELUDE.split(' ').any(|taken| taken == name) {
+    } else if types::is_in_prelude(name) || OURS.contains(&name) {
         "shadow the prelude's"
-    } else if function.plain_params().any(|param| tokens::mentions(&param.ty, &name)) {
+    } else if handler.function.plain_params().any(|param| tokens::mentions(&param.ty, name)) {
         "collide with the type of its own payload"
     } else {
+        return None;
+    };
+    Some(format!(
+        "an action named `{name}` would {clash}; name it with `#[action(ident = {name}Action)]`"
+    ))
+}
+
+fn collision(name: &str, taken: &Taken) -> String {
+    let rename = format!("name it with `#[action(ident = {name}Action)]`");
+    match taken {
+        Taken::Event => format!(
+            "the action `{name}` exists already; to handle it, write `#[action(on = {name})]`"
+        ),
+        Taken::Action => format!(
+            "the action `{name}` is declared twice in this module; rename one with \
+             `#[action(ident = ..)]`, or give a block its own module with `#[state(actions = ..)]`"
+        ),
+        Taken::Import => format!(
+            "the action `{name}` collides with an import; {rename}, or, if that is an action to \
+             handle, write `#[action(on = {name})]`"
+        ),
+        Taken::Unmarked | Taken::State(_) | Taken::Other => {
+            format!("the action `{name}` collides with a type; {rename}")
+        }
+    }
+}
+
+/// The same for a handle that a field has already.
+pub fn handles(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
+    let Some(Taken::State(fields)) = block.definition_name().and_then(|it| neighbours.taken.get(it))
+    else {
         return;
     };
-    errors.at(
-        &function.sig.ident,
-        format!(
-            "an action named `{name}` would {clash}; name it with `#[action(ident = {name}Action)]`"
-        ),
-    );
-    handler.trigger = Trigger::Declared(None);
+    for selector in &mut block.selectors {
+        let (Some(handle), method) = (&selector.handle, &selector.function.sig.ident) else {
+            continue;
+        };
+        let field = fields.iter().find(|field| *handle == field.to_uppercase());
+        if let Some(field) = field.filter(|_| !attrs::is_conditional(&selector.function.attrs)) {
+            errors.at(
+                method,
+                format!(
+                    "the field `{field}` and the method `{method}` both declare `{handle}`; remove \
+                     one `#[selector]`"
+                ),
+            );
+            selector.handle = None;
+        }
+    }
 }

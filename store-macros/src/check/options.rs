@@ -1,13 +1,22 @@
-//! Handler options that conflict with each other or with the handler.
+//! Options that conflict with each other or with their handler.
 
 use std::num::NonZeroU32;
 
-use syn::{Expr, ExprLit, Lit, Result};
+use syn::{Expr, ExprLit, Lit, Result, Type};
 
 use crate::errors::fail;
 use crate::model::{Handler, Trigger};
-use crate::options::{Actions, Given, HandlerOptions, Raw, Retry};
-use crate::syntax::{Borrow, bare_expr, duration, self_borrow, types};
+use crate::options::{Types, BlockOptions, Given, HandlerOptions, Raw, Retry};
+use crate::syntax::types::{self, Returned};
+use crate::syntax::{Borrow, bare_expr, duration, self_borrow};
+
+pub fn block(options: &BlockOptions) -> Result<()> {
+    let Some(parts) = &options.parts else { return Ok(()) };
+    if options.part.is_some() {
+        fail(&parts.name, "a part cannot have parts; list them all on the state's main block")?;
+    }
+    distinct(&parts.value.0, "part")
+}
 
 pub fn handler(handler: &Handler) -> Result<()> {
     let options = &handler.options;
@@ -122,13 +131,17 @@ fn key(Handler { function, trigger, options }: &Handler) -> Result<()> {
     }
 }
 
-fn action_list(Given { name, value: Actions(actions) }: &Given<Actions>) -> Result<()> {
+fn action_list(Given { name, value: Types(actions) }: &Given<Types>) -> Result<()> {
     if actions.is_empty() {
         fail(name, format!("`{name}` needs at least one action"))?;
     }
-    for (position, action) in actions.iter().enumerate() {
-        if actions[..position].iter().any(|earlier| types::same(earlier, action)) {
-            fail(action, "this action is listed twice; remove one")?;
+    distinct(actions, "action")
+}
+
+fn distinct(list: &[Type], what: &str) -> Result<()> {
+    for (position, ty) in list.iter().enumerate() {
+        if list[..position].iter().any(|earlier| types::same(earlier, ty)) {
+            fail(ty, format!("this {what} is listed twice; remove one"))?;
         }
     }
     Ok(())
@@ -156,7 +169,8 @@ fn retry(retry: &Retry, handler: &Handler) -> Result<()> {
     {
         fail(times, "`times` is the number of further attempts, from 1 up")?;
     }
-    if let (Some(Raw(when)), None) = (&retry.when, handler.function.returns()) {
+    let returned = handler.function.returns().map(types::returned);
+    if let (Some(Raw(when)), None | Some(Returned::Bare)) = (&retry.when, returned) {
         fail(
             when,
             "`when` picks among the handler's errors, and this handler returns none; return a \

@@ -4,12 +4,8 @@ use syn::{GenericParam, Result, Safety, Type};
 
 use crate::errors::fail;
 use crate::model::{Function, Handler, Param, Source, Trigger};
-use crate::syntax::types::{self, Form};
-use crate::syntax::{Borrow, self_borrow};
-
-/// Types that are certainly no alias of `Result`.
-const NO_RESULT: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize \
-    Option Self String Vec";
+use crate::syntax::types::{self, Form, Returned};
+use crate::syntax::{Borrow, self_borrow, tokens};
 
 pub fn selector(function: &Function) -> Result<()> {
     let sig = &function.sig;
@@ -37,6 +33,11 @@ pub fn selector(function: &Function) -> Result<()> {
         not_secret(param)?;
     }
     match function.returns() {
+        Some(ty) if is_iterator(ty) && !types::can_be_owned(ty) => fail(
+            ty,
+            "a selector's value is cached, so it cannot be an iterator; collect into a `Vec` of \
+             owned values",
+        ),
         Some(ty) => ownable(ty, "a selector's value is cached"),
         None => fail(
             &sig.ident,
@@ -68,7 +69,7 @@ pub fn handler(handler: &Handler) -> Result<()> {
         }
     }
     plain_params(handler)?;
-    function.returns().map_or(Ok(()), handler_return)
+    function.returns().map_or(Ok(()), |ty| handler_return(ty, &handler.trigger))
 }
 
 fn receiver(Handler { function, trigger, .. }: &Handler) -> Result<()> {
@@ -122,6 +123,9 @@ fn plain_params(Handler { function, trigger, .. }: &Handler) -> Result<()> {
                     "this parameter becomes a field of the action, so it needs a plain name";
                 return Err(syn::Error::new(param.pattern, message));
             }
+            if let Form::Borrowed(Type::TraitObject(_)) = types::form(&param.ty) {
+                fail(&param.ty, "an action owns its payload; for a service, add `#[inject]`")?;
+            }
             ownable(&param.ty, "an action owns its payload")
         }),
         (Trigger::On(actions), [only]) => {
@@ -154,19 +158,26 @@ fn plain_params(Handler { function, trigger, .. }: &Handler) -> Result<()> {
     }
 }
 
-fn handler_return(ty: &Type) -> Result<()> {
-    let may_be_result = match types::bare(ty) {
-        Type::Path(_) => !NO_RESULT.split(' ').any(|name| types::is_named(ty, name)),
-        other => matches!(other, Type::Macro(_)),
+fn is_iterator(ty: &Type) -> bool {
+    ["Iterator", "DoubleEndedIterator", "ExactSizeIterator", "Iter"]
+        .iter()
+        .any(|name| tokens::mentions(ty, name) || types::is_named(ty, name))
+}
+
+fn handler_return(ty: &Type, trigger: &Trigger) -> Result<()> {
+    let output = match (types::returned(ty), trigger) {
+        (Returned::Result(success), _) => success,
+        (_, Trigger::Declared(_)) => Some(ty),
+        (Returned::Unknown, _) => None,
+        (Returned::Bare, _) => {
+            return fail(
+                ty,
+                "only the handler that declares an action gives its output; return `()` or a \
+                 `Result`",
+            );
+        }
     };
-    if !may_be_result {
-        fail(
-            ty,
-            "a handler returns `()` or a `Result`; to give the action an output, return \
-             `Result<T, E>`",
-        )?;
-    }
-    match types::success(ty) {
+    match output {
         Some(output) if !types::is_owned(output) => fail(
             output,
             "an action's output outlives its handler; return a named type that borrows nothing",

@@ -13,8 +13,8 @@ use crate::syntax::types::{self, Form};
 /// Where the values of the plain parameters are.
 #[derive(Clone, Copy)]
 pub enum Plain {
-    /// In the fields of `action`.
-    Payload,
+    /// In the fields of `action`, which may be generic.
+    Payload { is_generic: bool },
     /// There is one, and `action` is it or refers to it.
     Whole { by_reference: bool },
     /// Behind the reference `key`: one value, or a tuple of several.
@@ -24,11 +24,13 @@ pub enum Plain {
 pub struct Arguments<'a> {
     pub function: &'a Function,
     pub plain: Plain,
+    pub runtime: &'a Runtime,
 }
 
 impl Arguments<'_> {
     /// The statements that fetch services and selected values from `source`, in order.
-    pub fn inputs(&self, source: &TokenStream, runtime: &Runtime) -> TokenStream {
+    pub fn inputs(&self, source: &TokenStream) -> TokenStream {
+        let runtime = self.runtime;
         let fetch = |(position, param): (usize, &Param)| {
             let local = local(position, param);
             let (span, value) = match &param.source {
@@ -57,8 +59,8 @@ impl Arguments<'_> {
     }
 
     /// The same for an asynchronous handler, which holds no lock unless it asks for it.
-    pub fn inputs_at_one_moment(&self, ctx: &TokenStream, runtime: &Runtime) -> TokenStream {
-        let (inputs, params) = (self.inputs(ctx, runtime), &self.function.params);
+    pub fn inputs_at_one_moment(&self, ctx: &TokenStream) -> TokenStream {
+        let (inputs, params) = (self.inputs(ctx), &self.function.params);
         if params.iter().filter(|param| matches!(param.source, Source::Select(_))).count() < 2 {
             return inputs;
         }
@@ -67,7 +69,7 @@ impl Arguments<'_> {
             .map(|(position, param)| local(position, param))
             .collect();
         let span = at(ctx);
-        let runtime = runtime.at(span);
+        let runtime = self.runtime.at(span);
         quote_spanned! {span=>
             let (#(#locals),*) = #runtime::at_one_moment(#ctx, || {
                 #inputs
@@ -114,6 +116,10 @@ impl Arguments<'_> {
         };
         match types::form(&param.ty) {
             Form::Owned if take => place,
+            Form::Owned if matches!(self.plain, Plain::Payload { is_generic: false }) && is_checked(param) => {
+                let checked = checked(param, &quote_spanned!(span=> &#place), self.runtime);
+                quote!(#checked.cloned())
+            }
             Form::Owned => quote_spanned!(span=> ::core::clone::Clone::clone(&#place)),
             Form::Borrowed(_) => quote_spanned!(span=> &#place),
             Form::OptionBorrowed(target) => quote_spanned! {span=>
@@ -124,7 +130,7 @@ impl Arguments<'_> {
 
     fn place(&self, position: usize, span: Span) -> TokenStream {
         match self.plain {
-            Plain::Payload => {
+            Plain::Payload { .. } => {
                 let field =
                     self.function.params[position].name.as_ref().map(|name| generated(name, span));
                 quote_spanned!(span=> action.#field)
@@ -143,8 +149,24 @@ impl Arguments<'_> {
     }
 }
 
+/// Whether this is a payload that may lack `Clone` or `Debug`, and needs both.
+pub fn is_checked(param: &Param) -> bool {
+    matches!(param.source, Source::Plain) && param.secret.is_none() && !types::is_everyday(&param.ty)
+}
+
+/// A reference to such a payload, behind the one bound that reports it.
+pub fn checked(param: &Param, reference: &TokenStream, runtime: &Runtime) -> TokenStream {
+    let (span, ty) = (at(&param.ty), types::owned(&param.ty));
+    let runtime = runtime.at(span);
+    quote_spanned!(span=> #runtime::payload::<#ty>(#reference))
+}
+
 /// The user's name as generated code, which lints leave alone.
 pub fn generated(name: &Ident, span: Span) -> Ident {
+    // With our span it has our edition, in which `gen` is a keyword.
+    if name == "gen" {
+        return Ident::new_raw("gen", span);
+    }
     let mut name = name.clone();
     name.set_span(span);
     name
@@ -152,7 +174,7 @@ pub fn generated(name: &Ident, span: Span) -> Ident {
 
 /// The variable that holds a service or a selected value.
 fn local(position: usize, param: &Param) -> Ident {
-    const OURS: [&str; 7] = ["action", "call", "ctx", "key", "reader", "s", "state"];
+    const OURS: [&str; 8] = ["action", "call", "ctx", "fields", "key", "reader", "s", "state"];
     let span = at(&param.ty);
     match &param.name {
         Some(name) if !OURS.iter().any(|ours| name.unraw() == ours) => generated(name, span),

@@ -2,101 +2,161 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::ImplItem;
+use syn::Ident;
 
 use super::action::Action;
 use super::bounds::{self, Bounds};
 use super::module::{self, Scope};
-use super::runtime::Runtime;
-use super::{route, selector};
+use super::runtime::{Runtime, at};
+use super::{mask, route, selector};
 use crate::model::Block;
-use crate::syntax::{attrs, types};
-use crate::tracking::{self, Masks};
+use crate::syntax::items::Member;
+use crate::syntax::{attrs, editor, types};
+use crate::tracking::{self, Masks, Touched};
 
 pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     let runtime = Runtime::new(block.options.krate.as_ref());
-    narrow_updates(&mut block, masks, &runtime);
+    // An editor runs no code, and an edit would cost it completions and the docs of `update`.
+    if !editor::is_running() {
+        narrow_writes(&mut block, masks, &runtime);
+    }
 
     let actions: Vec<_> =
         block.handlers.iter().map(|handler| Action::of(handler, &block, &runtime)).collect();
-    let routes: TokenStream = (block.handlers.iter().zip(&actions))
-        .filter(|(handler, _)| !handler.function.broken)
+    let routes: Vec<_> = (block.handlers.iter().zip(&actions))
+        .filter(|(handler, _)| !handler.function.is_broken())
         .map(|(handler, action)| {
-            route::routes(
-                handler,
-                action.as_ref(),
-                masks.of_method(handler.function.index),
-                &runtime,
-            )
+            let mask = mask::mask(masks.of_method(handler.function.index), &block, &runtime);
+            route::routes(handler, action.as_ref(), &mask, &runtime)
         })
         .collect();
     let handles: TokenStream = (block.selectors.iter())
         .filter_map(|member| {
-            let owner = (block.state.as_str(), masks.of_method(member.function.index));
-            selector::function_selector(member, Some(owner), &runtime)
+            let mask = mask::mask(masks.of_method(member.function.index), &block, &runtime);
+            selector::method_selector(member, &block, mask, &runtime)
         })
         .collect();
     let actions: Vec<_> = actions.into_iter().flatten().collect();
     let structs = structs(&block, &actions);
     let impls = actions.iter().map(Action::impls);
 
-    let item = &block.item;
-    let (self_ty, generics, allows) = (&item.self_ty, &item.generics, attrs::allows(&item.attrs));
+    let (item, self_ty, generics) = (&block.item, block.self_ty(), block.generics());
+    let allows = attrs::allows(&item.head.attrs);
     let bounds = state_bounds(&block, &actions, &runtime);
     let handles =
         (!handles.is_empty()).then(|| quote!(#allows impl #generics #self_ty #bounds { #handles }));
-    let state =
-        if routes.is_empty() { quote!(_) } else { quote_spanned!(Span::mixed_site()=> state) };
-    // Implies `StateType`, so that a type without `#[state]` is not reported again for each route.
-    // The binder keeps the compiler from checking, and reporting, the clause itself.
-    let assume = (item.generics.params.is_empty() && !routes.is_empty())
-        .then(|| quote!(where for<'any> Self: #runtime::State));
+    let registration = registration(&block, &routes, bounds, &runtime);
+    let stand_in = block.is_type_unmarked.then(|| stand_in(&block, &runtime));
     quote! {
         #item
         #handles
         #structs
         #(#impls)*
+        #registration
+        #stand_in
+    }
+}
+
+/// The impl of `Block`, and what ties a part to the main block.
+fn registration(
+    block: &Block,
+    routes: &[TokenStream],
+    mut bounds: Bounds,
+    runtime: &Runtime,
+) -> TokenStream {
+    let parts: Vec<_> = block.options.parts.iter().flat_map(|list| &list.value.0).collect();
+    let calls = parts.iter().map(|part| {
+        let runtime = runtime.at(at(part));
+        quote_spanned!(at(part)=> <Self as #runtime::Block<#part>>::register(state);)
+    });
+    let body = quote!(#(#routes)* #(#calls)*);
+    for part in &parts {
+        bounds.require(quote!(Self), quote!(#runtime::Block<#part>));
+    }
+    let state =
+        if body.is_empty() { quote!(_) } else { quote_spanned!(Span::mixed_site()=> state) };
+    // Implies `StateType`, so that a type without `#[state]` is not reported again for each route.
+    // The binder keeps the compiler from checking, and reporting, the clause itself.
+    let assume =
+        (block.is_plain() && !body.is_empty()).then(|| quote!(where for<'any> Self: #runtime::Block));
+
+    let part = block.options.part.as_ref().map(|part| &part.value);
+    let doc = format!(" A part of `{}`.", block.state);
+    let name = part.map(|part| quote!(#[doc = #doc] pub(crate) enum #part {}));
+    let part = part.map(|part| quote!(<#part>));
+    let (self_ty, generics) = (block.self_ty(), block.generics());
+    let allows = attrs::allows(&block.item.head.attrs);
+    quote! {
+        #name
+        #(impl #runtime::Listed for #parts {})*
 
         #allows
-        impl #generics #runtime::State for #self_ty #bounds {
+        impl #generics #runtime::Block #part for #self_ty #bounds {
             const BLOCK_MODULE: &'static str = ::core::module_path!();
-            fn register(#state: &mut #runtime::Registrar<Self>) #assume { #routes }
+            fn register(#state: &mut #runtime::Registrar<Self>) #assume { #body }
         }
     }
+}
+
+/// What `#[state]` on the type would have given, so that no use of the state repeats the error.
+fn stand_in(block: &Block, runtime: &Runtime) -> Option<TokenStream> {
+    let self_ty = block.self_ty();
+    block.options.part.is_none().then(|| {
+        quote! {
+            impl #runtime::Layout for #self_ty {
+                const MODULE: &'static str = "";
+                const FIELDS: &'static [#runtime::Field<Self>] = &[];
+            }
+            impl #runtime::StateType for #self_ty {
+                fn name() -> ::std::string::String { ::core::unreachable!() }
+            }
+            impl #runtime::State for #self_ty {
+                fn register(_: &mut #runtime::Registrar<Self>) {}
+            }
+        }
+    })
 }
 
 fn structs(block: &Block, actions: &[Action]) -> TokenStream {
-    let define = |scope: Scope| actions.iter().map(|action| action.definition(&scope)).collect();
-    let Some(name) = &block.options.actions else { return define(Scope::Beside) };
+    let define = |scope: &Scope| actions.iter().map(|action| action.definition(scope)).collect();
+    let Some(name) = &block.options.actions else { return define(&Scope::Beside) };
     let scope = Scope::Below(actions.iter().map(|action| action.ident.to_string()).collect());
-    module::module(name, &block.state, actions.iter().map(Action::visibility), define(scope))
+    let aliases = actions.iter().map(|action| action.aliases(&scope));
+    let visibilities = actions.iter().map(Action::visibility);
+    let module = module::module(name, &block.state, visibilities, define(&scope));
+    quote!(#(#aliases)* #module)
 }
 
-fn narrow_updates(block: &mut Block, masks: &Masks, runtime: &Runtime) {
-    let is_generic = !block.item.generics.params.is_empty();
-    let write_mask = |names: &_| runtime.body_mask(names, is_generic);
-    for function in
-        block.handlers.iter().map(|handler| &handler.function).filter(|function| !function.broken)
-    {
+fn narrow_writes(block: &mut Block, masks: &Masks, runtime: &Runtime) {
+    let mut members = std::mem::take(&mut block.item.members);
+    let narrow = |touched: &Touched, method: &Ident| {
+        let fields = mask::fields(touched, block, runtime);
+        quote_spanned!(at(method)=> __only(#fields).)
+    };
+    for function in block.handlers.iter().map(|handler| &handler.function) {
         let context = function.context().and_then(|context| context.name.as_ref());
-        if let (Some(context), ImplItem::Fn(method)) =
-            (context, &mut block.item.items[function.index])
+        if let (Some(context), Member::Method(method)) = (context, &mut members[function.index])
+            && !function.is_broken()
         {
-            tracking::narrow_updates(method, context, masks, &write_mask);
+            tracking::narrow_writes(method, context, masks, &narrow);
         }
     }
+    block.item.members = members;
 }
 
 /// A generic type is a state wherever its payloads, keys and selector values meet their bounds.
 fn state_bounds<'a>(block: &'a Block, actions: &[Action], runtime: &Runtime) -> Bounds<'a> {
-    let mut bounds = Bounds::new(&block.item.generics);
+    let mut bounds = Bounds::new(block.generics());
+    if !block.is_generic() {
+        return bounds;
+    }
     bounds.require(quote!(Self), quote!(#runtime::StateType)).require_of_params(quote!('static));
     for action in
         actions.iter().filter(|action| !attrs::is_conditional(&action.handler.function.attrs))
     {
         action.require(&mut bounds);
     }
-    let sound = block.selectors.iter().filter(|member| !member.function.broken);
+    let sound = block.selectors.iter().filter(|member| !member.function.is_broken());
     for member in sound.filter(|member| !attrs::is_conditional(&member.function.attrs)) {
         if let Some(key) = selector::key_type(&member.function) {
             bounds.require(key, bounds::key());

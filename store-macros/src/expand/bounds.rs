@@ -55,11 +55,15 @@ impl<'a> Bounds<'a> {
     /// Adds `ty: bounds` if `ty` depends on a generic parameter.
     pub fn require(&mut self, ty: impl ToTokens, bounds: impl ToTokens) -> &mut Self {
         if self.depends(&ty) {
-            // `where <T>::Id` does not parse.
-            let qualified = tokens::is_punct(ty.to_token_stream().into_iter().next().as_ref(), '<');
-            self.add(if qualified { quote!((#ty): #bounds) } else { quote!(#ty: #bounds) });
+            self.bound(ty, bounds);
         }
         self
+    }
+
+    pub fn bound(&mut self, ty: impl ToTokens, bounds: impl ToTokens) -> &mut Self {
+        // `where <T>::Id` does not parse.
+        let qualified = tokens::is_punct(ty.to_token_stream().into_iter().next().as_ref(), '<');
+        self.add(if qualified { quote!((#ty): #bounds) } else { quote!(#ty: #bounds) })
     }
 
     /// Adds `bounds` to each type parameter.

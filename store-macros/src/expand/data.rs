@@ -4,7 +4,7 @@ use heck::ToSnakeCase;
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{GenericParam, LitStr, Visibility};
+use syn::{DeriveInput, GenericParam, LitStr, Visibility};
 
 use super::bounds::{self, Bounds};
 use super::runtime::Runtime;
@@ -47,16 +47,22 @@ pub fn state_type(mut state: StateType) -> TokenStream {
     });
     let handles =
         state.selectors.iter().map(|field| selector::field_selector(field, item, &runtime));
-    let allows = attrs::allows(&item.attrs);
+    let mut is_static = Bounds::new(&item.generics);
+    is_static.require(quote!(Self), quote!('static));
+    let (allows, state_impl) = (attrs::allows(&item.attrs), state_impl(item, &runtime));
     quote! {
         #item
         #debug
         #masks
 
         #allows
-        impl #impl_generics #runtime::StateType for #ident #type_generics #bounds {
+        impl #impl_generics #runtime::Layout for #ident #type_generics #is_static {
             const MODULE: &'static str = ::core::module_path!();
             const FIELDS: &'static [#runtime::Field<Self>] = &[#(#fields),*];
+        }
+
+        #allows
+        impl #impl_generics #runtime::StateType for #ident #type_generics #bounds {
             #tables
             #equals
             #codec
@@ -67,21 +73,36 @@ pub fn state_type(mut state: StateType) -> TokenStream {
             }
         }
 
+        #state_impl
         #(#handles)*
     }
 }
 
+/// A type without parameters is a state with or without a block. For a generic one, the block's
+/// bounds say which instances are.
+fn state_impl(item: &DeriveInput, runtime: &Runtime) -> TokenStream {
+    let (ident, (impl_generics, type_generics, _)) = (&item.ident, item.generics.split_for_impl());
+    let mut bounds = Bounds::new(&item.generics);
+    bounds.require(quote!(Self), quote!(#runtime::Block));
+    let allows = attrs::allows(&item.attrs);
+    let register = quote_spanned! {Span::mixed_site()=>
+        fn register(state: &mut #runtime::Registrar<Self>) {
+            #runtime::ask::<Self>().register(state);
+        }
+    };
+    quote!(#allows impl #impl_generics #runtime::State for #ident #type_generics #bounds { #register })
+}
+
 pub fn event(mut event: Event) -> TokenStream {
     let runtime = Runtime::new(event.options.krate.as_ref());
-    let debug = masked_debug(&mut event.data, true, &runtime)
-        .filter(|_| event.options.opted_out("Debug").is_none());
+    let has_debug = event.options.opted_out("Debug").is_some() || event.derived_above.contains(&"Debug");
+    let debug = masked_debug(&mut event.data, true, &runtime).filter(|_| !has_debug);
     let serde =
         if event.options.serde.is_some() { quote!(#runtime::serde) } else { quote!(::serde) };
     let masks = secrets::mask(&mut event.data, serde, &runtime);
 
     let item = &event.data.item;
-    let missing =
-        |name| !attrs::derives(&item.attrs, name) && event.options.opted_out(name).is_none();
+    let missing = |name| !event.provides(name);
     let derive_clone = missing("Clone").then(|| quote!(#[derive(::core::clone::Clone)]));
     let derive_debug =
         (missing("Debug") && debug.is_none()).then(|| quote!(#[derive(::core::fmt::Debug)]));
@@ -149,7 +170,7 @@ fn masked_debug(data: &mut Data, required: bool, runtime: &Runtime) -> Option<To
         }
     }
     let (fmt, allows) =
-        (debug::fmt_method(ident, &data.variants, runtime), attrs::allows(&data.item.attrs));
+        (debug::fmt_method(ident, &data.variants, runtime, |_, value| value), attrs::allows(&data.item.attrs));
     Some(quote! {
         #allows
         #[automatically_derived]
@@ -196,7 +217,7 @@ fn tables(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
 /// With it, undo can tell that a change was taken back.
 fn equals(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
     let derives = |name| attrs::derives(&data.item.attrs, name);
-    let equals = quote_spanned!(Span::mixed_site()=> |a, b| #runtime::Equal(a).to(b));
+    let equals = quote_spanned!(Span::mixed_site()=> |a, b| #runtime::ask::<Self>().equals(a, b));
     (derives("Clone") && derives("PartialEq"))
         .then(|| quote!(const EQUALS: fn(&Self, &Self) -> ::core::primitive::bool = #equals;))
 }

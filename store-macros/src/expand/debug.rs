@@ -6,12 +6,17 @@ use syn::ext::IdentExt;
 use syn::{Ident, Member};
 
 use super::runtime::{Runtime, at};
-use crate::model::Variant;
+use crate::model::{Field, Variant};
 use crate::syntax::{attrs, member_name};
 
-/// The `fmt` method for the type `name`.
-pub fn fmt_method(name: &Ident, variants: &[Variant], runtime: &Runtime) -> TokenStream {
-    let arms = variants.iter().map(|variant| arm(name, variant, runtime));
+/// The `fmt` method for the type `name`. `show` makes a `&dyn Debug` of a reference to a field.
+pub fn fmt_method(
+    name: &Ident,
+    variants: &[Variant],
+    runtime: &Runtime,
+    show: impl Fn(&Field, TokenStream) -> TokenStream,
+) -> TokenStream {
+    let arms = variants.iter().map(|variant| arm(name, variant, runtime, &show));
     quote_spanned! {Span::mixed_site()=>
         fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
             match self { #(#arms)* }
@@ -19,7 +24,7 @@ pub fn fmt_method(name: &Ident, variants: &[Variant], runtime: &Runtime) -> Toke
     }
 }
 
-fn arm(type_name: &Ident, variant: &Variant, runtime: &Runtime) -> TokenStream {
+fn arm(type_name: &Ident, variant: &Variant, runtime: &Runtime, show: impl Fn(&Field, TokenStream) -> TokenStream) -> TokenStream {
     let name = variant.ident.as_ref().unwrap_or(type_name).unraw().to_string();
     let path = variant.ident.as_ref().map_or_else(|| quote!(Self), |ident| quote!(Self::#ident));
     let positional = variant.fields.iter().any(|field| matches!(field.member, Member::Unnamed(_)));
@@ -33,7 +38,7 @@ fn arm(type_name: &Ident, variant: &Variant, runtime: &Runtime) -> TokenStream {
         } else {
             let binding = format_ident!("field{position}", span = span);
             bindings.push(quote!(#cfgs #member: #binding,));
-            quote!(#binding)
+            show(field, quote!(#binding))
         };
         let label = (!positional).then(|| member_name(member)).into_iter();
         entries.push(quote_spanned!(span=> #cfgs out.field(#(#label,)* #value);));

@@ -6,6 +6,7 @@ mod block;
 mod bounds;
 mod data;
 mod debug;
+mod mask;
 mod module;
 mod persist;
 mod route;

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Ident, Visibility};
 
-use crate::syntax::tokens;
+use crate::syntax::{tokens, types};
 
 /// Where an action's struct is defined.
 pub enum Scope {
@@ -23,8 +23,18 @@ impl Scope {
             if first == "self" {
                 return Some(quote!(super));
             }
-            (first == "super" || hidden.contains(&first.to_string())).then(|| quote!(super::#first))
+            let name = first.to_string();
+            if hidden.contains(&name) && types::is_in_prelude(&name) {
+                return Some(quote!(::std::prelude::rust_2024::#first));
+            }
+            (name == "super" || hidden.contains(&name)).then(|| quote!(super::#first))
         })
+    }
+
+    /// Whether a name here is hidden that may be the parent's or the prelude's. No path means both.
+    pub fn hides_prelude_in(&self, written: &TokenStream) -> bool {
+        let Self::Below(hidden) = self else { return false };
+        hidden.iter().any(|name| types::is_in_prelude(name) && tokens::mentions(written, name))
     }
 
     pub fn visibility(&self, written: &Visibility) -> TokenStream {

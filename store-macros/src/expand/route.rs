@@ -3,22 +3,21 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{Expr, ExprLit, Lit};
+use syn::{Expr, ExprLit, Ident, Lit};
 
 use super::action::Action;
 use super::arguments::{Arguments, Plain};
 use super::runtime::{Runtime, at};
 use crate::model::{Handler, Source, Trigger};
 use crate::options::{Given, Guard, Raw};
-use crate::syntax::types::{self, Form};
+use crate::syntax::types::{self, Form, Returned};
 use crate::syntax::{Borrow, attrs, bare_expr, duration, self_borrow, tokens};
-use crate::tracking::Mask;
 
 /// `action` is the action that the handler declares.
 pub fn routes(
     handler: &Handler,
     action: Option<&Action>,
-    mask: &Mask,
+    mask: &TokenStream,
     runtime: &Runtime,
 ) -> TokenStream {
     let function = &handler.function;
@@ -38,10 +37,10 @@ pub fn routes(
     let (cfgs, allows) = (attrs::cfgs(&function.attrs), attrs::allows(&function.attrs));
     let (needs, options) = (route.needs(), route.options());
     let run = if function.is_async() { route.asynchronous() } else { route.synchronous(mask) };
-    starts
-        .iter()
-        .map(|start| quote_spanned!(span=> #cfgs #allows state.#start(#name) #needs #options #run;))
-        .collect()
+    let check = route.forgot_on().map(|check| quote!(#cfgs #allows #check));
+    let routes = (starts.iter())
+        .map(|start| quote_spanned!(span=> #cfgs #allows state.#start(#name) #needs #options #run;));
+    check.into_iter().chain(routes).collect()
 }
 
 struct Route<'a> {
@@ -52,6 +51,23 @@ struct Route<'a> {
 }
 
 impl Route<'_> {
+    /// Has the compiler warn if what looks like a handler of an existing action declares a new one.
+    fn forgot_on(&self) -> Option<TokenStream> {
+        let Handler { function, options, .. } = self.handler;
+        let [param] = function.plain_params().collect::<Vec<_>>()[..] else { return None };
+        let ty = match types::form(&param.ty) {
+            Form::Borrowed(target) => target,
+            _ if function.sig.ident.to_string().starts_with("on_") => &param.ty,
+            _ => return None,
+        };
+        let may_be_action = types::last_segment(ty).is_some_and(|last| last.ident != "AnyAction");
+        if self.action.is_none() || options.ident.is_some() || !may_be_action || types::is_standard(ty) {
+            return None;
+        }
+        let runtime = self.runtime.at(at(ty));
+        Some(quote_spanned!(at(ty)=> #runtime::ask::<#ty>().forgot_on();))
+    }
+
     fn needs(&self) -> TokenStream {
         let injected = self
             .handler
@@ -87,11 +103,8 @@ impl Route<'_> {
         let first = *self.handler.options.key_parts().first()?;
         let span = at(first);
         let Some(action) = self.action else { return Some(quote_spanned!(span=> .key(#first))) };
-        let members = action.key_fields().into_iter().map(|field| &field.member);
-        let key = tokens::tuple(
-            members
-                .map(|member| quote_spanned!(span=> ::core::clone::Clone::clone(&action.#member))),
-        );
+        let variable = quote_spanned!(span=> action);
+        let key = tokens::tuple(action.key_fields().into_iter().map(|it| action.clone_of(it, &variable)));
         Some(quote_spanned!(span=> .keyed(|action| #key)))
     }
 
@@ -109,17 +122,17 @@ impl Route<'_> {
     fn asynchronous(&self) -> TokenStream {
         let (span, name, arguments) =
             (self.span, &self.handler.function.sig.ident, self.arguments(false));
-        let inputs = arguments.inputs_at_one_moment(&quote_spanned!(span=> &ctx), self.runtime);
+        let inputs = arguments.inputs_at_one_moment(&quote_spanned!(span=> &ctx));
         let (list, action) = (arguments.list(true), self.action_pattern());
         let result =
             self.finish(quote_spanned!(self.return_span()=> Self::#name(#(#list),*).await));
         quote_spanned!(span=> .asynchronous(|ctx, #action| async move { #inputs #result }))
     }
 
-    fn synchronous(&self, mask: &Mask) -> TokenStream {
+    fn synchronous(&self, mask: &TokenStream) -> TokenStream {
         let Handler { function, trigger, options } = self.handler;
         let (span, name, arguments) = (self.span, &function.sig.ident, self.arguments(true));
-        let inputs = arguments.inputs(&quote_spanned!(span=> call), self.runtime);
+        let inputs = arguments.inputs(&quote_spanned!(span=> call));
         // Cloning the action, when all of it is needed, keeps a missing `Clone` to one error.
         let needs_all = self.action.is_some()
             && function.plain_params().next().is_some()
@@ -129,7 +142,6 @@ impl Route<'_> {
         let list = arguments.list(needs_all);
         let result = self.finish(quote_spanned!(self.return_span()=> Self::#name(s, #(#list),*)));
 
-        let mask = self.runtime.mask(mask);
         let access = match (self_borrow(&function.sig), &options.atomic) {
             (Some(Borrow::Shared), _) => quote_spanned!(span=> call.read(|s| #result)),
             (_, Some(atomic)) => {
@@ -158,7 +170,20 @@ impl Route<'_> {
                 quote_spanned!(span=> #runtime::finish_when(#call, #when))
             }
             Some(Raw(when)) => quote_spanned!(span=> #runtime::finish_when(#call, #when)),
-            None => quote_spanned!(span=> #runtime::finish(#call)),
+            None => {
+                let finish = match self.handler.function.returns().map(types::returned) {
+                    None | Some(Returned::Bare) => {
+                        return quote_spanned!(span=> ::core::result::Result::Ok(#call));
+                    }
+                    Some(Returned::Result(_)) => "finish",
+                    Some(Returned::Unknown) => match self.action {
+                        Some(action) if action.generic_alias().is_none() => "finish_either",
+                        _ => "finish_alias",
+                    },
+                };
+                let finish = Ident::new(finish, span);
+                quote_spanned!(span=> #runtime::#finish(#call))
+            }
         }
     }
 
@@ -167,9 +192,11 @@ impl Route<'_> {
     }
 
     fn arguments(&self, by_reference: bool) -> Arguments<'_> {
-        let plain =
-            if self.action.is_some() { Plain::Payload } else { Plain::Whole { by_reference } };
-        Arguments { function: &self.handler.function, plain }
+        let plain = match self.action {
+            Some(action) => Plain::Payload { is_generic: action.is_generic() },
+            None => Plain::Whole { by_reference },
+        };
+        Arguments { function: &self.handler.function, plain, runtime: self.runtime }
     }
 
     fn action_pattern(&self) -> TokenStream {

@@ -1,48 +1,45 @@
 //! The one module of `store-core` that generated code names, and the spans that code gets.
 
-use std::collections::BTreeSet;
-
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::Path;
 use syn::spanned::Spanned;
+use syn::{Ident, Path};
 
 use crate::syntax::tokens;
-use crate::tracking::Mask;
 
 /// A span that errors show at `source`, whose variables cannot meet the user's.
 pub fn at(source: &impl Spanned) -> Span {
     Span::mixed_site().located_at(source.span())
 }
 
-pub struct Runtime(TokenStream);
+/// The span for an item that is named `ident`, and its visibility. The compiler then shows a clash
+/// of names at the user's method or field, and still takes the item for generated code.
+pub fn declared_at(ident: &Ident, vis: impl ToTokens) -> (Span, TokenStream) {
+    let span = Span::call_site().located_at(ident.span());
+    let mut vis: Vec<_> = vis.into_token_stream().into_iter().collect();
+    if let Some(keyword) = vis.first_mut() {
+        keyword.set_span(span);
+    }
+    (span, vis.into_iter().collect())
+}
+
+pub struct Runtime {
+    root: TokenStream,
+}
 
 impl Runtime {
     pub fn new(krate: Option<&Path>) -> Self {
-        Self(
-            krate
-                .map_or_else(|| quote!(::store_core::__private), |krate| quote!(#krate::__private)),
-        )
+        Self { root: krate.map_or_else(|| quote!(::store_core), ToTokens::to_token_stream) }
+    }
+
+    /// The crate, for the public types that show in the user's docs.
+    pub fn root(&self) -> &TokenStream {
+        &self.root
     }
 
     /// The path, placed so that an error about what follows it is shown at `span`.
     pub fn at(&self, span: Span) -> TokenStream {
-        tokens::located_at(self.0.clone(), span)
-    }
-
-    pub fn mask(&self, mask: &Mask) -> TokenStream {
-        match mask {
-            Mask::Everything => quote!(#self::Fields::ALL),
-            Mask::Fields(names) => quote!(const { #self::fields::<Self>(&[#(#names),*]) }),
-        }
-    }
-
-    /// A mask for use inside a method's body, where a generic type may not be known to be a `State`.
-    pub fn body_mask(&self, names: &BTreeSet<String>, is_generic: bool) -> TokenStream {
-        if !is_generic {
-            return self.mask(&Mask::Fields(names.clone()));
-        }
-        quote!(const { #self::fields_in::<Self>(::core::module_path!(), &[#(#names),*]) })
+        tokens::located_at(self.to_token_stream(), span)
     }
 
     /// The constant `name` of a trait impl, which holds the serde functions of `Self`.
@@ -72,6 +69,7 @@ impl Runtime {
 
 impl ToTokens for Runtime {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        self.0.to_tokens(tokens);
+        let root = &self.root;
+        tokens.extend(quote!(#root::__private));
     }
 }

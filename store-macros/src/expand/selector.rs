@@ -3,46 +3,59 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{Attribute, DeriveInput, Expr, Ident, Visibility};
+use syn::{Attribute, DeriveInput, Expr, Ident, Type, Visibility};
 
 use super::arguments::{Arguments, Plain};
 use super::bounds::{self, Bounds};
-use super::runtime::{Runtime, at};
-use crate::model::{FieldSelector, Function, Selector};
+use super::runtime::{Runtime, at, declared_at};
+use crate::model::{Block, FieldSelector, Function, Selector, Trigger};
 use crate::syntax::types::{self, Form};
 use crate::syntax::{attrs, member_name, tokens};
-use crate::tracking::Mask;
 
 pub fn free_selector(selector: &Selector) -> Option<TokenStream> {
     let runtime = Runtime::new(selector.options.krate.as_ref().map(|krate| &krate.value));
-    function_selector(selector, None, &runtime)
+    Some(function_handle(selector, None, &runtime)?.expand(&runtime))
 }
 
-/// `owner` is the state's name and the method's mask. `None` if the handle's type is unknown.
-pub fn function_selector(
+pub fn method_selector(
     selector: &Selector,
-    owner: Option<(&str, &Mask)>,
+    block: &Block,
+    mask: TokenStream,
     runtime: &Runtime,
 ) -> Option<TokenStream> {
+    let mut handle = function_handle(selector, Some(&Owner { block, mask }), runtime)?;
+    handle.eq = handle.eq.or_else(|| eq_of_actions(selector.function.returns()?, block, runtime));
+    Some(handle.expand(runtime))
+}
+
+struct Owner<'a> {
+    block: &'a Block,
+    mask: TokenStream,
+}
+
+/// `None` if the handle's name or type is unknown.
+fn function_handle<'a>(
+    selector: &'a Selector,
+    owner: Option<&Owner>,
+    runtime: &Runtime,
+) -> Option<Handle<'a>> {
     let function = &selector.function;
-    let returns = function.returns()?;
-    let mut named = function.plain_params().map(|param| &param.ty).chain([returns]);
-    if !named.all(types::can_be_owned) || function.is_generic() {
-        return None;
-    }
-    let handle = Handle {
+    let (value, value_span) = match function.returns() {
+        Some(returns) => (kept_type(returns, function)?, at(returns)),
+        None => (function.unknown_type()?, Span::call_site()),
+    };
+    let compute = function.returns().filter(|_| !function.is_broken());
+    Some(Handle {
         attrs: &function.attrs,
         vis: &function.vis,
         ident: selector.handle.as_ref()?,
-        state: owner.map(|(state, _)| state),
+        state: owner.map(|owner| owner.block.state.clone()),
         key: key_type(function),
-        value: types::owned(returns),
-        value_span: at(returns),
-        eq: selector.options.eq.as_ref(),
-        compute: (!function.broken)
-            .then(|| compute(function, returns, owner.map(|(_, mask)| mask), runtime)),
-    };
-    Some(handle.expand(runtime))
+        value,
+        value_span,
+        eq: selector.options.eq.as_ref().map(own_eq),
+        compute: compute.map(|returns| self::compute(function, returns, owner, runtime)),
+    })
 }
 
 pub fn field_selector(
@@ -62,13 +75,13 @@ pub fn field_selector(
         attrs: &field.attrs,
         vis: &field.vis,
         ident: &selector.handle,
-        state: Some(&state.ident.unraw().to_string()),
+        state: Some(state.ident.unraw().to_string()),
         key: None,
         value: ty.to_token_stream(),
         value_span: span,
-        eq: options.eq.as_ref(),
+        eq: options.eq.as_ref().map(own_eq),
         compute: Some(quote_spanned! {span=>
-            |reader, ()| reader.read(#mask, |s: &Self| #value)
+            |reader, ()| { let fields = #mask; reader.read(fields, |s: &Self| #value) }
         }),
     }
     .expand(runtime);
@@ -86,24 +99,56 @@ pub fn field_selector(
 
 /// The one parameter's owned type, or a tuple of several.
 pub fn key_type(function: &Function) -> Option<TokenStream> {
-    tokens::tuple(function.plain_params().map(|param| types::owned(&param.ty)))
+    tokens::tuple(function.plain_params().filter_map(|param| kept_type(&param.ty, function)))
+}
+
+fn kept_type(ty: &Type, function: &Function) -> Option<TokenStream> {
+    if function.can_keep(ty) { Some(types::owned(ty)) } else { function.unknown_type() }
+}
+
+fn own_eq(eq: &Expr) -> TokenStream {
+    match eq {
+        // The closure lets `eq` take `&str` for a `String`, or a slice for a `Vec`.
+        Expr::Path(_) => quote_spanned!(at(eq)=> |a, b| #eq(a, b)),
+        _ => quote!(#eq),
+    }
+}
+
+/// An action hides a glob import of its name without a word. If a selector's value then has no
+/// `PartialEq`, this comparison puts the error on the method that declares the action.
+fn eq_of_actions(returns: &Type, block: &Block, runtime: &Runtime) -> Option<TokenStream> {
+    if block.is_generic() || block.options.actions.is_some() {
+        return None;
+    }
+    let parts = types::parts(returns);
+    let names: Vec<_> = parts.iter().filter(|part| !types::is_standard(part)).collect();
+    let [name] = names[..] else { return None };
+    let name = syn::parse2::<Ident>(name.to_token_stream()).ok()?;
+    let action = block.handlers.iter().find_map(|handler| match &handler.trigger {
+        Trigger::Declared(Some(action)) if *action == name => {
+            Some(action).filter(|_| !attrs::is_conditional(&handler.function.attrs))
+        }
+        _ => None,
+    })?;
+    let runtime = runtime.at(at(action));
+    Some(quote_spanned!(at(action)=> #runtime::equal_actions::<#action, _>))
 }
 
 fn compute(
     function: &Function,
-    returns: &syn::Type,
-    mask: Option<&Mask>,
+    returns: &Type,
+    owner: Option<&Owner>,
     runtime: &Runtime,
 ) -> TokenStream {
     let (name, span) = (&function.sig.ident, at(returns));
-    let arguments = Arguments { function, plain: Plain::Key };
-    let inputs = arguments.inputs(&quote_spanned!(span=> reader), runtime);
+    let arguments = Arguments { function, plain: Plain::Key, runtime };
+    let inputs = arguments.inputs(&quote_spanned!(span=> reader));
     let list = arguments.list(false);
 
-    let reads = mask.filter(|_| function.sig.receiver().is_some());
-    let owner = mask.map(|_| quote_spanned!(span=> Self::));
+    let reads = owner.filter(|_| function.sig.receiver().is_some());
+    let path = owner.map(|_| quote_spanned!(span=> Self::));
     let state = reads.map(|_| quote_spanned!(span=> s,));
-    let call = quote_spanned!(span=> #owner #name(#state #(#list),*));
+    let call = quote_spanned!(span=> #path #name(#state #(#list),*));
     let value = match types::form(returns) {
         Form::Owned => call,
         Form::Borrowed(_) => quote_spanned!(span=> ::std::borrow::ToOwned::to_owned(#call)),
@@ -111,8 +156,11 @@ fn compute(
             quote_spanned!(span=> #call.map(::std::borrow::ToOwned::to_owned))
         }
     };
-    let result = match reads.map(|mask| runtime.mask(mask)) {
-        Some(mask) => quote_spanned!(span=> reader.state(#mask, |s: &Self| #value)),
+    let result = match reads {
+        Some(Owner { block, mask }) => {
+            let read = Ident::new(if block.is_plain() { "state" } else { "read" }, span);
+            quote_spanned!(span=> let fields = #mask; reader.#read(fields, |s: &Self| #value))
+        }
         None => quote_spanned!(span=> ::core::result::Result::Ok(#value)),
     };
     let reader = if reads.is_none() && inputs.is_empty() {
@@ -132,50 +180,49 @@ struct Handle<'a> {
     attrs: &'a [Attribute],
     vis: &'a Visibility,
     ident: &'a Ident,
-    state: Option<&'a str>,
+    state: Option<String>,
     key: Option<TokenStream>,
     value: TokenStream,
     value_span: Span,
-    eq: Option<&'a Expr>,
+    /// `None` for `PartialEq`.
+    eq: Option<TokenStream>,
     /// `None` after a mistake: the build has failed, and the handle only has to have its type.
     compute: Option<TokenStream>,
 }
 
 impl Handle<'_> {
     fn expand(&self, runtime: &Runtime) -> TokenStream {
-        let Self { vis, ident, value, value_span, .. } = self;
-        let (ty, constructor) = match &self.key {
-            Some(key) => (quote!(SelectorFamily<#key, #value>), Ident::new("family", at(key))),
-            None => (quote!(Selector<#value>), Ident::new("selector", *value_span)),
+        let Self { attrs, ident, value, .. } = self;
+        let ty = match &self.key {
+            Some(key) => quote!(SelectorFamily<#key, #value>),
+            None => quote!(Selector<#value>),
         };
-        let (name, identity) = match self.state {
-            Some(state) => (format!("{state}::{}", ident.unraw()), quote!((Self, __Id))),
-            None => (ident.unraw().to_string(), quote!(__Id)),
+        let docs = attrs::copied_docs(attrs::named(attrs, "doc").map(|doc| &doc.meta));
+        let (cfgs, allows, deprecated) =
+            (attrs::cfgs(attrs), attrs::allows(attrs), attrs::deprecated(attrs));
+        let (span, vis) = declared_at(ident, self.vis);
+        let (root, handle) = (runtime.root(), self.handle(runtime));
+        let constant = quote_spanned!(span=> #vis const #ident: #root::#ty = { #handle };);
+        quote!(#cfgs #docs #allows #deprecated #constant)
+    }
+
+    fn handle(&self, runtime: &Runtime) -> TokenStream {
+        let span = self.value_span;
+        let (name, id) = match &self.state {
+            Some(state) => (format!("{state}::{}", self.ident.unraw()), quote!((Self, __Id))),
+            None => (self.ident.unraw().to_string(), quote!(__Id)),
         };
-        let at_value = runtime.at(*value_span);
-        let (eq, compute) = match (self.compute.clone(), self.eq) {
-            (None, _) => (quote!(|_, _| true), quote!(|_, _| ::core::unreachable!())),
-            // The closure lets `eq` take `&str` for a `String`, or a slice for a `Vec`.
-            (Some(compute), Some(eq @ Expr::Path(_))) => {
-                (quote_spanned!(at(eq)=> |a, b| #eq(a, b)), compute)
-            }
-            (Some(compute), Some(eq)) => (quote!(#eq), compute),
-            (Some(compute), None) => (quote_spanned!(*value_span=> #at_value::equal), compute),
+        let constructor = match (&self.compute, &self.eq) {
+            (Some(compute), None) => quote_spanned!(span=> new::<#id>(#name, #compute)),
+            (Some(compute), Some(eq)) => quote_spanned!(span=> with_eq::<#id>(#name, #eq, #compute)),
+            (None, _) => quote!(with_eq::<#id>(#name, |_, _| true, |_, _| ::core::unreachable!())),
         };
-        let (cfgs, docs, allows) =
-            (attrs::cfgs(self.attrs), attrs::docs(self.attrs), attrs::allows(self.attrs));
-        let deprecated = attrs::named(self.attrs, "deprecated");
-        let definition = quote_spanned! {*value_span=>
-            #at_value::Definition::new::<#identity>(#name, #eq, #compute)
+        let finish = match &self.key {
+            Some(key) => quote_spanned!(at(key)=> .keyed().family()),
+            None => quote_spanned!(span=> .selector()),
         };
-        let (span, at_constructor) = (constructor.span(), runtime.at(constructor.span()));
-        let handle = quote_spanned!(span=> #at_constructor::#constructor(&const { #definition }));
-        quote! {
-            #cfgs #docs #allows #(#deprecated)*
-            #vis const #ident: #runtime::#ty = {
-                struct __Id;
-                #handle
-            };
-        }
+        let runtime = runtime.at(span);
+        let handle = quote_spanned!(span=> #runtime::Definition::#constructor #finish);
+        quote!(struct __Id; #handle)
     }
 }

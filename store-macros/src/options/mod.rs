@@ -8,7 +8,7 @@ use darling::util::PathList;
 use syn::{Expr, Ident, LitStr, Path, Visibility};
 
 pub use read::{Options, read};
-pub use values::{Actions, Flag, Given, Guard, PersistOptions, Raw, Retry, Verbatim};
+pub use values::{Types, Flag, Given, Guard, PersistOptions, Raw, Retry, Verbatim};
 
 /// `#[state(..)]` on a type.
 #[derive(Default, FromMeta)]
@@ -35,13 +35,15 @@ impl Options for TypeOptions {
 pub struct BlockOptions {
     pub serde: Flag,
     pub actions: Option<Ident>,
+    pub part: Option<Given<Ident>>,
+    pub parts: Option<Given<Types>>,
     #[darling(rename = "crate")]
     pub krate: Option<Path>,
 }
 
 impl Options for BlockOptions {
     const PLACE: &str = "`#[state]` on an impl block";
-    const USAGE: &[&str] = &["serde", "actions = module_name", "crate = path"];
+    const USAGE: &[&str] = &["serde", "actions = module_name", "part = Name", "parts = [editing::Editing]", "crate = path"];
 }
 
 #[derive(Default, FromMeta)]
@@ -83,7 +85,7 @@ impl EventOptions {
 /// `#[action(..)]` on a method.
 #[derive(Default, FromMeta)]
 pub struct HandlerOptions {
-    pub on: Option<Given<Actions>>,
+    pub on: Option<Given<Types>>,
 
     pub name: Option<Given<LitStr>>,
     pub ident: Option<Given<Ident>>,
@@ -101,7 +103,7 @@ pub struct HandlerOptions {
     pub timeout: Option<Given<Raw>>,
     pub retry: Option<Given<Retry>>,
     pub cache: Option<Given<Raw>>,
-    pub cancel_on: Option<Given<Actions>>,
+    pub cancel_on: Option<Given<Types>>,
     pub guard: Option<Given<Guard>>,
     pub atomic: Flag,
 }

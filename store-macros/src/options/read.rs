@@ -10,7 +10,7 @@ use syn::{
     Expr, Ident, LitStr, MacroDelimiter, Meta, MetaList, MetaNameValue, Token, Visibility, token,
 };
 
-use super::values::Actions;
+use super::values::Types;
 use crate::errors::Errors;
 
 pub trait Options: FromMeta + Default {
@@ -67,10 +67,10 @@ fn option<T: Options>(input: ParseStream) -> syn::Result<(Ident, Meta)> {
         Meta::List(MetaList { path, delimiter, tokens: content.parse()? })
     } else if let Some(eq_token) = input.parse()? {
         let value = match name.to_string().as_str() {
-            "on" | "cancel_on" => verbatim::<Actions>(input),
+            "on" | "cancel_on" | "parts" => verbatim::<Types>(input),
             "vis" if input.peek(Token![pub]) => verbatim::<Visibility>(input),
             // `self` and `crate` are expressions, but cannot name an item.
-            "ident" | "actions" if !input.peek(Ident) && !input.peek(LitStr) => {
+            "ident" | "actions" | "part" if !input.peek(Ident) && !input.peek(LitStr) => {
                 Err(input.error(""))
             }
             _ => input.parse(),

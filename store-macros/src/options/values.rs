@@ -42,30 +42,30 @@ impl<T: Parse> FromMeta for Verbatim<T> {
 }
 
 /// `A` or `[A, B]`.
-pub struct Actions(pub Vec<Type>);
+pub struct Types(pub Vec<Type>);
 
-impl Parse for Actions {
+impl Parse for Types {
     fn parse(input: ParseStream) -> syn::Result<Self> {
-        let action = |input: ParseStream| input.parse::<TypePath>().map(Type::Path);
+        let path = |input: ParseStream| input.parse::<TypePath>().map(Type::Path);
         if !input.peek(token::Bracket) {
-            return Ok(Self(vec![action(input)?]));
+            return Ok(Self(vec![path(input)?]));
         }
         let content;
         syn::bracketed!(content in input);
-        Ok(Self(content.parse_terminated(action, Token![,])?.into_iter().collect()))
+        Ok(Self(content.parse_terminated(path, Token![,])?.into_iter().collect()))
     }
 }
 
-impl ToTokens for Actions {
+impl ToTokens for Types {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let actions = &self.0;
-        tokens.extend(quote!([#(#actions),*]));
+        let types = &self.0;
+        tokens.extend(quote!([#(#types),*]));
     }
 }
 
-impl FromMeta for Actions {
+impl FromMeta for Types {
     fn from_expr(expr: &Expr) -> Result<Self> {
-        Verbatim::from_expr(expr).map(|Verbatim(actions)| actions)
+        Verbatim::from_expr(expr).map(|Verbatim(types)| types)
     }
 }
 

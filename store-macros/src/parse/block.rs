@@ -4,55 +4,61 @@ use heck::ToUpperCamelCase;
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::ext::IdentExt;
-use syn::{Attribute, ImplItem, ImplItemFn, ItemFn, ItemImpl};
+use syn::Attribute;
 
-use super::function::{function, refuse_marks};
+use super::function::{count_as_uses, function, refuse_marks};
 use super::{
     ROLES, derived_name, expect_no_options, handle_name, member_selector_options, name_of,
     options_of,
 };
 use crate::errors::Errors;
 use crate::model::{Block, Function, Handler, Selector, Trigger};
-use crate::options::{self, HandlerOptions};
+use crate::options::{self, Guard, HandlerOptions};
+use crate::syntax::items::{Impl, Member, Method};
 use crate::syntax::{attrs, types};
 
-pub fn block(options: TokenStream, mut item: ItemImpl, errors: &mut Errors) -> Block {
+pub fn block(options: TokenStream, mut item: Impl, errors: &mut Errors) -> Block {
     let options = options::read(options, errors);
     let (mut selectors, mut handlers) = (Vec::new(), Vec::new());
-    for (index, member) in item.items.iter_mut().enumerate() {
-        let ImplItem::Fn(method) = member else { continue };
+    for (index, member) in item.members.iter_mut().enumerate() {
+        let Member::Method(method) = member else { continue };
         let before = errors.count();
         let Some(role) = take_role(method, errors) else {
             refuse_marks(&mut method.sig, errors);
             continue;
         };
-        let function = function(index, &method.attrs, &method.vis, &mut method.sig, errors);
+        let function = function(index, method, errors);
         if name_of(&role) == "selector" {
             let options = member_selector_options(&role, errors);
             let handle = handle_name(&method.sig.ident, &options, errors);
-            let function = Function { broken: errors.count() > before, ..function };
+            let function = Function { error: errors.since(before), ..function };
             selectors.push(Selector { function, handle, options });
         } else {
             let (trigger, options) = trigger(&role, &function, errors);
-            let function = Function { broken: errors.count() > before, ..function };
+            if matches!(trigger, Trigger::Declared(_)) {
+                count_as_uses(options.key_parts(), method);
+            }
+            if let Some(Guard::Select(selector)) = options.guard.as_ref().map(|it| &it.value) {
+                count_as_uses([selector], method);
+            }
+            let function = Function { error: errors.since(before), ..function };
             handlers.push(Handler { function, trigger, options });
         }
     }
-    let state = types::last_segment(&item.self_ty).map_or_else(
-        || item.self_ty.to_token_stream().to_string(),
-        |last| last.ident.unraw().to_string(),
-    );
-    Block { item, state, options, selectors, handlers }
+    let self_ty = &item.head.self_ty;
+    let state = types::last_segment(self_ty)
+        .map_or_else(|| self_ty.to_token_stream().to_string(), |last| last.ident.unraw().to_string());
+    Block { item, state, options, selectors, handlers, is_type_unmarked: false }
 }
 
-pub fn free_selector(options: TokenStream, item: &mut ItemFn, errors: &mut Errors) -> Selector {
+pub fn free_selector(options: TokenStream, item: &mut Method, errors: &mut Errors) -> Selector {
     let options = options::read(options, errors);
-    let function = function(0, &item.attrs, &item.vis, &mut item.sig, errors);
+    let function = function(0, item, errors);
     let handle = handle_name(&item.sig.ident, &options, errors);
-    Selector { function: Function { broken: errors.count() > 0, ..function }, handle, options }
+    Selector { function: Function { error: errors.since(0), ..function }, handle, options }
 }
 
-fn take_role(method: &mut ImplItemFn, errors: &mut Errors) -> Option<Attribute> {
+fn take_role(method: &mut Method, errors: &mut Errors) -> Option<Attribute> {
     let mut roles = attrs::take(&mut method.attrs, ROLES).into_iter();
     let first = roles.next()?;
     if let Some(second) = roles.next() {

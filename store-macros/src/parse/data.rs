@@ -43,7 +43,7 @@ pub fn event(options: TokenStream, item: DeriveInput, errors: &mut Errors) -> Ev
     let options: EventOptions = options::read(options, errors);
     let mut data = data(item, errors);
     secrets::read(&mut data, options.serde.is_some(), errors);
-    Event { data, options }
+    Event { data, options, derived_above: Vec::new() }
 }
 
 fn data(mut item: DeriveInput, errors: &mut Errors) -> Data {

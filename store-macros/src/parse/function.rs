@@ -1,11 +1,13 @@
 //! The signature of a selector, a handler or a hook.
 
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Attribute, FnArg, Pat, PatType, Signature, Visibility};
+use syn::{Attribute, Expr, FnArg, Pat, PatType, Signature, parse_quote};
 
 use super::{MARKS, expect_no_options, name_of, take_secret};
 use crate::errors::Errors;
 use crate::model::{Function, Param, Source};
+use crate::syntax::items::Method;
 use crate::syntax::{attrs, tokens, types};
 
 /// Whether this function can only be inside an impl block.
@@ -13,25 +15,44 @@ pub fn is_method(sig: &Signature) -> bool {
     sig.receiver().is_some() || tokens::mentions(sig, "Self")
 }
 
-pub fn function(
-    index: usize,
-    attrs: &[Attribute],
-    vis: &Visibility,
-    sig: &mut Signature,
-    errors: &mut Errors,
-) -> Function {
-    let may_take_context = sig.asyncness.is_some() && sig.receiver().is_none();
-    let params = typed_inputs(sig)
+pub fn function(index: usize, method: &mut Method, errors: &mut Errors) -> Function {
+    let may_take_context = method.sig.asyncness.is_some() && method.sig.receiver().is_none();
+    let params: Vec<_> = typed_inputs(&mut method.sig)
         .enumerate()
         .map(|(position, input)| param(input, may_take_context && position == 0, errors))
         .collect();
+    let selected = params.iter().filter_map(|param| match &param.source {
+        Source::Select(selector) => Some(&**selector),
+        _ => None,
+    });
+    count_as_uses(selected, method);
     Function {
         index,
-        attrs: attrs.to_vec(),
-        vis: vis.clone(),
-        sig: sig.clone(),
+        attrs: method.attrs.clone(),
+        vis: method.vis.clone(),
+        sig: method.sig.clone(),
         params,
-        broken: false,
+        error: None,
+        is_repaired: method.is_repaired,
+    }
+}
+
+/// Keeps the compiler from calling a parameter unused that one of these expressions uses.
+pub fn count_as_uses<'a>(exprs: impl IntoIterator<Item = &'a Expr>, method: &mut Method) {
+    // An `expect` of the user's would no longer be met.
+    let expects = |attrs: &[Attribute]| attrs::named(attrs, "expect").next().is_some();
+    if expects(&method.attrs) {
+        return;
+    }
+    for expr in exprs {
+        for input in typed_inputs(&mut method.sig).filter(|input| !expects(&input.attrs)) {
+            let Pat::Ident(binding) = &*input.pat else { continue };
+            let name = binding.ident.unraw().to_string();
+            let is_unused = || !name.starts_with('_') && !tokens::mentions(&method.body, &name);
+            if tokens::mentions(expr, &name) && is_unused() {
+                input.attrs.push(parse_quote!(#[allow(unused_variables)]));
+            }
+        }
     }
 }
 

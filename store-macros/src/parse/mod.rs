@@ -7,11 +7,9 @@ mod persist;
 mod secrets;
 mod serde_attrs;
 
-use proc_macro2::{Span, TokenStream};
-use quote::ToTokens;
+use proc_macro2::Span;
 use syn::ext::IdentExt;
-use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Ident, Item, Meta};
+use syn::{Attribute, Ident, Meta};
 
 pub use block::{block, free_selector};
 pub use data::{event, state_type};
@@ -26,19 +24,9 @@ const ROLES: &[&str] = &["selector", "action", "on_init", "on_change", "on_remov
 /// The attributes of parameters.
 const MARKS: &[&str] = &["inject", "select", "secret"];
 
-/// An item that we cannot expand, without the attributes that would each be another error.
-pub fn without_helpers(mut item: Item) -> TokenStream {
-    struct Strip;
-    impl VisitMut for Strip {
-        fn visit_attributes_mut(&mut self, attributes: &mut Vec<Attribute>) {
-            attrs::take(attributes, ROLES);
-            attrs::take(attributes, MARKS);
-            attrs::take(attributes, &["persist"]);
-        }
-        fn visit_block_mut(&mut self, _: &mut syn::Block) {}
-    }
-    visit_mut::visit_item_mut(&mut Strip, &mut item);
-    item.into_token_stream()
+/// The attributes that mean nothing unless we expand the item around them.
+pub fn helpers() -> Vec<&'static str> {
+    [ROLES, MARKS, &["persist"]].concat()
 }
 
 fn options_of<T: Options>(attr: &Attribute, errors: &mut Errors) -> T {

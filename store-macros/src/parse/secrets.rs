@@ -1,7 +1,8 @@
 //! Works out how serde writes each `#[secret]` field, and refuses what could not be masked.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
 use syn::{Attribute, Expr, ExprLit, Lit, LitStr, Member, Meta, Path, parse_quote};
 
 use super::serde_attrs::SerdeAttrs;
@@ -116,7 +117,7 @@ fn remove_writer(attributes: &mut [Attribute]) {
         let kept = kept.map(|option| match path_in(option) {
             Some(module) if option.path().is_ident("with") => {
                 let reader = quote!(#module::deserialize).to_string();
-                let reader = LitStr::new(&reader, Span::call_site());
+                let reader = LitStr::new(&reader, module.span());
                 quote!(deserialize_with = #reader)
             }
             _ => option.to_token_stream(),

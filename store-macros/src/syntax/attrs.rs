@@ -62,13 +62,18 @@ pub fn cfgs(attrs: &[Attribute]) -> TokenStream {
     .collect()
 }
 
+pub fn deprecated(attrs: &[Attribute]) -> TokenStream {
+    let metas = named(attrs, "deprecated").map(|attr| &attr.meta);
+    quote!(#(#[#metas])*)
+}
+
 pub fn is_conditional(attrs: &[Attribute]) -> bool {
     !cfgs(attrs).is_empty()
 }
 
-pub fn docs(attrs: &[Attribute]) -> TokenStream {
-    let docs = named(attrs, "doc").map(|attr| &attr.meta);
-    quote!(#(#[#docs])*)
+/// The docs, for a second item. rustdoc would run their examples again if it saw them there.
+pub fn copied_docs(docs: impl Iterator<Item = impl ToTokens>) -> TokenStream {
+    quote!(#(#[cfg_attr(not(doctest), #docs)])*)
 }
 
 /// The lints silenced on the source. `expect` becomes `allow`, since a copy may not trip the lint.

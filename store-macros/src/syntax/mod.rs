@@ -2,6 +2,9 @@
 
 pub mod attrs;
 pub mod duration;
+pub mod editor;
+pub mod groups;
+pub mod items;
 pub mod tokens;
 pub mod types;
 

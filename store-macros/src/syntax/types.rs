@@ -1,9 +1,48 @@
 //! What can be told about a type from how it is written.
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{GenericArgument, Lifetime, PathArguments, PathSegment, Type, TypeReference};
+
+const PRELUDE: &str = "AsMut AsRef AsyncFn AsyncFnMut AsyncFnOnce Box Clone Copy Default \
+    DoubleEndedIterator Drop Eq Err ExactSizeIterator Extend Fn FnMut FnOnce From FromIterator \
+    Future Into IntoFuture IntoIterator Iterator None Ok Option Ord PartialEq PartialOrd Result \
+    Send Sized Some String Sync ToOwned ToString TryFrom TryInto Unpin Vec";
+const STANDARD: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize str \
+    Option String Vec";
+
+/// Whether std's prelude has this type, trait or variant.
+pub fn is_in_prelude(name: &str) -> bool {
+    PRELUDE.split(' ').any(|listed| listed == name)
+}
+
+/// Whether the outermost type is a primitive, a `String`, a `Vec` or an `Option`.
+pub fn is_standard(ty: &Type) -> bool {
+    last_segment(ty).is_some_and(|last| {
+        let name = last.ident.to_string();
+        STANDARD.split(' ').any(|standard| standard == name)
+    })
+}
+
+/// Whether it is built from those alone, and so is public, `Clone`, `Debug`, `Send` and `Sync`.
+pub fn is_everyday(ty: &Type) -> bool {
+    parts(ty).into_iter().all(|part| is_standard(part) && arguments_of(part).is_empty())
+}
+
+/// What a type holds, looking through references, tuples, arrays, `Vec` and `Option`.
+pub fn parts(ty: &Type) -> Vec<&Type> {
+    let inner = match bare(ty) {
+        Type::Reference(to) => vec![&*to.elem],
+        Type::Slice(slice) => vec![&*slice.elem],
+        Type::Array(array) => vec![&*array.elem],
+        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        ty if is_standard(ty) && !arguments_of(ty).is_empty() => arguments_of(ty),
+        ty => return vec![ty],
+    };
+    inner.into_iter().flat_map(parts).collect()
+}
 
 /// Looks through parentheses, and the invisible ones around a `macro_rules!` argument.
 pub fn bare(ty: &Type) -> &Type {
@@ -35,7 +74,11 @@ pub fn same(a: &Type, b: &Type) -> bool {
 
 /// The type arguments of `name<..>`; none for any other type.
 pub fn arguments<'a>(ty: &'a Type, name: &str) -> Vec<&'a Type> {
-    let last = last_segment(ty).filter(|last| last.ident == name);
+    if is_named(ty, name) { arguments_of(ty) } else { Vec::new() }
+}
+
+fn arguments_of<'a>(ty: &'a Type) -> Vec<&'a Type> {
+    let last = last_segment(ty);
     let Some(PathArguments::AngleBracketed(list)) = last.map(|last| &last.arguments) else {
         return Vec::new();
     };
@@ -46,13 +89,33 @@ pub fn arguments<'a>(ty: &'a Type, name: &str) -> Vec<&'a Type> {
     list.args.iter().filter_map(as_type).collect()
 }
 
-/// The `T` of `Result<T, E>` or `io::Result<T>`. Any other alias is left to the compiler.
-pub fn success(ty: &Type) -> Option<&Type> {
+/// What the spelling of a handler's return type tells.
+#[derive(Clone, Copy)]
+pub enum Returned<'a> {
+    /// It is no `Result`, and so is the output itself.
+    Bare,
+    /// With the `T` of `Result<T, E>` or `io::Result<T>`. Any other alias is left to the compiler.
+    Result(Option<&'a Type>),
+    Unknown,
+}
+
+pub fn returned(ty: &Type) -> Returned<'_> {
     let qualified = matches!(bare(ty), Type::Path(ty) if ty.path.segments.len() > 1);
-    match arguments(ty, "Result")[..] {
-        [success, _] => Some(success),
-        [success] if qualified => Some(success),
-        _ => None,
+    match (bare(ty), &arguments(ty, "Result")[..]) {
+        (_, [success, _]) => Returned::Result(Some(success)),
+        (_, [success]) => Returned::Result(Some(*success).filter(|_| qualified)),
+        _ if is_standard(ty) || is_named(ty, "Self") => Returned::Bare,
+        (Type::Path(_) | Type::Macro(_), _) => Returned::Unknown,
+        _ => Returned::Bare,
+    }
+}
+
+/// The output of a handler that returns `ty`, if its spelling tells.
+pub fn output(ty: &Type) -> Option<&Type> {
+    match returned(ty) {
+        Returned::Bare => Some(ty),
+        Returned::Result(success) => success,
+        Returned::Unknown => None,
     }
 }
 
@@ -86,8 +149,9 @@ pub fn form(ty: &Type) -> Form<'_> {
 
 /// The type that the store keeps: `String` for `&str`, `Option<T>` for `Option<&T>`.
 pub fn owned(ty: &Type) -> TokenStream {
+    let span = || Span::call_site().located_at(ty.span());
     let to_owned = |target: &Type| match target {
-        Type::Slice(syn::TypeSlice { elem, .. }) => quote!(::std::vec::Vec<#elem>),
+        Type::Slice(syn::TypeSlice { elem, .. }) => quote_spanned!(span()=> ::std::vec::Vec<#elem>),
         _ if is_named(target, "str") => quote!(::std::string::String),
         _ if ["Path", "OsStr", "CStr"].iter().any(|name| is_named(target, name)) => {
             quote!(<#target as ::std::borrow::ToOwned>::Owned)
@@ -99,7 +163,7 @@ pub fn owned(ty: &Type) -> TokenStream {
         Form::Borrowed(target) => to_owned(target),
         Form::OptionBorrowed(target) => {
             let inner = to_owned(target);
-            quote!(::core::option::Option<#inner>)
+            quote_spanned!(span()=> ::core::option::Option<#inner>)
         }
     }
 }
@@ -129,7 +193,7 @@ impl Visit<'_> for Unownable {
     fn visit_type(&mut self, ty: &Type) {
         match ty {
             Type::Reference(to) if !is_forever(to) => self.0 = true,
-            Type::ImplTrait(_) | Type::Infer(_) => self.0 = true,
+            Type::ImplTrait(_) | Type::Infer(_) | Type::Never(_) => self.0 = true,
             // These bind their own lifetimes, as in `fn(&str)` and `dyn Fn(&str)`.
             Type::FnPtr(_) | Type::TraitObject(_) => {}
             _ => visit::visit_type(self, ty),

@@ -6,9 +6,12 @@
 use std::collections::BTreeSet;
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use syn::Pat;
 use syn::ext::IdentExt;
+use syn::parse::Parser;
 
-use super::known::Macros;
+use super::known::Imports;
+use super::patterns;
 use crate::syntax::tokens::{
     has_word, interpolates, is_ident, is_punct, starts_path, starts_with_colons,
 };
@@ -21,20 +24,28 @@ pub struct Uses {
 
 pub struct Call {
     pub name: String,
-    /// Written `Self::name(self)`, not `self.name()`.
-    pub by_path: bool,
+    pub form: Form,
+}
+
+pub enum Form {
+    /// `Self::name(self)`.
+    Path,
+    /// `self.name(..)`, with its arguments.
+    Method(Group),
+    /// `self.name::<T>(..)`.
+    Turbofish,
 }
 
 /// `None` if the body can reach the whole state.
-pub fn uses(body: TokenStream, variable: &str, macros: Macros) -> Option<Uses> {
-    let mut scan = Scan { variable, macros, uses: Uses::default() };
+pub fn uses(body: TokenStream, variable: &str, imports: &Imports) -> Option<Uses> {
+    let mut scan = Scan { variable, imports, uses: Uses::default() };
     scan.tokens(&body.into_iter().collect::<Vec<_>>())?;
     Some(scan.uses)
 }
 
 struct Scan<'a> {
     variable: &'a str,
-    macros: Macros,
+    imports: &'a Imports,
     uses: Uses,
 }
 
@@ -50,7 +61,10 @@ impl Scan<'_> {
                         && starts_path(before)
                         && !starts_with_colons(after) =>
                 {
-                    self.access(after)?;
+                    match destructured(before, after) {
+                        Some(fields) => self.uses.fields.extend(fields),
+                        None => self.access(after)?,
+                    }
                 }
                 _ => {}
             }
@@ -68,22 +82,23 @@ impl Scan<'_> {
             TokenTree::Literal(position) => position.to_string().split('.').next()?.to_owned(),
             _ => return None,
         };
-        let called = match rest.first() {
+        let form = match rest.first() {
             // What `macro_rules!` put there may be the arguments of a call, or the block of an `if`.
             Some(TokenTree::Group(next)) if next.delimiter() == Delimiter::None => return None,
-            Some(TokenTree::Group(next)) => next.delimiter() == Delimiter::Parenthesis,
-            _ => starts_with_colons(rest),
+            Some(TokenTree::Group(next)) if next.delimiter() == Delimiter::Parenthesis => {
+                Some(Form::Method(next.clone()))
+            }
+            _ => starts_with_colons(rest).then_some(Form::Turbofish),
         };
-        if called && matches!(member, TokenTree::Ident(_)) {
-            self.uses.calls.push(Call { name, by_path: false });
-        } else {
-            self.uses.fields.insert(name);
+        match (form, member) {
+            (Some(form), TokenTree::Ident(_)) => self.uses.calls.push(Call { name, form }),
+            _ => _ = self.uses.fields.insert(name),
         }
         Some(())
     }
 
     fn group(&mut self, before: &[TokenTree], group: &Group) -> Option<()> {
-        if let Some(path) = macro_path(before).filter(|path| !self.macros.is_known(path)) {
+        if let Some(path) = macro_path(before).filter(|path| !self.imports.knows(path)) {
             // The code that `include!` reads sees the variables around it.
             let includes =
                 path.last().is_some_and(|name| name == "include") || names(group, "include");
@@ -99,12 +114,28 @@ impl Scan<'_> {
                     && is_ident(Some(owner), "Self")
                     && starts_with_colons(&before[before.len() - 3..]) =>
             {
-                self.uses.calls.push(Call { name: name.unraw().to_string(), by_path: true });
+                self.uses.calls.push(Call { name: name.unraw().to_string(), form: Form::Path });
                 self.tokens(&inside[1..])
             }
             _ => self.tokens(&inside),
         }
     }
+}
+
+/// The fields that `let Self { a, .. } = self;` binds, if the variable is the end of that.
+fn destructured(before: &[TokenTree], after: &[TokenTree]) -> Option<BTreeSet<String>> {
+    if !is_punct(after.first(), ';') {
+        return None;
+    }
+    let equals = before.iter().rposition(|token| is_punct(Some(token), '='))?;
+    let start = before[..equals].iter().rposition(|token| is_ident(Some(token), "let"))?;
+    // A second `*` would go through `Deref`.
+    let operators: String = before[equals + 1..].iter().map(ToString::to_string).collect();
+    if !["", "*", "&*", "&mut*"].contains(&operators.as_str()) {
+        return None;
+    }
+    let pattern = before[start + 1..equals].iter().cloned().collect();
+    patterns::fields(&Pat::parse_single.parse2(pattern).ok()?)
 }
 
 /// Whether the name appears at all: a macro may give `x.name`, `'name` or `"name"` any meaning.

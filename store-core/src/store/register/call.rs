@@ -13,12 +13,14 @@ use crate::model::state::StateType;
 use crate::select::Select;
 use crate::store::ctx::Ctx;
 
-/// What a handler may return: `()`, or a `Result` whose error converts to
+/// What any handler may return: `()`, or a `Result` whose error converts to
 /// `Box<dyn Error + Send + Sync>`. Only this crate implements it.
 #[diagnostic::on_unimplemented(
     message = "a handler cannot return `{Self}`",
-    label = "not `()` or a `Result`",
-    note = "return `()`, or `Result<T, E>` with `E: Into<Box<dyn Error + Send + Sync>>`"
+    label = "expected `()`, or a `Result` whose error is `Send + Sync`",
+    note = "return `()`, or `Result<T, E>` with `E: Into<Box<dyn Error + Send + Sync>>`",
+    note = "only a handler that declares its action can return a bare output, of a type that is \
+            not generic"
 )]
 pub trait HandlerReturn {
     /// The action's output.
@@ -46,23 +48,6 @@ impl<T, E: Into<Box<dyn StdError + Send + Sync>> + 'static> HandlerReturn for Re
     fn __into_result(self) -> Result<T, Failure> {
         self.map_err(|error| Error::new(error).into())
     }
-}
-
-/// Takes what a handler returned.
-#[inline]
-pub fn finish<R: HandlerReturn>(returned: R) -> Result<R::Output, Failure> {
-    returned.__into_result()
-}
-
-/// Takes what a handler with `retry(when = ..)` returned.
-pub fn finish_when<T, E: Into<Box<dyn StdError + Send + Sync>> + 'static>(
-    returned: Result<T, E>,
-    when: impl FnOnce(&E) -> bool,
-) -> Result<T, Failure> {
-    returned.map_err(|error| {
-        let is_retryable = when(&error);
-        Failure::new(Error::new(error), is_retryable)
-    })
 }
 
 /// The source of `#[inject]` and `#[select]` parameters.

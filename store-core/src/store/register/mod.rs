@@ -5,7 +5,7 @@ mod hooks;
 mod registrar;
 mod route;
 
-pub use call::{Call, HandlerReturn, Inputs, at_one_moment, finish, finish_when};
+pub use call::{Call, HandlerReturn, Inputs, at_one_moment};
 pub(crate) use registrar::spec;
-pub use registrar::{Registrar, State};
+pub use registrar::{Block, Listed, Registrar, State};
 pub use route::{Declares, Observes, Route};

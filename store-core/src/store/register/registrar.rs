@@ -1,4 +1,4 @@
-//! The trait that a `#[state]` block implements, and what it declares its handlers and hooks to.
+//! The traits that `#[state]` implements, and what a block declares its handlers and hooks to.
 
 use std::marker::PhantomData;
 use std::panic::Location;
@@ -12,32 +12,47 @@ use crate::model::state::{StateId, StateInfo, StateType};
 use crate::select::Whole;
 use crate::support::platform::{MaybeSend, Portable};
 
-/// A type that can be added to a store. `#[state]` on its impl block implements it.
+/// A type that can be added to a store. `#[state]` implements it.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` has no `#[state]` impl block",
-    label = "not a complete state",
-    note = "a state needs `#[state]` on its type and on one impl block, even an empty one: \
-            `#[state] impl {Self} {{}}`"
+    message = "`{Self}` is not a state",
+    label = "its definition has no `#[state]`",
+    note = "put `#[state]` on the type, above `#[derive]`"
 )]
 pub trait State: StateType {
     /// Selects a clone of the whole state, if it is `Clone`, `PartialEq` and `Sync`.
     const WHOLE: Whole<Self> = Whole(PhantomData);
 
     #[doc(hidden)]
-    const BLOCK_MODULE: &'static str;
-
-    #[doc(hidden)]
     fn register(state: &mut Registrar<Self>);
 }
 
-impl StateId {
-    /// The id of `S`.
-    pub const fn of<S: State>() -> Self {
-        Self::new::<S>()
-    }
+/// Implemented by `#[state]` on the main block, and once more for each `Part`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` lacks a `#[state]` impl block",
+    label = "not a complete state",
+    note = "a generic state needs one, even an empty one: `#[state] impl<T> Name<T> {{}}`",
+    note = "each name in `parts = [..]` needs one for the same state: `#[state(part = Name)]`"
+)]
+pub trait Block<Part: Listed = ()>: StateType {
+    /// The module of the block.
+    const BLOCK_MODULE: &'static str;
+
+    /// Describes the handlers and hooks of the block.
+    fn register(state: &mut Registrar<Self>);
 }
 
-/// Collects what the block of `S` declares.
+/// Implemented for a part by the main block that registers it.
+#[diagnostic::on_unimplemented(
+    message = "the part `{Self}` is not listed, so its handlers would never run",
+    label = "no block lists this part",
+    note = "add it to the state's main block: `#[state(parts = [{Self}])]`"
+)]
+pub trait Listed {}
+
+#[diagnostic::do_not_recommend]
+impl Listed for () {}
+
+/// Collects what the blocks of `S` declare.
 pub struct Registrar<S> {
     pub(crate) registration: Registration,
     state: PhantomData<fn() -> S>,

@@ -2,17 +2,18 @@
 
 mod definition;
 mod impls;
+mod traits;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Expr, Ident, Member, Visibility};
 
-use super::arguments::generated;
+use super::arguments::{self, generated};
 use super::bounds::{self, Bounds};
 use super::runtime::{Runtime, at};
 use super::secrets::Masking;
-use crate::model::{Block, Field, Handler, Trigger, Variant, Writer};
+use crate::model::{Block, Field, Handler, Param, Trigger, Variant, Writer};
 use crate::syntax::{attrs, bare_expr, member_name, tokens, types};
 
 pub struct Action<'a> {
@@ -27,18 +28,19 @@ impl<'a> Action<'a> {
     /// `None` if the handler declares no action, or none that can be written down.
     pub fn of(handler: &'a Handler, block: &'a Block, runtime: &'a Runtime) -> Option<Self> {
         let Trigger::Declared(Some(ident)) = &handler.trigger else { return None };
-        if handler.function.is_generic() {
-            return None;
-        }
-        let ownable =
-            handler.function.plain_params().filter(|param| types::can_be_owned(&param.ty));
-        let fields = ownable.filter_map(|param| {
+        let function = &handler.function;
+        let fields = function.plain_params().filter_map(|param| {
+            let ty = if function.can_keep(&param.ty) {
+                tokens::replace_self(types::owned(&param.ty), block.self_ty())
+            } else {
+                function.unknown_type()?
+            };
             let name = param.name.as_ref()?;
             Some(Field {
                 member: Member::Named(generated(name, at(name))),
                 attrs: Vec::new(),
                 vis: Visibility::Inherited,
-                ty: tokens::replace_self(types::owned(&param.ty), &block.item.self_ty),
+                ty,
                 secret: param.secret.clone(),
                 writer: Writer::Serialize { infers_bound: true },
                 adrift: false,
@@ -50,7 +52,7 @@ impl<'a> Action<'a> {
 
     /// The action's type, as written beside the block.
     pub fn ty(&self) -> TokenStream {
-        let (ident, (_, generics, _)) = (self.ident, self.block.item.generics.split_for_impl());
+        let (ident, (_, generics, _)) = (self.ident, self.block.generics().split_for_impl());
         let module = self.block.options.actions.iter();
         quote!(#(#module::)* #ident #generics)
     }
@@ -77,7 +79,7 @@ impl<'a> Action<'a> {
         for field in self.key_fields() {
             bounds.require(&field.ty, bounds::key());
         }
-        if let Some(output) = self.handler.function.returns().and_then(types::success) {
+        if let Some(output) = self.handler.function.returns().and_then(types::output) {
             bounds.require(self.outside(output), bounds::output());
         }
         if self.serde().is_some() {
@@ -85,13 +87,44 @@ impl<'a> Action<'a> {
         }
     }
 
-    fn is_generic(&self) -> bool {
-        !self.block.item.generics.params.is_empty()
+    pub fn is_generic(&self) -> bool {
+        self.block.is_generic()
     }
 
-    /// The derive would show secrets, and would bound every parameter of a generic state.
+    /// An expression that clones `field` out of `action`.
+    pub fn clone_of(&self, field: &Field, action: &TokenStream) -> TokenStream {
+        let (member, span) = (&field.member, at(&field.ty));
+        let reference = quote_spanned!(span=> &#action.#member);
+        match self.checked(field, &reference) {
+            Some(checked) => quote!(#checked.cloned()),
+            None => quote_spanned!(span=> ::core::clone::Clone::clone(#reference)),
+        }
+    }
+
+    fn param(&self, field: &Field) -> &Param {
+        let name = member_name(&field.member);
+        let is_named = |param: &&Param| param.name.as_ref().is_some_and(|it| it.unraw() == name);
+        self.handler.function.plain_params().find(is_named).expect("each field is a parameter")
+    }
+
+    fn is_checked(&self, field: &Field) -> bool {
+        let param = self.param(field);
+        !self.is_generic() && arguments::is_checked(param) && self.handler.function.can_keep(&param.ty)
+    }
+
+    fn checked(&self, field: &Field, reference: &TokenStream) -> Option<TokenStream> {
+        let checked = || self.outside(arguments::checked(self.param(field), reference, self.runtime));
+        self.is_checked(field).then(checked)
+    }
+
+    /// The derive would bound every parameter of a generic state, and could not say `#[inject]`.
+    fn writes_clone(&self) -> bool {
+        self.is_generic() || self.payload.fields.iter().any(|field| self.is_checked(field))
+    }
+
+    /// The derive would also show secrets.
     fn writes_debug(&self) -> bool {
-        self.is_generic() || self.payload.fields.iter().any(|field| field.secret.is_some())
+        self.writes_clone() || self.payload.fields.iter().any(|field| field.secret.is_some())
     }
 
     fn serde(&self) -> Option<Span> {
@@ -101,7 +134,7 @@ impl<'a> Action<'a> {
 
     /// `None` unless the action derives `Serialize`.
     fn masking(&self) -> Option<Masking<'_>> {
-        let (ident, generics, runtime) = (self.ident, &self.block.item.generics, self.runtime);
+        let (ident, generics, runtime) = (self.ident, self.block.generics(), self.runtime);
         let mut listed = self.handler.options.derive.iter().flat_map(|list| list.value.iter());
         let serde = match self.serde() {
             Some(_) => quote!(#runtime::serde),
@@ -112,11 +145,11 @@ impl<'a> Action<'a> {
 
     /// Tokens from the block, for use where `Self` is the action.
     fn outside(&self, written: impl ToTokens) -> TokenStream {
-        tokens::replace_self(written, &self.block.item.self_ty)
+        tokens::replace_self(written, self.block.self_ty())
     }
 
     fn inherited_attrs(&self) -> TokenStream {
-        let (own, block) = (&self.handler.function.attrs, &self.block.item.attrs);
+        let (own, block) = (&self.handler.function.attrs, &self.block.item.head.attrs);
         [attrs::cfgs(own), attrs::allows(block), attrs::allows(own)].into_iter().collect()
     }
 }

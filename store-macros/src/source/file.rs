@@ -1,0 +1,65 @@
+//! A source file, read once for all the attributes in it.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::path::Path;
+use std::rc::Rc;
+
+use super::lexer::{self, Token};
+
+pub struct File {
+    text: String,
+    line_starts: Vec<usize>,
+    pub tokens: Vec<Token>,
+    /// The words that may name a derive, an attribute or another macro somewhere in it.
+    pub macros: HashSet<String>,
+}
+
+thread_local! {
+    static LAST: RefCell<Option<Rc<File>>> = const { RefCell::new(None) };
+}
+
+impl File {
+    pub fn read(path: &Path) -> Option<Rc<Self>> {
+        let text = std::fs::read_to_string(path).ok()?;
+        let text = text.strip_prefix('\u{feff}').unwrap_or(&text);
+        LAST.with_borrow_mut(|last| {
+            if last.as_ref().is_none_or(|file| file.text != text) {
+                *last = Self::new(text).map(Rc::new);
+            }
+            last.clone()
+        })
+    }
+
+    pub fn new(text: &str) -> Option<Self> {
+        let tokens = lexer::tokens(text)?;
+        let ends = text.match_indices('\n').map(|(at, _)| at + 1);
+        let mut macros = HashSet::new();
+        find_macros(&tokens, false, &mut macros);
+        let line_starts = [0].into_iter().chain(ends).collect();
+        Some(Self { text: text.to_owned(), line_starts, tokens, macros })
+    }
+
+    /// Both count from one, and the column counts characters.
+    pub fn offset(&self, line: usize, column: usize) -> Option<usize> {
+        let start = *self.line_starts.get(line.checked_sub(1)?)?;
+        Some(start + self.text[start..].char_indices().nth(column.checked_sub(1)?)?.0)
+    }
+}
+
+fn find_macros(tokens: &[Token], is_in_attribute: bool, found: &mut HashSet<String>) {
+    for (at, token) in tokens.iter().enumerate() {
+        match token {
+            Token::Group(group) => {
+                let is_attribute = matches!(tokens[..at], [.., Token::Mark('#', _)]);
+                find_macros(&group.tokens, is_in_attribute || is_attribute, found);
+            }
+            Token::Word(word)
+                if is_in_attribute || matches!(tokens.get(at + 1), Some(Token::Mark('!', _))) =>
+            {
+                found.insert(word.clone());
+            }
+            _ => {}
+        }
+    }
+}
