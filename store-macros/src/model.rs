@@ -224,6 +224,11 @@ impl Function {
         self.error.as_ref().map(syn::Error::to_compile_error)
     }
 
+    /// Where its generated code goes: on a keyword, so that an editor has nothing to say about it.
+    pub fn site(&self) -> Span {
+        self.sig.fn_token.span
+    }
+
     pub fn is_async(&self) -> bool {
         self.sig.asyncness.is_some()
     }

@@ -2,7 +2,6 @@
 
 use std::error::Error as StdError;
 use std::fmt::{self, Debug};
-use std::marker::PhantomData;
 
 /// What a field of a declared action must be.
 #[diagnostic::on_unimplemented(
@@ -44,19 +43,22 @@ impl<T> Debug for Checked<'_, T> {
     }
 }
 
-/// What all that is inside an action must be.
+/// What a field of an action must be besides.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be part of an action, which any thread may see",
+    message = "`{Self}` cannot be the payload of an action, which any thread may see",
     label = "not `Send + Sync`",
-    note = "use `Arc` in place of `Rc`, and add `+ Send + Sync` to a `dyn` type"
+    note = "use `Arc` for `Rc` and `Mutex` for `RefCell`, and add `+ Send + Sync` to a `dyn` type"
 )]
 pub trait ThreadSafe: Send + Sync {}
 
 #[diagnostic::do_not_recommend]
-impl<T: Send + Sync + ?Sized> ThreadSafe for T {}
+impl<T: Send + Sync> ThreadSafe for T {}
 
-/// Naming this type checks `T` there, and not at each use of the impl that names it.
-pub struct IsThreadSafe<T: ThreadSafe + ?Sized>(PhantomData<T>);
+/// For an array's length in a `where` clause. An error there is the impl's only one, and is not
+/// repeated where the impl is used.
+pub const fn thread_safe<T: ThreadSafe>() -> usize {
+    0
+}
 
 /// What a handler may fail with.
 #[diagnostic::on_unimplemented(

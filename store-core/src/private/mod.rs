@@ -6,7 +6,7 @@ mod returns;
 
 use std::fmt;
 
-pub use bounds::{IsThreadSafe, equal_actions, payload};
+pub use bounds::{equal_actions, payload, thread_safe};
 pub use probes::{Unclaimed, ask, ask_of, never};
 pub use returns::{
     Gives, Is, KeyOf, NoResult, OutputOf, Returns, finish, finish_alias, finish_either, finish_when,

@@ -1,7 +1,7 @@
 //! The expressions that feed a selector, a handler or a hook.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Expr, Ident};
 
@@ -9,6 +9,7 @@ use super::runtime::{Runtime, at};
 use crate::model::{Function, Param, Source};
 use crate::syntax::tokens;
 use crate::syntax::types::{self, Form};
+use crate::syntax::site::quote;
 
 /// Where the values of the plain parameters are.
 #[derive(Clone, Copy)]
@@ -140,9 +141,8 @@ impl Arguments<'_> {
             Plain::Key if self.function.plain_params().count() == 1 => quote_spanned!(span=> *key),
             Plain::Key => {
                 let earlier = &self.function.params[..position];
-                let index = syn::Index::from(
-                    earlier.iter().filter(|param| matches!(param.source, Source::Plain)).count(),
-                );
+                let plain = earlier.iter().filter(|param| matches!(param.source, Source::Plain));
+                let index = syn::Index { span, ..plain.count().into() };
                 quote_spanned!(span=> key.#index)
             }
         }

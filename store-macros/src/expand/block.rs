@@ -1,18 +1,19 @@
 //! What goes beside a `#[state]` impl block.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use proc_macro2::TokenStream;
+use quote::{quote_spanned};
 use syn::Ident;
 
 use super::action::Action;
 use super::bounds::{self, Bounds};
 use super::module::{self, Scope};
 use super::runtime::{Runtime, at};
-use super::{mask, route, selector};
+use super::{mask, register, route, selector};
 use crate::model::Block;
 use crate::syntax::items::Member;
 use crate::syntax::{attrs, editor, types};
 use crate::tracking::{self, Masks, Touched};
+use crate::syntax::site::{self, quote};
 
 pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     let runtime = Runtime::new(block.options.krate.as_ref());
@@ -21,32 +22,38 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
         narrow_writes(&mut block, masks, &runtime);
     }
 
-    let actions: Vec<_> =
-        block.handlers.iter().map(|handler| Action::of(handler, &block, &runtime)).collect();
+    let actions: Vec<_> = (block.handlers.iter())
+        .map(|handler| site::within(handler.function.site(), || Action::of(handler, &block, &runtime)))
+        .collect();
     let routes: Vec<_> = (block.handlers.iter().zip(&actions))
         .filter(|(handler, _)| !handler.function.is_broken())
         .map(|(handler, action)| {
-            let mask = mask::mask(masks.of_method(handler.function.index), &block, &runtime);
-            route::routes(handler, action.as_ref(), &mask, &runtime)
+            let statements = site::within(handler.function.site(), || {
+                let mask = mask::mask(masks.of_method(handler.function.index), &block, &runtime);
+                route::routes(handler, action.as_ref(), &mask, &runtime)
+            });
+            (handler.function.site(), statements)
         })
         .collect();
     let handles: TokenStream = (block.selectors.iter())
         .filter_map(|member| {
-            let mask = mask::mask(masks.of_method(member.function.index), &block, &runtime);
-            selector::method_selector(member, &block, mask, &runtime)
+            site::within(member.function.site(), || {
+                let mask = mask::mask(masks.of_method(member.function.index), &block, &runtime);
+                selector::method_selector(member, &block, mask, &runtime)
+            })
         })
         .collect();
     let actions: Vec<_> = actions.into_iter().flatten().collect();
     let structs = structs(&block, &actions);
-    let impls = actions.iter().map(Action::impls);
+    let impls = actions.iter().map(|action| site::within(action.site(), || action.impls()));
 
     let (item, self_ty, generics) = (&block.item, block.self_ty(), block.generics());
     let allows = attrs::allows(&item.head.attrs);
     let bounds = state_bounds(&block, &actions, &runtime);
     let handles =
         (!handles.is_empty()).then(|| quote!(#allows impl #generics #self_ty #bounds { #handles }));
-    let registration = registration(&block, &routes, bounds, &runtime);
-    let stand_in = block.is_type_unmarked.then(|| stand_in(&block, &runtime));
+    let registration = register::block(&block, &routes, bounds, &runtime);
+    let stand_in = block.is_type_unmarked.then(|| register::stand_in(&block, &runtime));
     quote! {
         #item
         #handles
@@ -57,68 +64,10 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     }
 }
 
-/// The impl of `Block`, and what ties a part to the main block.
-fn registration(
-    block: &Block,
-    routes: &[TokenStream],
-    mut bounds: Bounds,
-    runtime: &Runtime,
-) -> TokenStream {
-    let parts: Vec<_> = block.options.parts.iter().flat_map(|list| &list.value.0).collect();
-    let calls = parts.iter().map(|part| {
-        let runtime = runtime.at(at(part));
-        quote_spanned!(at(part)=> <Self as #runtime::Block<#part>>::register(state);)
-    });
-    let body = quote!(#(#routes)* #(#calls)*);
-    for part in &parts {
-        bounds.require(quote!(Self), quote!(#runtime::Block<#part>));
-    }
-    let state =
-        if body.is_empty() { quote!(_) } else { quote_spanned!(Span::mixed_site()=> state) };
-    // Implies `StateType`, so that a type without `#[state]` is not reported again for each route.
-    // The binder keeps the compiler from checking, and reporting, the clause itself.
-    let assume =
-        (block.is_plain() && !body.is_empty()).then(|| quote!(where for<'any> Self: #runtime::Block));
-
-    let part = block.options.part.as_ref().map(|part| &part.value);
-    let doc = format!(" A part of `{}`.", block.state);
-    let name = part.map(|part| quote!(#[doc = #doc] pub(crate) enum #part {}));
-    let part = part.map(|part| quote!(<#part>));
-    let (self_ty, generics) = (block.self_ty(), block.generics());
-    let allows = attrs::allows(&block.item.head.attrs);
-    quote! {
-        #name
-        #(impl #runtime::Listed for #parts {})*
-
-        #allows
-        impl #generics #runtime::Block #part for #self_ty #bounds {
-            const BLOCK_MODULE: &'static str = ::core::module_path!();
-            fn register(#state: &mut #runtime::Registrar<Self>) #assume { #body }
-        }
-    }
-}
-
-/// What `#[state]` on the type would have given, so that no use of the state repeats the error.
-fn stand_in(block: &Block, runtime: &Runtime) -> Option<TokenStream> {
-    let self_ty = block.self_ty();
-    block.options.part.is_none().then(|| {
-        quote! {
-            impl #runtime::Layout for #self_ty {
-                const MODULE: &'static str = "";
-                const FIELDS: &'static [#runtime::Field<Self>] = &[];
-            }
-            impl #runtime::StateType for #self_ty {
-                fn name() -> ::std::string::String { ::core::unreachable!() }
-            }
-            impl #runtime::State for #self_ty {
-                fn register(_: &mut #runtime::Registrar<Self>) {}
-            }
-        }
-    })
-}
-
 fn structs(block: &Block, actions: &[Action]) -> TokenStream {
-    let define = |scope: &Scope| actions.iter().map(|action| action.definition(scope)).collect();
+    let define = |scope: &Scope| {
+        actions.iter().map(|action| site::within(action.site(), || action.definition(scope))).collect()
+    };
     let Some(name) = &block.options.actions else { return define(&Scope::Beside) };
     let scope = Scope::Below(actions.iter().map(|action| action.ident.to_string()).collect());
     let aliases = actions.iter().map(|action| action.aliases(&scope));
@@ -138,7 +87,7 @@ fn narrow_writes(block: &mut Block, masks: &Masks, runtime: &Runtime) {
         if let (Some(context), Member::Method(method)) = (context, &mut members[function.index])
             && !function.is_broken()
         {
-            tracking::narrow_writes(method, context, masks, &narrow);
+            site::within(function.site(), || tracking::narrow_writes(method, context, masks, &narrow));
         }
     }
     block.item.members = members;

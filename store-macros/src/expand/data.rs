@@ -1,8 +1,8 @@
 //! What goes beside a `#[state]` type and an `#[action]` type.
 
 use heck::ToSnakeCase;
-use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use proc_macro2::TokenStream;
+use quote::{quote_spanned};
 use syn::ext::IdentExt;
 use syn::{DeriveInput, GenericParam, LitStr, Visibility};
 
@@ -12,6 +12,7 @@ use super::{debug, persist, secrets, selector};
 use crate::model::{Data, Event, Field, StateType};
 use crate::options::Flag;
 use crate::syntax::{attrs, member_name};
+use crate::syntax::site::{self, quote};
 
 pub fn state_type(mut state: StateType) -> TokenStream {
     let runtime = Runtime::new(state.options.krate.as_ref());
@@ -85,7 +86,7 @@ fn state_impl(item: &DeriveInput, runtime: &Runtime) -> TokenStream {
     let mut bounds = Bounds::new(&item.generics);
     bounds.require(quote!(Self), quote!(#runtime::Block));
     let allows = attrs::allows(&item.attrs);
-    let register = quote_spanned! {Span::mixed_site()=>
+    let register = quote_spanned! {site::hygienic()=>
         fn register(state: &mut #runtime::Registrar<Self>) {
             #runtime::ask::<Self>().register(state);
         }
@@ -190,7 +191,7 @@ fn field_table(data: &Data, runtime: &Runtime) -> Vec<TokenStream> {
         let collection = if attrs::is_packed(&data.item.attrs) {
             quote!(|_| ::core::option::Option::None)
         } else {
-            quote_spanned!(Span::mixed_site()=> |s| #runtime::Probe(&s.#member).collection())
+            quote_spanned!(site::hygienic()=> |s| #runtime::Probe(&s.#member).collection())
         };
         quote!(#cfgs #allows #runtime::Field::new(#name, #runtime::Reach::#reach, #collection))
     };
@@ -205,7 +206,7 @@ fn tables(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
     let entry = |Field { member, attrs, .. }: &Field| {
         let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
         let rows =
-            quote_spanned!(Span::mixed_site()=> |s| #runtime::ProbeMut(&mut s.#member).rows());
+            quote_spanned!(site::hygienic()=> |s| #runtime::ProbeMut(&mut s.#member).rows());
         quote!(#cfgs #allows #runtime::Table::new(#name, #rows))
     };
     let fields = struct_fields(data).filter(|field| may_be_entities(&field.ty));
@@ -217,7 +218,7 @@ fn tables(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
 /// With it, undo can tell that a change was taken back.
 fn equals(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
     let derives = |name| attrs::derives(&data.item.attrs, name);
-    let equals = quote_spanned!(Span::mixed_site()=> |a, b| #runtime::ask::<Self>().equals(a, b));
+    let equals = quote_spanned!(site::hygienic()=> |a, b| #runtime::ask::<Self>().equals(a, b));
     (derives("Clone") && derives("PartialEq"))
         .then(|| quote!(const EQUALS: fn(&Self, &Self) -> ::core::primitive::bool = #equals;))
 }

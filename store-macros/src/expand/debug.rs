@@ -1,13 +1,14 @@
 //! A `Debug` that prints what the derive would, with secrets masked.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Ident, Member};
 
 use super::runtime::{Runtime, at};
 use crate::model::{Field, Variant};
 use crate::syntax::{attrs, member_name};
+use crate::syntax::site::{self, quote};
 
 /// The `fmt` method for the type `name`. `show` makes a `&dyn Debug` of a reference to a field.
 pub fn fmt_method(
@@ -17,7 +18,7 @@ pub fn fmt_method(
     show: impl Fn(&Field, TokenStream) -> TokenStream,
 ) -> TokenStream {
     let arms = variants.iter().map(|variant| arm(name, variant, runtime, &show));
-    quote_spanned! {Span::mixed_site()=>
+    quote_spanned! {site::hygienic()=>
         fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
             match self { #(#arms)* }
         }
@@ -25,7 +26,7 @@ pub fn fmt_method(
 }
 
 fn arm(type_name: &Ident, variant: &Variant, runtime: &Runtime, show: impl Fn(&Field, TokenStream) -> TokenStream) -> TokenStream {
-    let name = variant.ident.as_ref().unwrap_or(type_name).unraw().to_string();
+    let name = site::text(variant.ident.as_ref().unwrap_or(type_name).unraw().to_string());
     let path = variant.ident.as_ref().map_or_else(|| quote!(Self), |ident| quote!(Self::#ident));
     let positional = variant.fields.iter().any(|field| matches!(field.member, Member::Unnamed(_)));
     let builder = if positional { quote!(debug_tuple) } else { quote!(debug_struct) };
@@ -40,11 +41,11 @@ fn arm(type_name: &Ident, variant: &Variant, runtime: &Runtime, show: impl Fn(&F
             bindings.push(quote!(#cfgs #member: #binding,));
             show(field, quote!(#binding))
         };
-        let label = (!positional).then(|| member_name(member)).into_iter();
+        let label = (!positional).then(|| site::text(member_name(member))).into_iter();
         entries.push(quote_spanned!(span=> #cfgs out.field(#(#label,)* #value);));
     }
     let cfgs = attrs::cfgs(&variant.attrs);
-    quote_spanned! {Span::mixed_site()=>
+    quote_spanned! {site::hygienic()=>
         #cfgs
         #path { #(#bindings)* .. } => {
             let out = &mut f.#builder(#name);

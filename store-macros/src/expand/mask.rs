@@ -1,12 +1,13 @@
 //! The constant that says which fields a body touches.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
+use proc_macro2::TokenStream;
+use quote::{ToTokens};
 use syn::Ident;
 
 use super::runtime::Runtime;
 use crate::model::Block;
 use crate::tracking::{Mask, SharedCall, Touched};
+use crate::syntax::site::{self, quote};
 
 pub fn mask(mask: &Mask, block: &Block, runtime: &Runtime) -> TokenStream {
     match mask {
@@ -16,14 +17,14 @@ pub fn mask(mask: &Mask, block: &Block, runtime: &Runtime) -> TokenStream {
 }
 
 pub fn fields(touched: &Touched, block: &Block, runtime: &Runtime) -> TokenStream {
-    let names = &touched.fields;
+    let names = touched.fields.iter().map(site::text);
     let fields = if block.is_plain() {
         quote!(#runtime::fields::<Self>(&[#(#names),*]))
     } else {
         quote!(#runtime::fields_in::<Self>(::core::module_path!(), &[#(#names),*]))
     };
     let probes = touched.shared_calls.iter().map(|SharedCall { name, arguments }| {
-        let raw = || Ident::new_raw(name, Span::call_site()).into_token_stream();
+        let raw = || Ident::new_raw(name, site::span()).into_token_stream();
         let name = syn::parse_str::<Ident>(name).ok().filter(|name| name != "gen");
         let (name, arguments) = (name.map_or_else(raw, Ident::into_token_stream), 0..*arguments);
         let arguments = arguments.map(|_| quote!(_));

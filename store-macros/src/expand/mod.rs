@@ -9,6 +9,7 @@ mod debug;
 mod mask;
 mod module;
 mod persist;
+mod register;
 mod route;
 mod runtime;
 mod secrets;

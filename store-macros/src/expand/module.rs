@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens};
 use syn::{Ident, Visibility};
 
 use crate::syntax::{tokens, types};
+use crate::syntax::site::quote;
 
 /// Where an action's struct is defined.
 pub enum Scope {

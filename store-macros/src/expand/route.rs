@@ -1,7 +1,7 @@
 //! The statements of `register`: what a handler serves, its options, and how to call it.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Expr, ExprLit, Ident, Lit};
 
@@ -12,6 +12,7 @@ use crate::model::{Handler, Source, Trigger};
 use crate::options::{Given, Guard, Raw};
 use crate::syntax::types::{self, Form, Returned};
 use crate::syntax::{Borrow, attrs, bare_expr, duration, self_borrow, tokens};
+use crate::syntax::site::{self, quote};
 
 /// `action` is the action that the handler declares.
 pub fn routes(
@@ -21,7 +22,7 @@ pub fn routes(
     runtime: &Runtime,
 ) -> TokenStream {
     let function = &handler.function;
-    let (name, span) = (function.sig.ident.unraw().to_string(), at(&function.sig.ident));
+    let (name, span) = (site::text(function.sig.ident.unraw().to_string()), at(&function.sig.ident));
     let starts = match &handler.trigger {
         Trigger::Declared(_) => {
             action.map(Action::ty).iter().map(|ty| quote_spanned!(span=> declare::<#ty>)).collect()
@@ -215,6 +216,6 @@ fn duration_expr(Raw(value): &Raw) -> TokenStream {
         Some(nanos) if nanos % 1_000_000 == 0 => (quote!(from_millis), nanos / 1_000_000),
         Some(nanos) => (quote!(from_nanos), nanos),
     };
-    let count = proc_macro2::Literal::u64_unsuffixed(count);
+    let count = syn::LitInt::new(&count.to_string(), site::span());
     quote!(::core::time::Duration::#constructor(#count))
 }

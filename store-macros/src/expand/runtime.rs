@@ -1,11 +1,12 @@
 //! The one module of `store-core` that generated code names, and the spans that code gets.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Ident, Path};
 
 use crate::syntax::tokens;
+use crate::syntax::site::{self, quote};
 
 /// A span that errors show at `source`, whose variables cannot meet the user's.
 pub fn at(source: &impl Spanned) -> Span {
@@ -24,22 +25,26 @@ pub fn declared_at(ident: &Ident, vis: impl ToTokens) -> (Span, TokenStream) {
 }
 
 pub struct Runtime {
-    root: TokenStream,
+    /// `None` for `::store_core`.
+    krate: Option<TokenStream>,
 }
 
 impl Runtime {
     pub fn new(krate: Option<&Path>) -> Self {
-        Self { root: krate.map_or_else(|| quote!(::store_core), ToTokens::to_token_stream) }
+        Self { krate: krate.map(ToTokens::to_token_stream) }
     }
 
     /// The crate, for the public types that show in the user's docs.
-    pub fn root(&self) -> &TokenStream {
-        &self.root
+    pub fn root(&self) -> TokenStream {
+        match &self.krate {
+            Some(path) => tokens::located_at(path.clone(), site::span()),
+            None => quote!(::store_core),
+        }
     }
 
     /// The path, placed so that an error about what follows it is shown at `span`.
     pub fn at(&self, span: Span) -> TokenStream {
-        tokens::located_at(self.to_token_stream(), span)
+        site::within(span, || self.to_token_stream())
     }
 
     /// The constant `name` of a trait impl, which holds the serde functions of `Self`.
@@ -59,7 +64,7 @@ impl Runtime {
 
     /// Derives serde's traits through our re-export, so the user need not depend on it.
     pub fn serde_derives(&self) -> TokenStream {
-        let path = quote!(#self::serde).to_string().replace(' ', "");
+        let path = site::text(quote!(#self::serde).to_string().replace(' ', ""));
         quote! {
             #[derive(#self::serde::Serialize, #self::serde::Deserialize)]
             #[serde(crate = #path)]
@@ -69,7 +74,7 @@ impl Runtime {
 
 impl ToTokens for Runtime {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let root = &self.root;
+        let root = self.root();
         tokens.extend(quote!(#root::__private));
     }
 }

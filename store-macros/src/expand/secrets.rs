@@ -1,7 +1,7 @@
 //! Has a derived `Serialize` ask the runtime, at each `#[secret]` field, whether to mask it.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote_spanned};
 use syn::parse::Parser;
 use syn::{Attribute, Generics, Ident};
 
@@ -9,6 +9,7 @@ use super::bounds::Bounds;
 use super::runtime::{Runtime, at};
 use crate::model::{Data, Field, Writer};
 use crate::syntax::{all_fields, attrs};
+use crate::syntax::site::{self, quote};
 
 /// A type that derives `Serialize`.
 pub struct Masking<'a> {
@@ -49,7 +50,7 @@ impl Masking<'_> {
                 #[allow(clippy::ref_option, clippy::trivially_copy_pass_by_ref)]
             }
         });
-        quote_spanned! {Span::mixed_site()=>
+        quote_spanned! {site::hygienic()=>
             #allow
             fn #name<__S: #serde::Serializer>(value: &#ty, out: __S)
                 -> ::core::result::Result<__S::Ok, __S::Error> #bounds

@@ -1,7 +1,7 @@
 //! The constant handle of a selector.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Attribute, DeriveInput, Expr, Ident, Type, Visibility};
 
@@ -11,6 +11,7 @@ use super::runtime::{Runtime, at, declared_at};
 use crate::model::{Block, FieldSelector, Function, Selector, Trigger};
 use crate::syntax::types::{self, Form};
 use crate::syntax::{attrs, member_name, tokens};
+use crate::syntax::site::{self, quote};
 
 pub fn free_selector(selector: &Selector) -> Option<TokenStream> {
     let runtime = Runtime::new(selector.options.krate.as_ref().map(|krate| &krate.value));
@@ -159,7 +160,11 @@ fn compute(
     let result = match reads {
         Some(Owner { block, mask }) => {
             let read = Ident::new(if block.is_plain() { "state" } else { "read" }, span);
-            quote_spanned!(span=> let fields = #mask; reader.#read(fields, |s: &Self| #value))
+            let function = match types::form(returns) {
+                Form::Owned if list.is_empty() => quote_spanned!(span=> Self::#name),
+                _ => quote_spanned!(span=> |s: &Self| #value),
+            };
+            quote_spanned!(span=> let fields = #mask; reader.#read(fields, #function))
         }
         None => quote_spanned!(span=> ::core::result::Result::Ok(#value)),
     };
@@ -202,7 +207,8 @@ impl Handle<'_> {
             (attrs::cfgs(attrs), attrs::allows(attrs), attrs::deprecated(attrs));
         let (span, vis) = declared_at(ident, self.vis);
         let (root, handle) = (runtime.root(), self.handle(runtime));
-        let constant = quote_spanned!(span=> #vis const #ident: #root::#ty = { #handle };);
+        let rest = quote!(: #root::#ty = { #handle });
+        let constant = quote_spanned!(span=> #vis const #ident #rest;);
         quote!(#cfgs #docs #allows #deprecated #constant)
     }
 
@@ -212,6 +218,7 @@ impl Handle<'_> {
             Some(state) => (format!("{state}::{}", self.ident.unraw()), quote!((Self, __Id))),
             None => (self.ident.unraw().to_string(), quote!(__Id)),
         };
+        let name = site::text(name);
         let constructor = match (&self.compute, &self.eq) {
             (Some(compute), None) => quote_spanned!(span=> new::<#id>(#name, #compute)),
             (Some(compute), Some(eq)) => quote_spanned!(span=> with_eq::<#id>(#name, #eq, #compute)),

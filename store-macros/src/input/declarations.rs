@@ -8,7 +8,7 @@ use crate::syntax::{attrs, groups};
 
 /// The item, ready to be parsed and printed again.
 pub fn spelled_out(item: TokenStream) -> TokenStream {
-    groups::joined(&edit(item, &|tokens| tokens))
+    edit(&item, &|_| false).map_or(item, |tokens| groups::joined(&tokens))
 }
 
 /// The item without the attributes that have one of these names.
@@ -17,41 +17,42 @@ pub fn without_attributes(item: TokenStream, names: &[&str]) -> TokenStream {
         let parsed = syn::Attribute::parse_outer.parse2(pair.iter().cloned().collect());
         parsed.is_ok_and(|mut found| !attrs::take(&mut found, names).is_empty())
     };
-    let strip = |tokens: Vec<TokenTree>| {
-        let mut kept = Vec::new();
-        for token in tokens {
-            let follows_hash = is_punct(kept.last(), '#');
-            kept.push(token);
-            if follows_hash && is_named(&kept[kept.len() - 2..]) {
-                kept.truncate(kept.len() - 2);
-            }
+    let strip = |tokens: &mut Vec<TokenTree>| {
+        let start = tokens.len().saturating_sub(2);
+        let is_found = is_punct(tokens.get(start), '#') && is_named(&tokens[start..]);
+        if is_found {
+            tokens.truncate(start);
         }
-        kept
+        is_found
     };
-    groups::joined(&edit(item, &strip))
+    edit(&item, &strip).map_or(item, |tokens| groups::joined(&tokens))
 }
 
-fn edit(tokens: TokenStream, change: &impl Fn(Vec<TokenTree>) -> Vec<TokenTree>) -> Vec<TokenTree> {
-    let mut edited: Vec<TokenTree> = Vec::new();
-    let mut is_in_signature = false;
-    for token in tokens {
+/// `change` sees the tokens up to each group, and tells whether it changed them. `None` if it never
+/// did and there is no invisible group.
+fn edit(stream: &TokenStream, change: &impl Fn(&mut Vec<TokenTree>) -> bool) -> Option<Vec<TokenTree>> {
+    let (mut tokens, mut is_changed, mut is_in_signature) = (Vec::new(), false, false);
+    for token in stream.clone() {
         match &token {
-            TokenTree::Group(_) if is_in_signature && is_body(&edited, &token) => {
+            TokenTree::Group(_) if is_in_signature && is_body(&tokens, &token) => {
                 is_in_signature = false;
+                tokens.push(token);
             }
             TokenTree::Group(group) => {
-                edited.push(groups::rebuilt(group, &edit(group.stream(), change)).into());
-                continue;
+                let edited = edit(&group.stream(), change);
+                is_changed |= edited.is_some() || group.delimiter() == Delimiter::None;
+                tokens.push(edited.map_or(token.clone(), |inside| groups::rebuilt(group, &inside).into()));
+                is_changed |= change(&mut tokens);
             }
             // The type `fn(u8)` has no name after the keyword.
-            TokenTree::Ident(_) => {
-                is_in_signature |= matches!(edited.last(), Some(TokenTree::Ident(it)) if it == "fn");
+            TokenTree::Ident(_) if !is_in_signature => {
+                is_in_signature = matches!(tokens.last(), Some(TokenTree::Ident(it)) if it == "fn");
+                tokens.push(token);
             }
-            _ => {}
+            _ => tokens.push(token),
         }
-        edited.push(token);
     }
-    change(edited)
+    is_changed.then_some(tokens)
 }
 
 fn is_body(before: &[TokenTree], token: &TokenTree) -> bool {

@@ -105,7 +105,8 @@ fn member(input: ParseStream, errors: &mut Errors) -> syn::Result<Option<Member>
         return Ok(Some(Member::Method(method)));
     }
     let ahead = input.fork();
-    if let Ok(item @ (ImplItem::Const(_) | ImplItem::Type(_) | ImplItem::Macro(_))) = ahead.parse()
+    if let Ok(item) = ahead.parse()
+        && !is_function(&item)
     {
         input.advance_to(&ahead);
         return Ok(Some(Member::Other(Box::new(item))));
@@ -119,5 +120,19 @@ fn member(input: ParseStream, errors: &mut Errors) -> syn::Result<Option<Member>
         }
     }
     errors.skipped(&rest);
-    Ok(repair::function(&rest).map(|method| Member::Method(Box::new(method))))
+    let Some(method) = repair::function(&rest) else { return Ok(None) };
+    // The compiler finds this mistake only after us.
+    if is_punct(rest.last(), ';') {
+        errors.at(&method.sig.ident, "this method has no body");
+    }
+    Ok(Some(Member::Method(Box::new(method))))
+}
+
+fn is_function(item: &ImplItem) -> bool {
+    match item {
+        ImplItem::Verbatim(tokens) => {
+            keyword(&Vec::from_iter(tokens.clone())).is_some_and(|keyword| keyword == "fn")
+        }
+        other => matches!(other, ImplItem::Fn(_)),
+    }
 }

@@ -1,9 +1,11 @@
 //! Finding, removing and forwarding attributes.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, Path, Token};
+
+use super::site::quote;
 
 /// Whether the path ends in `name`, so that `store_core::action` counts as `action`.
 pub fn ends_with(path: &Path, name: &str) -> bool {

@@ -19,21 +19,22 @@ pub fn rebuilt(original: &Group, tokens: &[TokenTree]) -> Group {
 
 /// The tokens as a stream, with each invisible group spelled out where that matters.
 pub fn joined(tokens: &[TokenTree]) -> TokenStream {
-    let mut stream = TokenStream::new();
+    let mut joined = Vec::with_capacity(tokens.len());
     for (at, token) in tokens.iter().enumerate() {
-        let spelled = match token {
-            TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
-                spelled_out(&tokens[..at], group, &tokens[at + 1..])
-            }
-            _ => None,
-        };
-        stream.extend(spelled.unwrap_or_else(|| token.clone().into()));
+        if let TokenTree::Group(group) = token
+            && group.delimiter() == Delimiter::None
+            && let Some(spelled) = spelled_out(&tokens[..at], group, &tokens[at + 1..])
+        {
+            joined.extend(spelled);
+        } else {
+            joined.push(token.clone());
+        }
     }
-    stream
+    joined.into_iter().collect()
 }
 
 fn spelled_out(before: &[TokenTree], group: &Group, after: &[TokenTree]) -> Option<TokenStream> {
-    let is_boundary = |token| matches!(token, None) || is_punct(token, ',') || is_punct(token, ';');
+    let is_boundary = |token: Option<&TokenTree>| token.is_none() || is_punct(token, ',') || is_punct(token, ';');
     if is_boundary(before.last()) && is_boundary(after.first()) {
         return None;
     }

@@ -5,6 +5,7 @@ pub mod duration;
 pub mod editor;
 pub mod groups;
 pub mod items;
+pub mod site;
 pub mod tokens;
 pub mod types;
 

@@ -1,8 +1,10 @@
 //! Searching and rewriting raw tokens, which also reaches into macro calls.
 
 use proc_macro2::{Delimiter, Group, Ident, Literal, Spacing, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use quote::{ToTokens};
 use syn::ext::IdentExt;
+
+use super::site::quote;
 
 pub fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)

@@ -1,29 +1,29 @@
 //! What can be told about a type from how it is written.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{GenericArgument, Lifetime, PathArguments, PathSegment, Type, TypeReference};
+
+use super::site::quote;
 
 const PRELUDE: &str = "AsMut AsRef AsyncFn AsyncFnMut AsyncFnOnce Box Clone Copy Default \
     DoubleEndedIterator Drop Eq Err ExactSizeIterator Extend Fn FnMut FnOnce From FromIterator \
     Future Into IntoFuture IntoIterator Iterator None Ok Option Ord PartialEq PartialOrd Result \
     Send Sized Some String Sync ToOwned ToString TryFrom TryInto Unpin Vec";
-const STANDARD: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize str \
-    Option String Vec";
 
 /// Whether std's prelude has this type, trait or variant.
 pub fn is_in_prelude(name: &str) -> bool {
-    PRELUDE.split(' ').any(|listed| listed == name)
+    PRELUDE.contains(name) && PRELUDE.split(' ').any(|listed| listed == name)
 }
 
 /// Whether the outermost type is a primitive, a `String`, a `Vec` or an `Option`.
 pub fn is_standard(ty: &Type) -> bool {
-    last_segment(ty).is_some_and(|last| {
-        let name = last.ident.to_string();
-        STANDARD.split(' ').any(|standard| standard == name)
-    })
+    let Some(last) = last_segment(ty) else { return false };
+    let name = last.ident.to_string();
+    let is_integer = matches!(name.strip_prefix(['i', 'u']), Some("8" | "16" | "32" | "64" | "128" | "size"));
+    is_integer || matches!(&*name, "bool" | "char" | "f32" | "f64" | "str" | "Option" | "String" | "Vec")
 }
 
 /// Whether it is built from those alone, and so is public, `Clone`, `Debug`, `Send` and `Sync`.

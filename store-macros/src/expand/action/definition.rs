@@ -1,7 +1,7 @@
 //! The struct of a declared action.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Attribute, Expr, ExprLit, Ident, Lit, Visibility};
 
@@ -11,6 +11,7 @@ use crate::expand::module::Scope;
 use crate::expand::runtime::declared_at;
 use crate::model::Field;
 use crate::syntax::{attrs, member_name};
+use crate::syntax::site::{self, quote};
 
 impl Action<'_> {
     pub fn definition(&self, scope: &Scope) -> TokenStream {
@@ -59,7 +60,7 @@ impl Action<'_> {
             let Field { member, ty, secret, .. } = field;
             let name = member_name(member);
             let ty = self.alias(field, scope).map_or_else(|| scope.paths(ty), |it| quote!(super::#it));
-            let doc = format!(" The handler's `{name}`.");
+            let doc = site::text(format!(" The handler's `{name}`."));
             // The handler has no use for it, but whoever dispatches the action has to set it.
             let allow =
                 name.starts_with('_').then(|| quote!(#[allow(clippy::pub_underscore_fields)]));
@@ -79,12 +80,8 @@ impl Action<'_> {
         let generics = scope.paths(self.outside(quote!(#generics #where_clause)));
         let skip = self.serde().map(|_| quote!(#[serde(skip)]));
         let private = scope.visibility(&Visibility::Inherited);
-        quote_spanned! {span=>
-            #generics {
-                #(#fields)*
-                #skip #private __state: ::core::marker::PhantomData<fn() -> #state>,
-            }
-        }
+        let marker = quote!(#skip #private __state: ::core::marker::PhantomData<fn() -> #state>,);
+        quote_spanned!(span=> #generics { #(#fields)* #marker })
     }
 
     /// A line of the method's docs, with links to `Self::..` still leading to the state.
@@ -98,6 +95,7 @@ impl Action<'_> {
         let text = ["[", "[`", "]("].iter().fold(text.value(), |text, open| {
             text.replace(&format!("{open}Self::"), &format!("{open}{parent}{}::", self.block.state))
         });
+        let text = site::text(text);
         quote!(doc = #text)
     }
 }

@@ -1,11 +1,11 @@
 //! The constructor of a declared action, and its impls of std's traits.
 
 use proc_macro2::TokenStream;
-use quote::quote;
 
 use super::Action;
 use crate::expand::bounds::Bounds;
 use crate::expand::debug;
+use crate::syntax::site::quote;
 
 impl Action<'_> {
     pub fn impls(&self) -> TokenStream {

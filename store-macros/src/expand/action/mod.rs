@@ -5,7 +5,7 @@ mod impls;
 mod traits;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Expr, Ident, Member, Visibility};
 
@@ -15,6 +15,7 @@ use super::runtime::{Runtime, at};
 use super::secrets::Masking;
 use crate::model::{Block, Field, Handler, Param, Trigger, Variant, Writer};
 use crate::syntax::{attrs, bare_expr, member_name, tokens, types};
+use crate::syntax::site::{self, quote};
 
 pub struct Action<'a> {
     pub handler: &'a Handler,
@@ -54,7 +55,12 @@ impl<'a> Action<'a> {
     pub fn ty(&self) -> TokenStream {
         let (ident, (_, generics, _)) = (self.ident, self.block.generics().split_for_impl());
         let module = self.block.options.actions.iter();
-        quote!(#(#module::)* #ident #generics)
+        let module = tokens::located_at(quote!(#(#module::)*), site::span());
+        quote!(#module #ident #generics)
+    }
+
+    pub fn site(&self) -> Span {
+        self.handler.function.site()
     }
 
     pub fn visibility(&self) -> &Visibility {

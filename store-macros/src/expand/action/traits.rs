@@ -1,15 +1,17 @@
 //! The impls of `Action` and `Keyed` for a declared action.
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::{quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Type, Visibility};
 
 use super::Action;
 use crate::expand::bounds::{self, Bounds};
 use crate::expand::runtime::at;
+use crate::model::Field;
 use crate::syntax::types::{self, Returned};
 use crate::syntax::tokens;
+use crate::syntax::site::{self, quote};
 
 /// An associated type, and what must go beside its impl.
 struct Associated {
@@ -20,10 +22,12 @@ struct Associated {
 impl Action<'_> {
     pub(super) fn action_impl(&self) -> TokenStream {
         let (runtime, state) = (self.runtime, self.block.self_ty());
+        let state = tokens::located_at(quote!(#state), site::span());
         let name = match &self.handler.options.name {
             Some(name) => name.value.value(),
             None => format!("[{}] {}", self.block.state, self.ident.unraw()),
         };
+        let name = site::text(name);
         let codec = self.serde().map(|option| runtime.codec(quote!(__CODEC), option));
         let id = if self.block.is_plain() { quote!(of) } else { quote!(new) };
         let (header, Associated { ty, holder }) = (self.header(quote!(Action)), self.output());
@@ -122,30 +126,26 @@ impl Action<'_> {
             params.push(quote!(__Output: #wanted));
             bounds.bound(alias, quote!(#runtime::HandlerReturn<Output = __Output>));
         }
-        for ty in self.thread_bound_types() {
+        let mut suspects = self.payload.fields.iter().filter(|field| self.is_checked(field));
+        for Field { ty, .. } in suspects.clone().filter(|field| looks_thread_bound(&field.ty)) {
             let runtime = runtime.at(at(ty));
-            bounds.add(quote_spanned!(at(ty)=> #runtime::IsThreadSafe<#ty>: ::core::marker::Sized));
+            let length = quote_spanned!(at(ty)=> #runtime::thread_safe::<#ty>());
+            bounds.add(quote!([(); #length]: ::core::marker::Sized));
         }
         let params = (!params.is_empty()).then(|| quote!(<#(#params),*>));
         let (inherited, ty, bounds) = (self.inherited_attrs(), self.ty(), self.outside(bounds));
         // The compiler says at the type that an action is not `Send`, and there may be one suspect.
-        let mut suspects = self.payload.fields.iter().filter(|field| self.is_checked(field));
         let ty = match (suspects.next(), suspects.next()) {
             (Some(only), None) => tokens::located_at(ty, at(&only.ty)),
             _ => ty,
         };
         quote!(#inherited impl #params #runtime::#name for #ty #bounds)
     }
+}
 
-    /// What in the payload looks as if it could not go to another thread. Checking that first gives
-    /// one error, where `Send` and `Sync` would give one each.
-    fn thread_bound_types(&self) -> Vec<&Type> {
-        let checked = self.payload.fields.iter().filter(|field| self.is_checked(field));
-        let parts = checked.flat_map(|field| types::parts(&self.param(field).ty));
-        let suspect = |part| match types::arguments(part, "Arc")[..] {
-            [object @ Type::TraitObject(_)] => Some(object),
-            _ => types::is_named(part, "Rc").then_some(part),
-        };
-        parts.filter_map(suspect).collect()
-    }
+/// Whether the type looks as if it may not be `Send + Sync`. Checking that first gives one error,
+/// where the compiler would give one for each.
+fn looks_thread_bound(ty: &TokenStream) -> bool {
+    let text = ty.to_string();
+    ["Rc", "Cell", "RefCell", "dyn"].iter().any(|name| tokens::has_word(&text, name))
 }

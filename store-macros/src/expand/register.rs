@@ -1,0 +1,102 @@
+//! The impl of `Block`, which describes a block's handlers when its state joins a store.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote_spanned};
+use syn::Ident;
+
+use super::bounds::Bounds;
+use super::runtime::{Runtime, at};
+use crate::model::Block;
+use crate::syntax::attrs;
+use crate::syntax::site::{self, quote};
+
+/// An incremental check hashes all of a function's types once for each closure in it.
+const HANDLERS_PER_FUNCTION: usize = 12;
+
+/// `routes` has the site and the statements of each handler.
+pub fn block(
+    block: &Block,
+    routes: &[(Span, TokenStream)],
+    mut bounds: Bounds,
+    runtime: &Runtime,
+) -> TokenStream {
+    let (self_ty, generics) = (block.self_ty(), block.generics());
+    let allows = attrs::allows(&block.item.head.attrs);
+    let part = block.options.part.as_ref().map(|part| &part.value);
+
+    let (mut body, mut helpers) = (TokenStream::new(), TokenStream::new());
+    if routes.len() <= HANDLERS_PER_FUNCTION {
+        body.extend(statements(routes));
+    } else {
+        for (number, routes) in routes.chunks(HANDLERS_PER_FUNCTION).enumerate() {
+            let name = match part {
+                Some(part) => format_ident!("__register_{}_{}", part, number),
+                None => format_ident!("__register_{}", number),
+            };
+            helpers.extend(site::within(routes[0].0, || {
+                let name = Ident::new(&name.to_string(), site::span());
+                function(&name, statements(routes), block, runtime)
+            }));
+            body.extend(quote_spanned!(site::hygienic()=> Self::#name(state);));
+        }
+    }
+    let parts: Vec<_> = block.options.parts.iter().flat_map(|list| &list.value.0).collect();
+    for listed in &parts {
+        let at_part = runtime.at(at(listed));
+        body.extend(quote_spanned!(at(listed)=> <Self as #at_part::Block<#listed>>::register(state);));
+        bounds.require(quote!(Self), quote!(#runtime::Block<#listed>));
+    }
+    let register = function(&format_ident!("register"), body, block, runtime);
+    let helpers = (!helpers.is_empty()).then(|| {
+        quote!(#allows #[allow(private_bounds)] impl #generics #self_ty #bounds { #helpers })
+    });
+
+    let doc = format!(" A part of `{}`.", block.state);
+    let name = part.map(|part| quote!(#[doc = #doc] pub(crate) enum #part {}));
+    let part = part.map(|part| quote!(<#part>));
+    quote! {
+        #name
+        #(impl #runtime::Listed for #parts {})*
+
+        #allows
+        impl #generics #runtime::Block #part for #self_ty #bounds {
+            const BLOCK_MODULE: &'static str = ::core::module_path!();
+            #register
+        }
+        #helpers
+    }
+}
+
+fn statements(routes: &[(Span, TokenStream)]) -> TokenStream {
+    routes.iter().map(|(_, statements)| statements.clone()).collect()
+}
+
+fn function(name: &Ident, body: TokenStream, block: &Block, runtime: &Runtime) -> TokenStream {
+    if body.is_empty() {
+        return quote!(fn #name(_: &mut #runtime::Registrar<Self>) {});
+    }
+    // Implies `StateType`, so that a type without `#[state]` is not reported again for each route.
+    // The binder keeps the compiler from checking, and reporting, the clause itself.
+    let assume = block.is_plain().then(|| quote!(where for<'any> Self: #runtime::Block));
+    let state = Ident::new("state", site::hygienic());
+    quote!(fn #name(#state: &mut #runtime::Registrar<Self>) #assume { #body })
+}
+
+/// What `#[state]` on the type would have given, so that no use of the state repeats the error.
+pub fn stand_in(block: &Block, runtime: &Runtime) -> Option<TokenStream> {
+    let self_ty = block.self_ty();
+    block.options.part.is_none().then(|| {
+        quote! {
+            impl #runtime::Layout for #self_ty {
+                const MODULE: &'static str = "";
+                const FIELDS: &'static [#runtime::Field<Self>] = &[];
+            }
+            impl #runtime::StateType for #self_ty {
+                fn name() -> ::std::string::String { ::core::unreachable!() }
+            }
+            impl #runtime::State for #self_ty {
+                fn register(_: &mut #runtime::Registrar<Self>) {}
+            }
+        }
+    })
+}
