@@ -24,8 +24,8 @@ EDITS = [
 # What the macros declare, and `elsewhere` uses.
 GENERATED = ["AddName", "LoadName", "COUNT", "SUMMARY"]
 
-# Texts that the hover on `update` must contain, such as "fn update<" and "Writes the state".
-UPDATE_HOVER = []
+# Texts that the hover on `update` must contain.
+UPDATE_HOVER = ["fn update<", "Writes the state"]
 
 
 def offset_of(text, part):
@@ -112,7 +112,7 @@ def cases(editor):
     editor.show(editor.intact)
     hover = " ".join(editor.hover(offset_of(editor.text, UPDATE) + len("ctx.")).split())
     problems = [f"it lacks `{text}`" for text in UPDATE_HOVER if text not in hover]
-    yield f"8 hover on `update` shows: {hover or 'nothing'}", problems
+    yield "8 hover on `update`", problems
 
     # A server that reported nothing, or resolved anything, would pass the cases above.
     cursor = editor.edit("self.n += 1;", "self.n += nowhere$;")
@@ -175,7 +175,7 @@ def main(analyzer, macro_server, library, crate):
             verdict = f"FAIL {name}: {'; '.join(problems)}" if problems else f"ok   {name}"
             print(verdict, flush=True)
             if problems:
-                failed.append(name.partition(" shows: ")[0])
+                failed.append(name)
     except (ServerError, BrokenPipeError) as error:
         sys.exit(f"error: {error} (see {log})")
     finally:

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use syn::{
-    Attribute, DeriveInput, Expr, Ident, Generics, Member, ReturnType, Signature, Type, Visibility,
+    Attribute, DeriveInput, Expr, Generics, Ident, Member, ReturnType, Signature, Type, Visibility,
 };
 
 use crate::options::{BlockOptions, EventOptions, HandlerOptions, SelectorOptions, TypeOptions};

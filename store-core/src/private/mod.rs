@@ -73,14 +73,14 @@ impl Reader<'_> {
     }
 }
 
-impl<S: StateType, A: Keyed> Route<'_, S, A, Declares> {
+impl<S: 'static, A: Keyed> Route<'_, S, A, Declares> {
     /// `key` for a declaring handler, whose `Keyed` impl has checked the key's type.
     pub fn keyed(self, key: fn(&A) -> A::Key) -> Self {
         self.key(key)
     }
 }
 
-impl<S: StateType> Registrar<S> {
+impl<S: 'static> Registrar<S> {
     /// `on`, whose route is of no known type unless `A` is an action.
     pub fn observe<A: Action>(
         &mut self,

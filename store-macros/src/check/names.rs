@@ -76,7 +76,8 @@ fn collision(name: &str, taken: &Taken) -> String {
 
 /// The same for a handle that a field has already.
 pub fn handles(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
-    let Some(Taken::State(fields)) = block.definition_name().and_then(|it| neighbours.taken.get(it))
+    let Some(Taken::State(fields)) =
+        block.definition_name().and_then(|it| neighbours.taken.get(it))
     else {
         return;
     };

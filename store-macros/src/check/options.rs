@@ -6,7 +6,7 @@ use syn::{Expr, ExprLit, Lit, Result, Type};
 
 use crate::errors::fail;
 use crate::model::{Handler, Trigger};
-use crate::options::{Types, BlockOptions, Given, HandlerOptions, Raw, Retry};
+use crate::options::{BlockOptions, Given, HandlerOptions, Raw, Retry, Types};
 use crate::syntax::types::{self, Returned};
 use crate::syntax::{Borrow, bare_expr, duration, self_borrow};
 

@@ -7,9 +7,9 @@ use syn::{Expr, Ident};
 
 use super::runtime::{Runtime, at};
 use crate::model::{Function, Param, Source};
+use crate::syntax::site::quote;
 use crate::syntax::tokens;
 use crate::syntax::types::{self, Form};
-use crate::syntax::site::quote;
 
 /// Where the values of the plain parameters are.
 #[derive(Clone, Copy)]
@@ -117,7 +117,10 @@ impl Arguments<'_> {
         };
         match types::form(&param.ty) {
             Form::Owned if take => place,
-            Form::Owned if matches!(self.plain, Plain::Payload { is_generic: false }) && is_checked(param) => {
+            Form::Owned
+                if matches!(self.plain, Plain::Payload { is_generic: false })
+                    && is_checked(param) =>
+            {
                 let checked = checked(param, &quote_spanned!(span=> &#place), self.runtime);
                 quote!(#checked.cloned())
             }
@@ -151,7 +154,9 @@ impl Arguments<'_> {
 
 /// Whether this is a payload that may lack `Clone` or `Debug`, and needs both.
 pub fn is_checked(param: &Param) -> bool {
-    matches!(param.source, Source::Plain) && param.secret.is_none() && !types::is_everyday(&param.ty)
+    matches!(param.source, Source::Plain)
+        && param.secret.is_none()
+        && !types::is_everyday(&param.ty)
 }
 
 /// A reference to such a payload, behind the one bound that reports it.

@@ -1,7 +1,7 @@
 //! What goes beside a `#[state]` impl block.
 
 use proc_macro2::TokenStream;
-use quote::{quote_spanned};
+use quote::quote_spanned;
 use syn::Ident;
 
 use super::action::Action;
@@ -11,9 +11,9 @@ use super::runtime::{Runtime, at};
 use super::{mask, register, route, selector};
 use crate::model::Block;
 use crate::syntax::items::Member;
+use crate::syntax::site::{self, quote};
 use crate::syntax::{attrs, editor, types};
 use crate::tracking::{self, Masks, Touched};
-use crate::syntax::site::{self, quote};
 
 pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     let runtime = Runtime::new(block.options.krate.as_ref());
@@ -23,7 +23,9 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     }
 
     let actions: Vec<_> = (block.handlers.iter())
-        .map(|handler| site::within(handler.function.site(), || Action::of(handler, &block, &runtime)))
+        .map(|handler| {
+            site::within(handler.function.site(), || Action::of(handler, &block, &runtime))
+        })
         .collect();
     let routes: Vec<_> = (block.handlers.iter().zip(&actions))
         .filter(|(handler, _)| !handler.function.is_broken())
@@ -66,7 +68,10 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
 
 fn structs(block: &Block, actions: &[Action]) -> TokenStream {
     let define = |scope: &Scope| {
-        actions.iter().map(|action| site::within(action.site(), || action.definition(scope))).collect()
+        actions
+            .iter()
+            .map(|action| site::within(action.site(), || action.definition(scope)))
+            .collect()
     };
     let Some(name) = &block.options.actions else { return define(&Scope::Beside) };
     let scope = Scope::Below(actions.iter().map(|action| action.ident.to_string()).collect());
@@ -87,7 +92,9 @@ fn narrow_writes(block: &mut Block, masks: &Masks, runtime: &Runtime) {
         if let (Some(context), Member::Method(method)) = (context, &mut members[function.index])
             && !function.is_broken()
         {
-            site::within(function.site(), || tracking::narrow_writes(method, context, masks, &narrow));
+            site::within(function.site(), || {
+                tracking::narrow_writes(method, context, masks, &narrow)
+            });
         }
     }
     block.item.members = members;

@@ -2,11 +2,11 @@
 //! off without: the compiler then reports an unmet bound at the definition, not at each use.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens};
+use quote::ToTokens;
 use syn::Generics;
 
-use crate::syntax::tokens;
 use crate::syntax::site::quote;
+use crate::syntax::tokens;
 
 pub fn payload() -> TokenStream {
     quote!(

@@ -2,7 +2,7 @@
 
 use heck::ToSnakeCase;
 use proc_macro2::TokenStream;
-use quote::{quote_spanned};
+use quote::quote_spanned;
 use syn::ext::IdentExt;
 use syn::{DeriveInput, GenericParam, LitStr, Visibility};
 
@@ -11,8 +11,8 @@ use super::runtime::Runtime;
 use super::{debug, persist, secrets, selector};
 use crate::model::{Data, Event, Field, StateType};
 use crate::options::Flag;
-use crate::syntax::{attrs, member_name};
 use crate::syntax::site::{self, quote};
+use crate::syntax::{attrs, member_name};
 
 pub fn state_type(mut state: StateType) -> TokenStream {
     let runtime = Runtime::new(state.options.krate.as_ref());
@@ -96,7 +96,8 @@ fn state_impl(item: &DeriveInput, runtime: &Runtime) -> TokenStream {
 
 pub fn event(mut event: Event) -> TokenStream {
     let runtime = Runtime::new(event.options.krate.as_ref());
-    let has_debug = event.options.opted_out("Debug").is_some() || event.derived_above.contains(&"Debug");
+    let has_debug =
+        event.options.opted_out("Debug").is_some() || event.derived_above.contains(&"Debug");
     let debug = masked_debug(&mut event.data, true, &runtime).filter(|_| !has_debug);
     let serde =
         if event.options.serde.is_some() { quote!(#runtime::serde) } else { quote!(::serde) };
@@ -170,8 +171,10 @@ fn masked_debug(data: &mut Data, required: bool, runtime: &Runtime) -> Option<To
             bounds.add(quote!(for<'__any> #ty: ::core::fmt::Debug));
         }
     }
-    let (fmt, allows) =
-        (debug::fmt_method(ident, &data.variants, runtime, |_, value| value), attrs::allows(&data.item.attrs));
+    let (fmt, allows) = (
+        debug::fmt_method(ident, &data.variants, runtime, |_, value| value),
+        attrs::allows(&data.item.attrs),
+    );
     Some(quote! {
         #allows
         #[automatically_derived]
@@ -205,8 +208,7 @@ fn tables(data: &Data, runtime: &Runtime) -> Option<TokenStream> {
     }
     let entry = |Field { member, attrs, .. }: &Field| {
         let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
-        let rows =
-            quote_spanned!(site::hygienic()=> |s| #runtime::ProbeMut(&mut s.#member).rows());
+        let rows = quote_spanned!(site::hygienic()=> |s| #runtime::ProbeMut(&mut s.#member).rows());
         quote!(#cfgs #allows #runtime::Table::new(#name, #rows))
     };
     let fields = struct_fields(data).filter(|field| may_be_entities(&field.ty));

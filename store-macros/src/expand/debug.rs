@@ -7,8 +7,8 @@ use syn::{Ident, Member};
 
 use super::runtime::{Runtime, at};
 use crate::model::{Field, Variant};
-use crate::syntax::{attrs, member_name};
 use crate::syntax::site::{self, quote};
+use crate::syntax::{attrs, member_name};
 
 /// The `fmt` method for the type `name`. `show` makes a `&dyn Debug` of a reference to a field.
 pub fn fmt_method(
@@ -25,7 +25,12 @@ pub fn fmt_method(
     }
 }
 
-fn arm(type_name: &Ident, variant: &Variant, runtime: &Runtime, show: impl Fn(&Field, TokenStream) -> TokenStream) -> TokenStream {
+fn arm(
+    type_name: &Ident,
+    variant: &Variant,
+    runtime: &Runtime,
+    show: impl Fn(&Field, TokenStream) -> TokenStream,
+) -> TokenStream {
     let name = site::text(variant.ident.as_ref().unwrap_or(type_name).unraw().to_string());
     let path = variant.ident.as_ref().map_or_else(|| quote!(Self), |ident| quote!(Self::#ident));
     let positional = variant.fields.iter().any(|field| matches!(field.member, Member::Unnamed(_)));

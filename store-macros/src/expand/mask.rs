@@ -1,13 +1,13 @@
 //! The constant that says which fields a body touches.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens};
+use quote::ToTokens;
 use syn::Ident;
 
 use super::runtime::Runtime;
 use crate::model::Block;
-use crate::tracking::{Mask, SharedCall, Touched};
 use crate::syntax::site::{self, quote};
+use crate::tracking::{Mask, SharedCall, Touched};
 
 pub fn mask(mask: &Mask, block: &Block, runtime: &Runtime) -> TokenStream {
     match mask {

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens};
+use quote::ToTokens;
 use syn::{Ident, Visibility};
 
-use crate::syntax::{tokens, types};
 use crate::syntax::site::quote;
+use crate::syntax::{tokens, types};
 
 /// Where an action's struct is defined.
 pub enum Scope {

@@ -1,12 +1,12 @@
 //! The constants that tell of a state's JSON keys, and storage of a `persist` state.
 
 use proc_macro2::TokenStream;
-use quote::{quote_spanned};
+use quote::quote_spanned;
 
 use super::runtime::{Runtime, at};
 use crate::model::{Persist, PersistField};
-use crate::syntax::{attrs, member_name};
 use crate::syntax::site::{self, quote};
+use crate::syntax::{attrs, member_name};
 
 pub fn constant(persist: &Persist, runtime: &Runtime) -> TokenStream {
     let migrations = persist.migrations.iter().map(|function| {
@@ -34,7 +34,8 @@ pub fn keys(fields: &[PersistField], runtime: &Runtime) -> Option<TokenStream> {
 fn entry(field: &PersistField, runtime: &Runtime) -> TokenStream {
     let PersistField { member, attrs, keys, is_skipped, is_list, is_stored, .. } = field;
     let (cfgs, allows, name) = (attrs::cfgs(attrs), attrs::allows(attrs), member_name(member));
-    let swap = quote_spanned!(site::hygienic()=> |a, b| ::core::mem::swap(&mut a.#member, &mut b.#member));
+    let swap =
+        quote_spanned!(site::hygienic()=> |a, b| ::core::mem::swap(&mut a.#member, &mut b.#member));
     let (constructor, is_stored) = match (is_skipped, is_list, is_stored) {
         (true, ..) => (quote!(skipped), None),
         (_, true, true) => (quote!(list), None),

@@ -35,7 +35,7 @@ pub fn block(
             };
             helpers.extend(site::within(routes[0].0, || {
                 let name = Ident::new(&name.to_string(), site::span());
-                function(&name, statements(routes), block, runtime)
+                function(&name, statements(routes), runtime)
             }));
             body.extend(quote_spanned!(site::hygienic()=> Self::#name(state);));
         }
@@ -43,13 +43,15 @@ pub fn block(
     let parts: Vec<_> = block.options.parts.iter().flat_map(|list| &list.value.0).collect();
     for listed in &parts {
         let at_part = runtime.at(at(listed));
-        body.extend(quote_spanned!(at(listed)=> <Self as #at_part::Block<#listed>>::register(state);));
+        body.extend(
+            quote_spanned!(at(listed)=> <Self as #at_part::Block<#listed>>::register(state);),
+        );
         bounds.require(quote!(Self), quote!(#runtime::Block<#listed>));
     }
-    let register = function(&format_ident!("register"), body, block, runtime);
-    let helpers = (!helpers.is_empty()).then(|| {
-        quote!(#allows #[allow(private_bounds)] impl #generics #self_ty #bounds { #helpers })
-    });
+    let register = function(&format_ident!("register"), body, runtime);
+    let helpers = (!helpers.is_empty()).then(
+        || quote!(#allows #[allow(private_bounds)] impl #generics #self_ty #bounds { #helpers }),
+    );
 
     let doc = format!(" A part of `{}`.", block.state);
     let name = part.map(|part| quote!(#[doc = #doc] pub(crate) enum #part {}));
@@ -71,15 +73,9 @@ fn statements(routes: &[(Span, TokenStream)]) -> TokenStream {
     routes.iter().map(|(_, statements)| statements.clone()).collect()
 }
 
-fn function(name: &Ident, body: TokenStream, block: &Block, runtime: &Runtime) -> TokenStream {
-    if body.is_empty() {
-        return quote!(fn #name(_: &mut #runtime::Registrar<Self>) {});
-    }
-    // Implies `StateType`, so that a type without `#[state]` is not reported again for each route.
-    // The binder keeps the compiler from checking, and reporting, the clause itself.
-    let assume = block.is_plain().then(|| quote!(where for<'any> Self: #runtime::Block));
-    let state = Ident::new("state", site::hygienic());
-    quote!(fn #name(#state: &mut #runtime::Registrar<Self>) #assume { #body })
+fn function(name: &Ident, body: TokenStream, runtime: &Runtime) -> TokenStream {
+    let state = if body.is_empty() { quote!(_) } else { quote_spanned!(site::hygienic()=> state) };
+    quote!(fn #name(#state: &mut #runtime::Registrar<Self>) { #body })
 }
 
 /// What `#[state]` on the type would have given, so that no use of the state repeats the error.

@@ -1,7 +1,7 @@
 //! The statements of `register`: what a handler serves, its options, and how to call it.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote_spanned};
+use quote::quote_spanned;
 use syn::ext::IdentExt;
 use syn::{Expr, ExprLit, Ident, Lit};
 
@@ -10,9 +10,9 @@ use super::arguments::{Arguments, Plain};
 use super::runtime::{Runtime, at};
 use crate::model::{Handler, Source, Trigger};
 use crate::options::{Given, Guard, Raw};
+use crate::syntax::site::{self, quote};
 use crate::syntax::types::{self, Form, Returned};
 use crate::syntax::{Borrow, attrs, bare_expr, duration, self_borrow, tokens};
-use crate::syntax::site::{self, quote};
 
 /// `action` is the action that the handler declares.
 pub fn routes(
@@ -22,7 +22,8 @@ pub fn routes(
     runtime: &Runtime,
 ) -> TokenStream {
     let function = &handler.function;
-    let (name, span) = (site::text(function.sig.ident.unraw().to_string()), at(&function.sig.ident));
+    let (name, span) =
+        (site::text(function.sig.ident.unraw().to_string()), at(&function.sig.ident));
     let starts = match &handler.trigger {
         Trigger::Declared(_) => {
             action.map(Action::ty).iter().map(|ty| quote_spanned!(span=> declare::<#ty>)).collect()
@@ -39,8 +40,9 @@ pub fn routes(
     let (needs, options) = (route.needs(), route.options());
     let run = if function.is_async() { route.asynchronous() } else { route.synchronous(mask) };
     let check = route.forgot_on().map(|check| quote!(#cfgs #allows #check));
-    let routes = (starts.iter())
-        .map(|start| quote_spanned!(span=> #cfgs #allows state.#start(#name) #needs #options #run;));
+    let routes = (starts.iter()).map(
+        |start| quote_spanned!(span=> #cfgs #allows state.#start(#name) #needs #options #run;),
+    );
     check.into_iter().chain(routes).collect()
 }
 
@@ -62,7 +64,11 @@ impl Route<'_> {
             _ => return None,
         };
         let may_be_action = types::last_segment(ty).is_some_and(|last| last.ident != "AnyAction");
-        if self.action.is_none() || options.ident.is_some() || !may_be_action || types::is_standard(ty) {
+        if self.action.is_none()
+            || options.ident.is_some()
+            || !may_be_action
+            || types::is_standard(ty)
+        {
             return None;
         }
         let runtime = self.runtime.at(at(ty));
@@ -105,7 +111,8 @@ impl Route<'_> {
         let span = at(first);
         let Some(action) = self.action else { return Some(quote_spanned!(span=> .key(#first))) };
         let variable = quote_spanned!(span=> action);
-        let key = tokens::tuple(action.key_fields().into_iter().map(|it| action.clone_of(it, &variable)));
+        let key =
+            tokens::tuple(action.key_fields().into_iter().map(|it| action.clone_of(it, &variable)));
         Some(quote_spanned!(span=> .keyed(|action| #key)))
     }
 

@@ -5,8 +5,8 @@ use quote::{ToTokens, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Ident, Path};
 
-use crate::syntax::tokens;
 use crate::syntax::site::{self, quote};
+use crate::syntax::tokens;
 
 /// A span that errors show at `source`, whose variables cannot meet the user's.
 pub fn at(source: &impl Spanned) -> Span {

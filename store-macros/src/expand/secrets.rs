@@ -8,8 +8,8 @@ use syn::{Attribute, Generics, Ident};
 use super::bounds::Bounds;
 use super::runtime::{Runtime, at};
 use crate::model::{Data, Field, Writer};
-use crate::syntax::{all_fields, attrs};
 use crate::syntax::site::{self, quote};
+use crate::syntax::{all_fields, attrs};
 
 /// A type that derives `Serialize`.
 pub struct Masking<'a> {

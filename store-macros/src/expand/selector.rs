@@ -9,9 +9,9 @@ use super::arguments::{Arguments, Plain};
 use super::bounds::{self, Bounds};
 use super::runtime::{Runtime, at, declared_at};
 use crate::model::{Block, FieldSelector, Function, Selector, Trigger};
+use crate::syntax::site::{self, quote};
 use crate::syntax::types::{self, Form};
 use crate::syntax::{attrs, member_name, tokens};
-use crate::syntax::site::{self, quote};
 
 pub fn free_selector(selector: &Selector) -> Option<TokenStream> {
     let runtime = Runtime::new(selector.options.krate.as_ref().map(|krate| &krate.value));
@@ -173,11 +173,7 @@ fn compute(
     } else {
         quote_spanned!(span=> reader)
     };
-    let key = if function.plain_params().next().is_some() {
-        quote_spanned!(span=> key)
-    } else {
-        quote!(())
-    };
+    let key = key_type(function).map_or(quote!(()), |key| quote_spanned!(span=> key: &#key));
     quote_spanned!(span=> |#reader, #key| { #inputs #result })
 }
 
@@ -213,7 +209,7 @@ impl Handle<'_> {
     }
 
     fn handle(&self, runtime: &Runtime) -> TokenStream {
-        let span = self.value_span;
+        let (span, value) = (self.value_span, &self.value);
         let (name, id) = match &self.state {
             Some(state) => (format!("{state}::{}", self.ident.unraw()), quote!((Self, __Id))),
             None => (self.ident.unraw().to_string(), quote!(__Id)),
@@ -221,7 +217,10 @@ impl Handle<'_> {
         let name = site::text(name);
         let constructor = match (&self.compute, &self.eq) {
             (Some(compute), None) => quote_spanned!(span=> new::<#id>(#name, #compute)),
-            (Some(compute), Some(eq)) => quote_spanned!(span=> with_eq::<#id>(#name, #eq, #compute)),
+            // A closure given as `eq` needs to know the type.
+            (Some(compute), Some(eq)) => {
+                quote_spanned!(span=> <_, #value>::with_eq::<#id>(#name, #eq, #compute))
+            }
             (None, _) => quote!(with_eq::<#id>(#name, |_, _| true, |_, _| ::core::unreachable!())),
         };
         let finish = match &self.key {

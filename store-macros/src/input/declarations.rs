@@ -30,7 +30,10 @@ pub fn without_attributes(item: TokenStream, names: &[&str]) -> TokenStream {
 
 /// `change` sees the tokens up to each group, and tells whether it changed them. `None` if it never
 /// did and there is no invisible group.
-fn edit(stream: &TokenStream, change: &impl Fn(&mut Vec<TokenTree>) -> bool) -> Option<Vec<TokenTree>> {
+fn edit(
+    stream: &TokenStream,
+    change: &impl Fn(&mut Vec<TokenTree>) -> bool,
+) -> Option<Vec<TokenTree>> {
     let (mut tokens, mut is_changed, mut is_in_signature) = (Vec::new(), false, false);
     for token in stream.clone() {
         match &token {
@@ -41,7 +44,9 @@ fn edit(stream: &TokenStream, change: &impl Fn(&mut Vec<TokenTree>) -> bool) -> 
             TokenTree::Group(group) => {
                 let edited = edit(&group.stream(), change);
                 is_changed |= edited.is_some() || group.delimiter() == Delimiter::None;
-                tokens.push(edited.map_or(token.clone(), |inside| groups::rebuilt(group, &inside).into()));
+                tokens.push(
+                    edited.map_or(token.clone(), |inside| groups::rebuilt(group, &inside).into()),
+                );
                 is_changed |= change(&mut tokens);
             }
             // The type `fn(u8)` has no name after the keyword.

@@ -7,7 +7,7 @@ mod declarations;
 mod fixups;
 mod repair;
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, DeriveInput, ImplItem, ItemImpl};
@@ -31,7 +31,7 @@ pub enum Item {
 
 pub fn item(mut tokens: TokenStream, errors: &mut Errors) -> Item {
     if editor::is_running() {
-        tokens = fixups::kept(tokens);
+        tokens = fixups::kept(tokens, Span::call_site());
     }
     let mut tokens: Vec<_> = declarations::spelled_out(tokens).into_iter().collect();
     // An `$item` comes in an invisible group.

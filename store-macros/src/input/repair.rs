@@ -44,10 +44,12 @@ pub fn function(tokens: &[TokenTree]) -> Option<Method> {
 }
 
 /// The list with only the elements that parse, and the commas that it lacked.
-fn readable<T: ToTokens>(list: &Group, element: fn(ParseStream) -> syn::Result<T>) -> Option<Group> {
-    let is_at_end = |input: ParseStream| {
-        input.is_empty() || input.peek(Token![,]) || input.peek(Token![;])
-    };
+fn readable<T: ToTokens>(
+    list: &Group,
+    element: fn(ParseStream) -> syn::Result<T>,
+) -> Option<Group> {
+    let is_at_end =
+        |input: ParseStream| input.is_empty() || input.peek(Token![,]) || input.peek(Token![;]);
     let read = |input: ParseStream| {
         let mut kept = TokenStream::new();
         while !input.is_empty() {

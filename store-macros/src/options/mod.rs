@@ -8,7 +8,7 @@ use darling::util::PathList;
 use syn::{Expr, Ident, LitStr, Path, Visibility};
 
 pub use read::{Options, read};
-pub use values::{Types, Flag, Given, Guard, PersistOptions, Raw, Retry, Verbatim};
+pub use values::{Flag, Given, Guard, PersistOptions, Raw, Retry, Types, Verbatim};
 
 /// `#[state(..)]` on a type.
 #[derive(Default, FromMeta)]
@@ -43,7 +43,13 @@ pub struct BlockOptions {
 
 impl Options for BlockOptions {
     const PLACE: &str = "`#[state]` on an impl block";
-    const USAGE: &[&str] = &["serde", "actions = module_name", "part = Name", "parts = [editing::Editing]", "crate = path"];
+    const USAGE: &[&str] = &[
+        "serde",
+        "actions = module_name",
+        "part = Name",
+        "parts = [editing::Editing]",
+        "crate = path",
+    ];
 }
 
 #[derive(Default, FromMeta)]

@@ -3,8 +3,8 @@
 use heck::ToUpperCamelCase;
 use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::ext::IdentExt;
 use syn::Attribute;
+use syn::ext::IdentExt;
 
 use super::function::{count_as_uses, function, refuse_marks};
 use super::{
@@ -46,8 +46,10 @@ pub fn block(options: TokenStream, mut item: Impl, errors: &mut Errors) -> Block
         }
     }
     let self_ty = &item.head.self_ty;
-    let state = types::last_segment(self_ty)
-        .map_or_else(|| self_ty.to_token_stream().to_string(), |last| last.ident.unraw().to_string());
+    let state = types::last_segment(self_ty).map_or_else(
+        || self_ty.to_token_stream().to_string(),
+        |last| last.ident.unraw().to_string(),
+    );
     Block { item, state, options, selectors, handlers, is_type_unmarked: false }
 }
 

@@ -9,9 +9,9 @@ mod file;
 mod lexer;
 mod neighbours;
 mod outline;
-
 #[cfg(test)]
-pub use file::File;
+mod tests;
+
 pub use neighbours::{Neighbours, Taken};
 
 use crate::syntax::editor;

@@ -35,13 +35,15 @@ impl Neighbours {
     /// Those of the attribute at `offset` of the `file`, if one of ours is there.
     pub fn at(file: &File, offset: usize) -> Option<Self> {
         let items: Vec<_> = outline::items(outline::scope(&file.tokens, offset)?).collect();
-        let is_ours =
-            |attr: &outline::Attribute| attr.offset == offset && ["state", "action"].contains(&attr.name);
+        let is_ours = |attr: &outline::Attribute| {
+            attr.offset == offset && ["state", "action"].contains(&attr.name)
+        };
         let own = items.iter().position(|item| item.attrs.iter().any(is_ours))?;
 
         let above = items[own].attrs.iter().take_while(|attr| attr.offset < offset);
         let derives = above.filter(|attr| attr.name == "derive").flat_map(|attr| attr.options());
-        let derives_above = derives.filter_map(|path| word(path.last())).map(String::from).collect();
+        let derives_above =
+            derives.filter_map(|path| word(path.last())).map(String::from).collect();
 
         let mut taken = HashMap::new();
         for (position, item) in items.iter().enumerate().filter(|(_, item)| item.is_certain()) {
@@ -98,14 +100,18 @@ fn actions(block: &Item) -> Vec<String> {
             None => Some(method.name_after("fn")?.to_upper_camel_case()),
         }
     };
-    outline::items(block.body()).filter(|method| !is_conditional(method)).filter_map(action).collect()
+    outline::items(block.body())
+        .filter(|method| !is_conditional(method))
+        .filter_map(action)
+        .collect()
 }
 
 /// The capitalized names that a `use` takes from this crate or from std. One from another crate may
 /// be only a derive macro, such as `thiserror::Error`, and so leave room for a struct.
 fn imports<'a>(import: &Item<'a>, scope: &[Item]) -> Vec<&'a str> {
     let root = word(import.rest.get(1)).unwrap_or_default();
-    let is_module = |item: &Item| item.keyword() == Some("mod") && item.name_after("mod") == Some(root);
+    let is_module =
+        |item: &Item| item.keyword() == Some("mod") && item.name_after("mod") == Some(root);
     let mut names = Vec::new();
     if ["crate", "self", "super", "std", "core"].contains(&root) || scope.iter().any(is_module) {
         leaves(import.rest, &mut names);

@@ -29,7 +29,11 @@ pub fn scope(tokens: &[Token], offset: usize) -> Option<&[Token]> {
                 tokens[..at],
                 [.., Token::Mark('!', _)] | [.., Token::Mark('!', _), Token::Word(_)]
             );
-            return if group.opener == '{' && !is_macro { scope(&group.tokens, offset) } else { None };
+            return if group.opener == '{' && !is_macro {
+                scope(&group.tokens, offset)
+            } else {
+                None
+            };
         }
     }
     Some(tokens)

@@ -34,7 +34,8 @@ pub fn joined(tokens: &[TokenTree]) -> TokenStream {
 }
 
 fn spelled_out(before: &[TokenTree], group: &Group, after: &[TokenTree]) -> Option<TokenStream> {
-    let is_boundary = |token: Option<&TokenTree>| token.is_none() || is_punct(token, ',') || is_punct(token, ';');
+    let is_boundary =
+        |token: Option<&TokenTree>| token.is_none() || is_punct(token, ',') || is_punct(token, ';');
     if is_boundary(before.last()) && is_boundary(after.first()) {
         return None;
     }

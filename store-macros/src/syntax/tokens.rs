@@ -1,7 +1,7 @@
 //! Searching and rewriting raw tokens, which also reaches into macro calls.
 
 use proc_macro2::{Delimiter, Group, Ident, Literal, Spacing, Span, TokenStream, TokenTree};
-use quote::{ToTokens};
+use quote::ToTokens;
 use syn::ext::IdentExt;
 
 use super::site::quote;

@@ -22,8 +22,10 @@ pub fn is_in_prelude(name: &str) -> bool {
 pub fn is_standard(ty: &Type) -> bool {
     let Some(last) = last_segment(ty) else { return false };
     let name = last.ident.to_string();
-    let is_integer = matches!(name.strip_prefix(['i', 'u']), Some("8" | "16" | "32" | "64" | "128" | "size"));
-    is_integer || matches!(&*name, "bool" | "char" | "f32" | "f64" | "str" | "Option" | "String" | "Vec")
+    let is_integer =
+        matches!(name.strip_prefix(['i', 'u']), Some("8" | "16" | "32" | "64" | "128" | "size"));
+    is_integer
+        || matches!(&*name, "bool" | "char" | "f32" | "f64" | "str" | "Option" | "String" | "Vec")
 }
 
 /// Whether it is built from those alone, and so is public, `Clone`, `Debug`, `Send` and `Sync`.

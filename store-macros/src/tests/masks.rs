@@ -1,12 +1,18 @@
 //! The mask of the first method of a block, for cases that are hard to see from outside.
 
+use crate::errors::Errors;
+use crate::input::{self, Item};
 use crate::tracking::{Mask, Masks};
 
 #[track_caller]
 fn mask(methods: &str) -> String {
-    let block = syn::parse_str(&format!("impl S {{ {methods} }}")).unwrap();
+    let tokens = format!("impl S {{ {methods} }}").parse().unwrap();
+    let Item::Impl(block) = input::item(tokens, &mut Errors::default()) else { panic!() };
     match Masks::of(&block).of_method(0) {
-        Mask::Fields(names) => names.iter().cloned().collect::<Vec<_>>().join(" "),
+        Mask::Fields(touched) => {
+            let calls = touched.shared_calls.iter().map(|call| format!("{}?", call.name));
+            touched.fields.iter().cloned().chain(calls).collect::<Vec<_>>().join(" ")
+        }
         Mask::Everything => "*".into(),
     }
 }
@@ -44,7 +50,12 @@ fn a_call_is_followed_only_if_no_trait_can_take_it() {
         "fn shared(&self) { self.a } fn unique(self: &mut Self) { self.b } fn own(self) {}";
     assert_eq!(mask(&format!("fn f(&self) {{ self.shared::<u8>() }} {callees}")), "a");
     assert_eq!(mask(&format!("fn f(&mut self) {{ self.unique() }} {callees}")), "b");
-    assert_eq!(mask(&format!("fn f(&mut self) {{ self.shared() }} {callees}")), "*");
+    assert_eq!(mask(&format!("fn f(&mut self) {{ self.shared() }} {callees}")), "a shared?");
+    for doubt in
+        ["self.shared(1)", "self.shared::<u8>()", "use a::B; self.shared()", "m!(); self.shared()"]
+    {
+        assert_eq!(mask(&format!("fn f(&mut self) {{ {doubt} }} {callees}")), "*", "{doubt}");
+    }
     assert_eq!(mask(&format!("fn f(&mut self) {{ Self::shared(self) }} {callees}")), "a");
     assert_eq!(mask(&format!("fn f(&self) {{ Self::shared(self, self) }} {callees}")), "*");
     assert_eq!(mask(&format!("fn f(&self) {{ self.own() }} {callees}")), "*");

@@ -253,15 +253,18 @@ fn fields_that_another_macro_renames_are_all_saved() {
     struct Loud {
         name: String,
     }
-    #[state]
-    impl Loud {}
-    impl store_core::__private::StateType for Loud {
+    impl store_core::State for Loud {
+        fn register(_: &mut store_core::__private::Registrar<Self>) {}
+    }
+    impl store_core::__private::Layout for Loud {
         const MODULE: &str = module_path!();
         const FIELDS: &[store_core::__private::Field<Self>] = &[store_core::__private::Field::new(
             "name",
             store_core::__private::Reach::Crate,
             |_| None,
         )];
+    }
+    impl store_core::__private::StateType for Loud {
         const CODEC: Option<store_core::__private::Codec<Self>> = store_core::__private::codec!();
         const KEYS: &[store_core::__private::Key] = &[("name", "name", true)];
         const PERSIST: Option<store_core::__private::Persist<Self>> =

@@ -61,7 +61,7 @@ pub trait Inputs {
 /// One call of a synchronous handler or hook of `S`.
 pub struct Call<'a, S>(&'a Scope<'a>, PhantomData<fn() -> S>);
 
-impl<'a, S: StateType> Call<'a, S> {
+impl<'a, S: 'static> Call<'a, S> {
     #[inline]
     pub(crate) fn new(scope: &'a Scope<'a>) -> Self {
         Self(scope, PhantomData)
@@ -69,7 +69,7 @@ impl<'a, S: StateType> Call<'a, S> {
 
     /// Calls a method that takes `&self`.
     pub fn read<T>(&self, method: impl FnOnce(&S) -> Result<T, Failure>) -> Result<T, Failure> {
-        self.0.resources.graph.read_state(&Fields::ALL, method)?
+        self.0.resources.graph.read_slot(self.0.slot, &Fields::ALL, method)?
     }
 
     /// Calls a method that takes `&mut self` and touches only `fields`.
@@ -89,7 +89,7 @@ impl<'a, S: StateType> Call<'a, S> {
         method: impl FnOnce(&mut S) -> Result<T, Failure>,
     ) -> Result<T, Failure>
     where
-        S: Clone,
+        S: StateType + Clone,
     {
         let attempt = |state: &mut S| {
             let before = Checkpoint::new(state, &fields);

@@ -14,18 +14,23 @@ macro_rules! hook_builder {
         #[must_use]
         pub struct $name<'a, S> {
             registration: &'a mut Registration,
+            id: &'static StateId,
             method: &'static str,
             state: PhantomData<fn() -> S>,
         }
 
-        impl<'a, S: StateType> $name<'a, S> {
-            pub(super) fn new(registration: &'a mut Registration, method: &'static str) -> Self {
-                Self { registration, method, state: PhantomData }
+        impl<'a, S> $name<'a, S> {
+            pub(super) fn new(
+                registration: &'a mut Registration,
+                id: &'static StateId,
+                method: &'static str,
+            ) -> Self {
+                Self { registration, id, method, state: PhantomData }
             }
 
             /// An `#[inject]` parameter, for `build()` to check.
             pub fn needs<T: ?Sized + 'static>(self) -> Self {
-                self.registration.needs.push(Need::new::<T>(StateId::new::<S>(), self.method));
+                self.registration.needs.push(Need::new::<T>(*self.id, self.method));
                 self
             }
         }
@@ -41,7 +46,7 @@ hook_builder! {
     RemoveHook
 }
 
-impl<S: StateType> ChangeHook<'_, S> {
+impl<S: 'static> ChangeHook<'_, S> {
     /// A hook that sees the new value.
     pub fn observe<T: 'static>(self, hook: fn(&Call<'_, S>) -> Result<T, Failure>) {
         let mut started = false;
@@ -55,7 +60,7 @@ impl<S: StateType> ChangeHook<'_, S> {
     /// A hook that sees the previous value too.
     pub fn compare<T: 'static>(self, hook: fn(&Call<'_, S>, &S) -> Result<T, Failure>)
     where
-        S: Clone,
+        S: StateType + Clone,
     {
         let mut last: Option<Replica<S>> = None;
         let call = erase(self.method, move |call| {
@@ -72,14 +77,14 @@ impl<S: StateType> ChangeHook<'_, S> {
     }
 }
 
-impl<S: StateType> RemoveHook<'_, S> {
+impl<S: 'static> RemoveHook<'_, S> {
     /// The hook.
     pub fn run<T: 'static>(self, hook: fn(&Call<'_, S>) -> Result<T, Failure>) {
         self.registration.on_remove.push(erase(self.method, move |call| hook(call).map(drop)));
     }
 }
 
-fn erase<S: StateType>(
+fn erase<S: 'static>(
     name: &'static str,
     mut hook: impl FnMut(&Call<'_, S>) -> Result<(), Failure> + Send + 'static,
 ) -> Hook {

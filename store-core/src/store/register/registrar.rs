@@ -55,38 +55,48 @@ impl Listed for () {}
 /// Collects what the blocks of `S` declare.
 pub struct Registrar<S> {
     pub(crate) registration: Registration,
+    id: &'static StateId,
     state: PhantomData<fn() -> S>,
 }
 
-impl<S: StateType> Registrar<S> {
-    pub(crate) fn new() -> Self {
-        Self { registration: Registration::default(), state: PhantomData }
+// Here and in what it returns, not `StateType`: a type that lacks `#[state]` would be reported again
+// for each handler.
+impl<S: 'static> Registrar<S> {
+    pub(crate) fn new() -> Self
+    where
+        S: StateType,
+    {
+        let id = &const { StateId::new::<S>() };
+        Self { registration: Registration::default(), id, state: PhantomData }
     }
 
     /// The handler that declares `A`, and gives its output.
     pub fn declare<A: Action>(&mut self, method: &'static str) -> Route<'_, S, A, Declares> {
-        Route::new(&mut self.registration, method)
+        Route::new(&mut self.registration, self.id, method)
     }
 
     /// A handler of an action that exists already.
     pub fn on<A: Action>(&mut self, method: &'static str) -> Route<'_, S, A, Observes> {
-        Route::new(&mut self.registration, method)
+        Route::new(&mut self.registration, self.id, method)
     }
 
     /// An `#[on_init]` hook.
-    pub fn on_init(&mut self, method: &'static str) -> Route<'_, S, Init<S>, Observes> {
+    pub fn on_init(&mut self, method: &'static str) -> Route<'_, S, Init<S>, Observes>
+    where
+        S: StateType,
+    {
         self.registration.init = Some(AnyAction::new(Init::<S>(PhantomData)));
         self.on(method)
     }
 
     /// An `#[on_change]` hook.
     pub fn on_change(&mut self, method: &'static str) -> ChangeHook<'_, S> {
-        ChangeHook::new(&mut self.registration, method)
+        ChangeHook::new(&mut self.registration, self.id, method)
     }
 
     /// An `#[on_remove]` hook.
     pub fn on_remove(&mut self, method: &'static str) -> RemoveHook<'_, S> {
-        RemoveHook::new(&mut self.registration, method)
+        RemoveHook::new(&mut self.registration, self.id, method)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::engine::{
 use crate::model::action::{Action, Output};
 use crate::model::fields::Fields;
 use crate::model::key::Key;
-use crate::model::state::{StateId, StateType};
+use crate::model::state::StateId;
 use crate::select::Select;
 use crate::store::ctx::Ctx;
 use crate::support::platform::{MaybeSend, boxed};
@@ -52,16 +52,21 @@ impl<A: Action, T> Role<A, T> for Observes {
 #[must_use]
 pub struct Route<'a, S, A, R> {
     registration: &'a mut Registration,
+    state: &'static StateId,
     method: &'static str,
     options: Options,
     asynchronous: AsyncOptions,
     types: PhantomData<fn(S, A, R)>,
 }
 
-impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
-    pub(super) fn new(registration: &'a mut Registration, method: &'static str) -> Self {
+impl<'a, S: 'static, A: Action, R> Route<'a, S, A, R> {
+    pub(super) fn new(
+        registration: &'a mut Registration,
+        state: &'static StateId,
+        method: &'static str,
+    ) -> Self {
         let (options, asynchronous) = Default::default();
-        Self { registration, method, options, asynchronous, types: PhantomData }
+        Self { registration, state, method, options, asynchronous, types: PhantomData }
     }
 
     /// Any policy. Inlined, so that a constant one links only the code that it needs.
@@ -126,7 +131,7 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
 
     /// An `#[inject]` parameter, for `build()` to check.
     pub fn needs<T: ?Sized + 'static>(self) -> Self {
-        self.registration.needs.push(Need::new::<T>(StateId::new::<S>(), self.method));
+        self.registration.needs.push(Need::new::<T>(*self.state, self.method));
         self
     }
 
@@ -148,7 +153,10 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
     /// The `guard = ..` option.
     pub fn guard(mut self, guard: fn(&S, &A) -> bool) -> Self {
         self.options.guards.push(Box::new(move |scope, action| {
-            scope.resources.graph.read_state(&Fields::ALL, |state| guard(state, action.expect()))
+            scope
+                .resources
+                .graph
+                .read_slot(scope.slot, &Fields::ALL, |state| guard(state, action.expect()))
         }));
         self
     }
@@ -206,12 +214,11 @@ impl<'a, S: StateType, A: Action, R> Route<'a, S, A, R> {
     }
 
     fn finish(self, declares: bool, body: Body<AsyncBody>) {
-        let Self { registration, method: name, options, .. } = self;
-        let (state, action) = (StateId::new::<S>(), TypeId::of::<A>());
+        let Self { registration, state, method: name, options, .. } = self;
         registration.handlers.push(HandlerSpec {
-            state,
+            state: *state,
             name,
-            action,
+            action: TypeId::of::<A>(),
             #[cfg(feature = "serde")]
             parser: crate::model::action::Parser::of::<A>(),
             declares,

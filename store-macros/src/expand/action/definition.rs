@@ -10,15 +10,16 @@ use crate::expand::bounds::Bounds;
 use crate::expand::module::Scope;
 use crate::expand::runtime::declared_at;
 use crate::model::Field;
-use crate::syntax::{attrs, member_name};
 use crate::syntax::site::{self, quote};
+use crate::syntax::{attrs, member_name};
 
 impl Action<'_> {
     pub fn definition(&self, scope: &Scope) -> TokenStream {
         let (ident, attrs) = (self.ident, &self.handler.function.attrs);
         let docs = attrs::copied_docs(attrs::named(attrs, "doc").map(|doc| self.relinked(doc)));
         let (inherited, deprecated) = (self.inherited_attrs(), attrs::deprecated(attrs));
-        let (derives, serde) = (self.derives(scope), self.serde().map(|_| self.runtime.serde_derives()));
+        let (derives, serde) =
+            (self.derives(scope), self.serde().map(|_| self.runtime.serde_derives()));
         let (span, vis) = declared_at(ident, scope.visibility(self.visibility()));
         let body = self.body(scope, span);
         let definition = quote_spanned!(span=> #vis struct #ident #body);
@@ -59,7 +60,8 @@ impl Action<'_> {
         let fields = self.payload.fields.iter().enumerate().map(|(number, field)| {
             let Field { member, ty, secret, .. } = field;
             let name = member_name(member);
-            let ty = self.alias(field, scope).map_or_else(|| scope.paths(ty), |it| quote!(super::#it));
+            let ty =
+                self.alias(field, scope).map_or_else(|| scope.paths(ty), |it| quote!(super::#it));
             let doc = site::text(format!(" The handler's `{name}`."));
             // The handler has no use for it, but whoever dispatches the action has to set it.
             let allow =

@@ -14,8 +14,8 @@ use super::bounds::{self, Bounds};
 use super::runtime::{Runtime, at};
 use super::secrets::Masking;
 use crate::model::{Block, Field, Handler, Param, Trigger, Variant, Writer};
-use crate::syntax::{attrs, bare_expr, member_name, tokens, types};
 use crate::syntax::site::{self, quote};
+use crate::syntax::{attrs, bare_expr, member_name, tokens, types};
 
 pub struct Action<'a> {
     pub handler: &'a Handler,
@@ -115,11 +115,14 @@ impl<'a> Action<'a> {
 
     fn is_checked(&self, field: &Field) -> bool {
         let param = self.param(field);
-        !self.is_generic() && arguments::is_checked(param) && self.handler.function.can_keep(&param.ty)
+        !self.is_generic()
+            && arguments::is_checked(param)
+            && self.handler.function.can_keep(&param.ty)
     }
 
     fn checked(&self, field: &Field, reference: &TokenStream) -> Option<TokenStream> {
-        let checked = || self.outside(arguments::checked(self.param(field), reference, self.runtime));
+        let checked =
+            || self.outside(arguments::checked(self.param(field), reference, self.runtime));
         self.is_checked(field).then(checked)
     }
 

@@ -1,7 +1,7 @@
 //! The impls of `Action` and `Keyed` for a declared action.
 
 use proc_macro2::TokenStream;
-use quote::{quote_spanned};
+use quote::quote_spanned;
 use syn::ext::IdentExt;
 use syn::{Type, Visibility};
 
@@ -9,9 +9,9 @@ use super::Action;
 use crate::expand::bounds::{self, Bounds};
 use crate::expand::runtime::at;
 use crate::model::Field;
-use crate::syntax::types::{self, Returned};
-use crate::syntax::tokens;
 use crate::syntax::site::{self, quote};
+use crate::syntax::tokens;
+use crate::syntax::types::{self, Returned};
 
 /// An associated type, and what must go beside its impl.
 struct Associated {
@@ -61,7 +61,9 @@ impl Action<'_> {
             (Some(output), _) if types::is_owned(output) && function.can_keep(output) => {
                 (self.outside(output), self.is_public(output))
             }
-            _ if function.is_broken() => return plain(function.unknown_type().unwrap_or(quote!(()))),
+            _ if function.is_broken() => {
+                return plain(function.unknown_type().unwrap_or(quote!(())));
+            }
             _ if self.generic_alias().is_some() => return plain(quote!(__Output)),
             (_, returned) => {
                 let alias = match (self.outside(returns), returned) {
@@ -117,7 +119,8 @@ impl Action<'_> {
         let mut params: Vec<_> = generics.params.iter().map(|param| self.outside(param)).collect();
         let mut bounds = Bounds::new(generics);
         // A part cannot prove `State`, which takes the bounds of all the others.
-        let state = if self.block.options.part.is_some() { quote!(StateType) } else { quote!(State) };
+        let state =
+            if self.block.options.part.is_some() { quote!(StateType) } else { quote!(State) };
         bounds.require(self.block.self_ty(), quote!(#runtime::#state));
         bounds.require_of_params(quote!('static));
         self.require(&mut bounds);
