@@ -27,13 +27,13 @@ pub trait Layout: Sized + 'static {
     const FIELDS: &'static [Field<Self>];
 }
 
-/// Implemented by `#[state]` on a type.
+/// Implemented by `#[state]` on a type. Only `State` asks for `Send`, so that its lack is one error.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a state",
     label = "its definition has no `#[state]`",
     note = "put `#[state]` on the type as well as on its impl block, above `#[derive]`"
 )]
-pub trait StateType: Layout + Send {
+pub trait StateType: Layout {
     /// The fields whose rows can be cloned one by one.
     const TABLES: &'static [Table<Self>] = &[];
     /// Its derived `==`, for a state that also derives `Clone`.

@@ -17,7 +17,7 @@ use crate::support::handle::handle_traits;
 /// A write that leaves the state `==` to what it was notifies nobody through this selector.
 pub struct Whole<S>(pub(crate) PhantomData<fn() -> S>);
 
-impl<S: StateType + Clone + PartialEq + Sync> Select for Whole<S> {
+impl<S: StateType + Clone + PartialEq + Send + Sync> Select for Whole<S> {
     type Value = S;
 
     fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
@@ -25,7 +25,7 @@ impl<S: StateType + Clone + PartialEq + Sync> Select for Whole<S> {
     }
 }
 
-impl<S: StateType + Clone + PartialEq + Sync> Derive for Whole<S> {
+impl<S: StateType + Clone + PartialEq + Send + Sync> Derive for Whole<S> {
     type Value = S;
 
     fn name(&self) -> Name {

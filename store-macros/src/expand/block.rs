@@ -106,7 +106,9 @@ fn state_bounds<'a>(block: &'a Block, actions: &[Action], runtime: &Runtime) -> 
     if !block.is_generic() {
         return bounds;
     }
-    bounds.require(quote!(Self), quote!(#runtime::StateType)).require_of_params(quote!('static));
+    bounds
+        .require(quote!(Self), quote!(#runtime::StateType + ::core::marker::Send))
+        .require_of_params(quote!('static));
     for action in
         actions.iter().filter(|action| !attrs::is_conditional(&action.handler.function.attrs))
     {

@@ -60,7 +60,7 @@ impl<S: 'static> ChangeHook<'_, S> {
     /// A hook that sees the previous value too.
     pub fn compare<T: 'static>(self, hook: fn(&Call<'_, S>, &S) -> Result<T, Failure>)
     where
-        S: StateType + Clone,
+        S: StateType + Clone + Send,
     {
         let mut last: Option<Replica<S>> = None;
         let call = erase(self.method, move |call| {

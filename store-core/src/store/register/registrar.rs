@@ -18,7 +18,7 @@ use crate::support::platform::{MaybeSend, Portable};
     label = "its definition has no `#[state]`",
     note = "put `#[state]` on the type, above `#[derive]`"
 )]
-pub trait State: StateType {
+pub trait State: StateType + Send {
     /// Selects a clone of the whole state, if it is `Clone`, `PartialEq` and `Sync`.
     const WHOLE: Whole<Self> = Whole(PhantomData);
 

@@ -119,8 +119,10 @@ impl Action<'_> {
         let mut params: Vec<_> = generics.params.iter().map(|param| self.outside(param)).collect();
         let mut bounds = Bounds::new(generics);
         // A part cannot prove `State`, which takes the bounds of all the others.
-        let state =
-            if self.block.options.part.is_some() { quote!(StateType) } else { quote!(State) };
+        let state = match self.block.options.part {
+            Some(_) => quote!(StateType + ::core::marker::Send),
+            None => quote!(State),
+        };
         bounds.require(self.block.self_ty(), quote!(#runtime::#state));
         bounds.require_of_params(quote!('static));
         self.require(&mut bounds);
