@@ -6,9 +6,9 @@
 use std::fs;
 use std::path::PathBuf;
 
-const OUR_WORDING: [&str; 5] = ["handlers", "options", "persist", "secrets", "selectors"];
+const OUR_WORDING: [&str; 6] = ["handlers", "names", "options", "persist", "secrets", "selectors"];
 /// To an error on the attribute itself, the compiler adds a note of its own.
-const COMPILER_WORDING: [&str; 2] = ["placement", "types"];
+const COMPILER_WORDING: [&str; 3] = ["placement", "syntax", "types"];
 const WITHOUT_SERDE: &str = "without_serde";
 const ON_RECORDED_COMPILER: bool = rustversion::cfg!(stable(1.95));
 

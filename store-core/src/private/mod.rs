@@ -32,12 +32,12 @@ pub use crate::model::state::{Key, Layout, StateId, StateType, state_name};
 pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
 pub use crate::store::ctx::Ctx;
 pub use crate::store::register::{
-    Block, Call, Declares, HandlerReturn, Inputs, Listed, Observes, Registrar, Route, State,
+    Block, Call, Declares, HandlerReturn, Inputs, Listed, Main, Observes, Registrar, Route, State,
     at_one_moment,
 };
 
 /// The mask for these field names, as the main block of `S` means them.
-pub const fn fields<S: Block>(names: &[&str]) -> Fields {
+pub const fn fields<S: Block<Main>>(names: &[&str]) -> Fields {
     fields_in::<S>(S::BLOCK_MODULE, names)
 }
 
@@ -56,7 +56,7 @@ pub const fn own_field<S: Layout>(name: &str) -> Fields {
 
 impl StateId {
     /// `new` for a main block, which does not repeat that the type lacks `#[state]`.
-    pub const fn of<S: Block>() -> Self {
+    pub const fn of<S: Block<Main>>() -> Self {
         Self::new::<S>()
     }
 }
@@ -64,7 +64,7 @@ impl StateId {
 impl Reader<'_> {
     /// `read`, likewise.
     #[inline]
-    pub fn state<S: Block, R>(
+    pub fn state<S: Block<Main>, R>(
         &self,
         fields: Fields,
         read: impl FnOnce(&S) -> R,

@@ -8,7 +8,7 @@ use std::ops::Deref;
 
 use crate::model::action::Action;
 use crate::model::fields::Fields;
-use crate::store::register::{Block, Registrar};
+use crate::store::register::{Block, Main, Registrar};
 
 /// Asks about `T`.
 pub struct Ask<T: ?Sized>(PhantomData<T>);
@@ -41,7 +41,7 @@ impl<T: PartialEq> Ask<T> {
     }
 }
 
-impl<S: Block> Ask<S> {
+impl<S: Block<Main>> Ask<S> {
     /// Has the state's block describe its handlers.
     pub fn register(&self, state: &mut Registrar<S>) {
         S::register(state);

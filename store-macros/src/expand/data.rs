@@ -84,7 +84,7 @@ pub fn state_type(mut state: StateType) -> TokenStream {
 fn state_impl(item: &DeriveInput, runtime: &Runtime) -> TokenStream {
     let (ident, (impl_generics, type_generics, _)) = (&item.ident, item.generics.split_for_impl());
     let mut bounds = Bounds::new(&item.generics);
-    bounds.require(quote!(Self), quote!(#runtime::Block + ::core::marker::Send));
+    bounds.require(quote!(Self), quote!(#runtime::Block<#runtime::Main> + ::core::marker::Send));
     let allows = attrs::allows(&item.attrs);
     let register = quote_spanned! {site::hygienic()=>
         fn register(state: &mut #runtime::Registrar<Self>) {

@@ -2,13 +2,13 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote_spanned};
-use syn::Ident;
+use syn::{Ident, Type};
 
 use super::bounds::Bounds;
 use super::runtime::{Runtime, at};
 use crate::model::Block;
-use crate::syntax::attrs;
 use crate::syntax::site::{self, quote};
+use crate::syntax::{attrs, types};
 
 /// An incremental check hashes all of a function's types once for each closure in it.
 const HANDLERS_PER_FUNCTION: usize = 12;
@@ -40,7 +40,7 @@ pub fn block(
             body.extend(quote_spanned!(site::hygienic()=> Self::#name(state);));
         }
     }
-    let parts: Vec<_> = block.options.parts.iter().flat_map(|list| &list.value.0).collect();
+    let parts = parts(block);
     for listed in &parts {
         let at_part = runtime.at(at(listed));
         body.extend(
@@ -55,18 +55,29 @@ pub fn block(
 
     let doc = format!(" A part of `{}`.", block.state);
     let name = part.map(|part| quote!(#[doc = #doc] pub(crate) enum #part {}));
-    let part = part.map(|part| quote!(<#part>));
+    let part = part.map_or_else(|| quote!(#runtime::Main), |part| quote!(#part));
     quote! {
         #name
         #(impl #runtime::Listed for #parts {})*
 
         #allows
-        impl #generics #runtime::Block #part for #self_ty #bounds {
+        impl #generics #runtime::Block<#part> for #self_ty #bounds {
             const BLOCK_MODULE: &'static str = ::core::module_path!();
             #register
         }
         #helpers
     }
+}
+
+/// Each once, since one that is listed twice has been reported.
+fn parts(block: &Block) -> Vec<&Type> {
+    let mut parts: Vec<&Type> = Vec::new();
+    for part in block.options.parts.iter().flat_map(|list| &list.value.0) {
+        if !parts.iter().any(|earlier| types::same(earlier, part)) {
+            parts.push(part);
+        }
+    }
+    parts
 }
 
 fn statements(routes: &[(Span, TokenStream)]) -> TokenStream {

@@ -4,6 +4,7 @@
 
 use fastrand::Rng;
 use proc_macro2::{Group, TokenStream, TokenTree};
+use quote::quote;
 
 use super::{Invocation, invocations, samples};
 use crate::pipeline;
@@ -20,15 +21,25 @@ const PIECES: &str = r#"
     self | &self, | self: Box<Self>, | Self | [u8; Self::N] | ctx | _ | __ | _1 | r#fn | self_ | é
     ß | send | () | (a, b) | [u8] | ! | <'a> | <T> | <const N: usize> | Option<&str>
     Result<&A, B> | m!(self) | "" | "1.s" | "{self" | b"x" | 0 | 0.1 | -1 | , | = | . | :: | retry
-    serde, | on = | vis = | where
+    serde, | on = | vis = | where | part = A, | parts = [A, b::C], | ; | -> | fn | {}
 "#;
 
-#[test]
-fn mutated_input_never_panics() {
-    let corpus: Vec<_> = samples().iter().flat_map(|sample| invocations(sample)).collect();
+fn corpus() -> Vec<Invocation> {
+    samples().iter().flat_map(|sample| invocations(sample)).collect()
+}
+
+fn pieces() -> Vec<TokenStream> {
     let pieces = PIECES.split(['|', '\n']).filter(|piece| !piece.trim().is_empty());
-    let pieces: Vec<TokenStream> = pieces.map(|piece| piece.parse().unwrap()).collect();
-    let seeds = std::env::var("STORE_TEST_ROUNDS").map_or(4_000, |seeds| seeds.parse().unwrap());
+    pieces.map(|piece| piece.parse().unwrap()).collect()
+}
+
+fn seeds() -> u64 {
+    std::env::var("STORE_TEST_ROUNDS").map_or(2_500, |seeds| seeds.parse().unwrap())
+}
+
+#[test]
+fn valid_syntax_gives_valid_syntax() {
+    let (corpus, pieces, seeds) = (corpus(), pieces(), seeds());
 
     let (mut accepted, mut refused) = (0, 0);
     for seed in 0..seeds {
@@ -42,7 +53,6 @@ fn mutated_input_never_panics() {
             1 => options = mutate(options, &pieces, rng),
             _ => {}
         }
-        // The compiler calls an attribute only on an item that parses.
         for _ in 0..rng.usize(1..8) {
             let mutated = mutate(item.clone(), &pieces, rng);
             if is_item(&mutated) {
@@ -67,6 +77,76 @@ fn mutated_input_never_panics() {
     );
 }
 
+/// The compiler calls an attribute on an item with a syntax error too.
+#[test]
+fn cut_and_corrupted_items_never_panic() {
+    let (corpus, pieces) = (corpus(), pieces());
+    let mut broken = 0;
+    for seed in 0..seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let Invocation { attribute, options, item } = &corpus[rng.usize(..corpus.len())];
+        let item = corrupt(item.clone(), &pieces, rng);
+        broken += u64::from(!is_item(&item));
+        let _culprit = Culprit(format!("seed {seed}: ({options}) on {item}"));
+        attribute(options.clone(), item);
+    }
+    assert!(broken > seeds() / 2, "only {broken} items were broken");
+}
+
+#[test]
+fn a_broken_body_is_handed_back_and_costs_nothing_else() {
+    let (corpus, pieces) = (corpus(), pieces());
+    let mut broken = 0;
+    for seed in 0..seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let Invocation { attribute, options, item } = &corpus[rng.usize(..corpus.len())];
+        let Ok(mut block) = syn::parse2::<syn::ItemImpl>(item.clone()) else { continue };
+        let Some(member) = rng.choice(&mut block.items) else { continue };
+        let syn::ImplItem::Fn(syn::ImplItemFn { attrs, vis, sig, block: body, .. }) = member else {
+            continue;
+        };
+        let statements = &body.stmts;
+        let statements = corrupt(quote!(#(#statements)*), &pieces, rng);
+        let body = quote!({ #statements });
+        if syn::parse2::<syn::Block>(body.clone()).is_ok() {
+            continue;
+        }
+        *member = syn::ImplItem::Verbatim(quote!(#(#attrs)* #vis #sig #body));
+        broken += 1;
+
+        let _culprit = Culprit(format!("seed {seed}: {body}"));
+        let output = attribute(options.clone(), quote!(#block)).to_string();
+        let intact = attribute(options.clone(), item.clone()).to_string();
+        assert!(output.contains(&body.to_string()));
+        assert!(!output.contains("compile_error") && !output.contains("cannot read"));
+        assert_eq!(declared(&output.replace(&body.to_string(), "")), declared(&intact));
+    }
+    assert!(broken > seeds() / 10, "only {broken} bodies were broken");
+}
+
+/// The actions, handles and routes of an expansion.
+fn declared(expansion: &str) -> Vec<&str> {
+    let starts = ["struct ", "const ", "declare :: < ", "observe :: < "];
+    let rests = starts.iter().flat_map(|start| expansion.split(start).skip(1));
+    let names = rests.filter_map(|rest| rest.split(' ').next());
+    names.filter(|name| name.starts_with(char::is_uppercase)).collect()
+}
+
+/// Mutates the tokens, and may drop the end of one group, as while it is being typed.
+fn corrupt(mut tokens: TokenStream, pieces: &[TokenStream], rng: &mut Rng) -> TokenStream {
+    if rng.bool() {
+        tokens = cut(tokens, rng);
+    }
+    for _ in 0..rng.usize(..4) {
+        tokens = mutate(tokens, pieces, rng);
+    }
+    tokens
+}
+
+fn cut(tokens: TokenStream, rng: &mut Rng) -> TokenStream {
+    edit_one_group(tokens, rng, &|tokens, rng| tokens.truncate(rng.usize(..=tokens.len())))
+}
+
 /// syn accepts `_` as the name of a field or a generic parameter, and the compiler does not.
 fn is_item(tokens: &TokenStream) -> bool {
     let text = tokens.to_string();
@@ -76,25 +156,37 @@ fn is_item(tokens: &TokenStream) -> bool {
     }
 }
 
-/// Inserts, replaces, repeats or removes a token, at any depth.
+/// Inserts, replaces, repeats or removes a token.
 fn mutate(tokens: TokenStream, pieces: &[TokenStream], rng: &mut Rng) -> TokenStream {
+    edit_one_group(tokens, rng, &|tokens, rng| {
+        let start = rng.usize(..=tokens.len());
+        let end = tokens.len().min(start + rng.usize(..3));
+        let replacement: Vec<_> = match rng.u8(..6) {
+            0 => Vec::new(),
+            1 => [&tokens[start..end], &tokens[start..end]].concat(),
+            _ => pieces[rng.usize(..pieces.len())].clone().into_iter().collect(),
+        };
+        tokens.splice(start..end, replacement);
+    })
+}
+
+/// Edits the tokens themselves, or those of a group at any depth.
+fn edit_one_group(
+    tokens: TokenStream,
+    rng: &mut Rng,
+    edit: &dyn Fn(&mut Vec<TokenTree>, &mut Rng),
+) -> TokenStream {
     let mut tokens: Vec<_> = tokens.into_iter().collect();
     let groups: Vec<_> =
         (0..tokens.len()).filter(|&at| matches!(tokens[at], TokenTree::Group(_))).collect();
     if let Some(at) = rng.choice(groups).filter(|_| rng.u8(..4) > 0)
         && let TokenTree::Group(group) = &tokens[at]
     {
-        tokens[at] = Group::new(group.delimiter(), mutate(group.stream(), pieces, rng)).into();
-        return tokens.into_iter().collect();
+        tokens[at] =
+            Group::new(group.delimiter(), edit_one_group(group.stream(), rng, edit)).into();
+    } else {
+        edit(&mut tokens, rng);
     }
-    let start = rng.usize(..=tokens.len());
-    let end = tokens.len().min(start + rng.usize(..3));
-    let replacement: Vec<_> = match rng.u8(..6) {
-        0 => Vec::new(),
-        1 => [&tokens[start..end], &tokens[start..end]].concat(),
-        _ => pieces[rng.usize(..pieces.len())].clone().into_iter().collect(),
-    };
-    tokens.splice(start..end, replacement);
     tokens.into_iter().collect()
 }
 

@@ -62,6 +62,12 @@ fn a_call_is_followed_only_if_no_trait_can_take_it() {
 }
 
 #[test]
+fn a_body_that_does_not_parse_counts_as_everything() {
+    assert_eq!(mask("fn f(&mut self) { self.a. }"), "*");
+    assert_eq!(mask("fn f(&self) { self.g() } fn g(&self) { self.a self.b }"), "*");
+}
+
+#[test]
 fn a_long_chain_of_calls_takes_no_stack() {
     let chain: String =
         (0..5_000).map(|n| format!("fn m{n}(&self) {{ self.m{}() }}", n + 1)).collect();

@@ -1,6 +1,6 @@
 //! The crates under `fixtures/`, whose point is that they compile at all.
 
-use fixture_renamed::{CopyNote, Notes, TEXT, Wiped, Write};
+use fixture_renamed::{CopyNote, Keep, Notes, TEXT, Wiped, Write};
 use fixture_strict::{Add, Latest, STARTED, Take, Tally, latest};
 
 use crate::store_of;
@@ -11,6 +11,8 @@ fn a_renamed_dependency_on_edition_2021() {
     store.dispatch(Write::new("hi".into()));
     assert_eq!(store.dispatch(CopyNote { position: 0 }).wait().unwrap(), 0);
     assert_eq!(store.select(TEXT), "hi hi");
+    store.dispatch(Keep { r#gen: 1 });
+    assert_eq!(store.select(TEXT), "hi");
     store.dispatch(Wiped);
     assert_eq!(store.select(TEXT), "");
 }

@@ -177,3 +177,26 @@ fn narrowing_an_update_asks_for_no_more_bounds() {
     store.dispatch(Receive::new(1_u8)).wait().unwrap();
     assert_eq!(store.select(Inbox::<u8>::LAST), Some(1));
 }
+
+#[test]
+fn a_serde_state_updates_without_serde_bounds() {
+    #[state(serde)]
+    #[derive(Default, serde::Serialize, serde::Deserialize)]
+    struct Resource<T> {
+        value: Option<T>,
+        #[selector]
+        busy: bool,
+    }
+
+    #[state]
+    impl<T: Send + 'static> Resource<T> {
+        #[action]
+        async fn refresh(ctx: Ctx<Self>) {
+            ctx.update(|s| s.busy = true);
+        }
+    }
+
+    let store = store_of::<Resource<u8>>();
+    store.dispatch(Refresh::<u8>::new()).wait().unwrap();
+    assert!(store.select(Resource::<u8>::BUSY));
+}

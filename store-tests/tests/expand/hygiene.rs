@@ -189,3 +189,37 @@ mod unused_constructors {
         assert_eq!(store.read(|state: &Stamped| state.0), 2);
     }
 }
+
+#[state]
+#[derive(Default)]
+struct Job {
+    #[selector]
+    n: u32,
+}
+
+#[state(actions = job)]
+impl Job {
+    #[action]
+    fn result(&mut self, outcome: Result<u32, String>) {
+        self.n += outcome.unwrap_or(0);
+    }
+
+    #[action]
+    fn option(&mut self, n: Option<Box<u32>>) {
+        self.n += n.map_or(0, |n| *n);
+    }
+
+    #[action]
+    fn string(&mut self, text: &str) {
+        self.n += text.parse().unwrap_or(0);
+    }
+}
+
+#[test]
+fn actions_in_a_module_named_like_the_preludes_types() {
+    let store = store_of::<Job>();
+    store.dispatch(job::Result { outcome: Ok(1) });
+    store.dispatch(job::Option { n: Some(Box::new(2)) });
+    store.dispatch(job::String { text: "4".into() });
+    assert_eq!(store.select(Job::N), 7);
+}

@@ -2,9 +2,12 @@
 
 mod actions;
 mod crates;
+mod fragments;
 mod generics;
 mod hygiene;
+mod outputs;
 mod page;
+mod parts;
 mod selectors;
 mod shapes;
 

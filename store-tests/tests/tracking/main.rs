@@ -1,6 +1,8 @@
 //! Field tracking, both ways: ordinary code reruns no more than it must, and no way of reaching a
 //! field leaves a selector stale.
 
+mod everyday;
+mod lookalikes;
 mod odd_reads;
 mod odd_writes;
 mod ordinary;

@@ -130,14 +130,18 @@ fn a_closure_written_in_the_handler_writes_its_own_fields() {
     assert_eq!(after(OtherNames), "posts");
     assert_eq!(after(CallsMethod), "posts");
     assert_eq!(after(AfterShadowEnds), "busy");
+    assert_eq!(after(OnClone), "busy");
+    assert_eq!(after(ByPattern), "busy");
+}
+
+#[test]
+fn a_method_of_the_block_in_place_of_the_closure_writes_its_own_fields() {
+    assert_eq!(after(ByFunction), "posts");
 }
 
 #[test]
 fn any_other_use_writes_everything() {
     assert_eq!(after(InHelper), "busy posts");
-    assert_eq!(after(OnClone), "busy posts");
-    assert_eq!(after(ByFunction), "busy posts");
-    assert_eq!(after(ByPattern), "busy posts");
     assert_eq!(after(ByStructUpdate), "busy posts");
     assert_eq!(after(Shadowed), "busy posts");
     assert_eq!(after(ShadowedByMacro), "busy posts");

@@ -15,8 +15,9 @@ use crate::support::platform::{MaybeSend, Portable};
 /// A type that can be added to a store. `#[state]` implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a state",
-    label = "its definition has no `#[state]`",
-    note = "put `#[state]` on the type, above `#[derive]`"
+    label = "`#[state]` is missing",
+    note = "put `#[state]` on the type, above `#[derive]`",
+    note = "a generic type needs it on an impl block too, even an empty one: `#[state] impl<T> Name<T> {{}}`"
 )]
 pub trait State: StateType + Send {
     /// Selects a clone of the whole state, if it is `Clone`, `PartialEq` and `Sync`.
@@ -26,14 +27,14 @@ pub trait State: StateType + Send {
     fn register(state: &mut Registrar<Self>);
 }
 
-/// Implemented by `#[state]` on the main block, and once more for each `Part`.
+/// Implemented by `#[state]` on each block: for [`Main`], and once more for each part.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` lacks a `#[state]` impl block",
     label = "not a complete state",
     note = "a generic state needs one, even an empty one: `#[state] impl<T> Name<T> {{}}`",
     note = "each name in `parts = [..]` needs one for the same state: `#[state(part = Name)]`"
 )]
-pub trait Block<Part: Listed = ()>: StateType {
+pub trait Block<Part: Listed>: StateType {
     /// The module of the block.
     const BLOCK_MODULE: &'static str;
 
@@ -49,8 +50,14 @@ pub trait Block<Part: Listed = ()>: StateType {
 )]
 pub trait Listed {}
 
+/// The main block. The compiler shows its full name when a state has two.
+pub type Main = WithoutThePartOption;
+
+/// See [`Main`].
+pub enum WithoutThePartOption {}
+
 #[diagnostic::do_not_recommend]
-impl Listed for () {}
+impl Listed for Main {}
 
 /// Collects what the blocks of `S` declare.
 pub struct Registrar<S> {

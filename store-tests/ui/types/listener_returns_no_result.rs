@@ -2,19 +2,19 @@ use store_core::prelude::*;
 
 struct Hero;
 
+#[action]
+struct SignedOut;
+
 #[state]
 #[derive(Default)]
 struct Heroes(Vec<String>);
 
 #[state]
 impl Heroes {
-    #[action]
+    #[action(on = SignedOut)]
     fn first(&mut self) -> Hero {
         Hero
     }
 }
 
-fn main() {
-    let store = Store::builder().state::<Heroes>().build().unwrap();
-    store.dispatch(First);
-}
+fn main() {}

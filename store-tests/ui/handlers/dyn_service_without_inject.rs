@@ -1,14 +1,15 @@
 use store_core::prelude::*;
 
+trait Api {}
+
 #[state]
+#[derive(Default)]
 struct Heroes(Vec<String>);
 
 #[state]
 impl Heroes {
     #[action]
-    fn count(&mut self) -> usize {
-        self.0.len()
-    }
+    fn load(&mut self, _api: &dyn Api) {}
 }
 
 fn main() {}

@@ -4,6 +4,9 @@ use store_core::prelude::*;
 #[derive(Default)]
 struct Heroes(Vec<String>);
 
+#[state(parts = [Editing])]
+impl Heroes {}
+
 fn main() {
-    let _ = Store::builder().state::<Heroes>();
+    let _ = Store::of(Heroes::default);
 }
