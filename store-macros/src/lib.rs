@@ -20,8 +20,8 @@ use proc_macro::TokenStream;
 
 /// Marks a type as a state, and its impl block as the home of its selectors, handlers and hooks.
 ///
-/// Write it on both, above any `#[derive]`. A state is a struct or an enum that is
-/// `Send + 'static`, and has one `#[state]` block.
+/// Write it above any `#[derive]`. A state is a struct or an enum that is `Send + 'static`. It
+/// needs a `#[state]` block only if it has such methods, or is generic.
 ///
 /// | On the type | |
 /// |---|---|
@@ -34,6 +34,8 @@ use proc_macro::TokenStream;
 /// |---|---|
 /// | `serde` | derive `Serialize` and `Deserialize` for the actions that the block declares |
 /// | `actions = heroes` | put those actions in a module of this name |
+/// | `part = Editing` | make this a further block of the state, and declare the name `Editing` for it |
+/// | `parts = [editing::Editing]` | on the main block: list every further block |
 /// | `crate = path` | as above |
 ///
 /// A field takes `#[selector]` and `#[secret]`. A method takes `#[selector]`, `#[action]`,
@@ -68,8 +70,9 @@ pub fn selector(options: TokenStream, item: TokenStream) -> TokenStream {
 ///
 /// On a method of a `#[state]` block it adds a struct named after the method (`add_hero` gives
 /// `AddHero`), with a field for each plain parameter. A handler is `fn name(&mut self, ..)` or
-/// `async fn name(ctx: Ctx<Self>, ..)` and returns `()` or a `Result`. A parameter may be marked
-/// `#[inject]` (a service), `#[select(..)]` (a selector's value) or `#[secret]` (masked in logs).
+/// `async fn name(ctx: Ctx<Self>, ..)`. It returns `()`, the action's output, or a `Result` of
+/// either. A parameter may be marked `#[inject]` (a service), `#[select(..)]` (a selector's value)
+/// or `#[secret]` (masked in logs).
 ///
 /// On a struct or an enum it declares an event, which no state owns.
 ///

@@ -44,14 +44,8 @@ struct Account {
 }
 
 #[state]
-impl Account {}
-
-#[state]
 #[derive(Default)]
 struct Hover(u8);
-
-#[state]
-impl Hover {}
 
 fn cart(name: &str) -> Cart {
     Cart { items: vec![Item { name: name.to_owned(), count: 2 }], ..Cart::default() }
@@ -162,8 +156,6 @@ fn an_error_quotes_neither_a_secret_nor_a_whole_long_string() {
             code: u32,
         },
     }
-    #[state]
-    impl Lock {}
     let buffered = snapshot(json!({"lock": {"kind": "Pin", "code": "hunter2"}})).get::<Lock>();
     assert!(!buffered.err().unwrap().to_string().contains("hunter2"));
 
@@ -217,8 +209,6 @@ fn what_would_not_read_back_is_refused() {
         #[serde(skip_serializing_if = "String::is_empty")]
         text: String,
     }
-    #[state]
-    impl OneWay {}
     let error = Store::of(OneWay::default).snapshot().unwrap_err().to_string();
     assert!(error.contains("would not read back") && error.contains("`text`"), "{error}");
 }
@@ -280,8 +270,6 @@ fn a_mask_never_becomes_the_secret() {
         Out,
         In(#[secret] String),
     }
-    #[state]
-    impl Session {}
 
     let store = Store::of(|| Session::In("token".into()));
     let (host, _) = spy_on(&store);

@@ -46,9 +46,6 @@ use crate::store::register::State;
 ///     count: u32,
 /// }
 ///
-/// #[state]
-/// impl Counter {}
-///
 /// let json = Store::of(|| Counter { count: 7 }).snapshot()?.to_json();
 /// assert_eq!(json, r#"{"counter":{"count":7}}"#);
 ///

@@ -127,9 +127,6 @@ async fn a_state_that_json_cannot_hold_is_reported_once_and_spoils_no_other() {
     #[derive(Serialize, Deserialize)]
     struct Ratio(f64);
 
-    #[state]
-    impl Ratio {}
-
     let mut session = Session::start_with(|b, d| b.state_with(|| Ratio(f64::NAN)).plugin(d)).await;
     session.store.replace(Ratio(f64::INFINITY));
     session.add(&[1]).await;

@@ -2,8 +2,10 @@
 
 const PAGE: &str = include_str!("../../../docs/expansion.md");
 const SNAPSHOT: &str = include_str!("../../../store-macros/snapshots/heroes.expanded");
-const LEFT_OUT: [&str; 6] = [
+const LEFT_OUT: [&str; 8] = [
     "::store_core::__private::",
+    "::store_core::",
+    "::core::result::Result::",
     "::core::option::",
     "::core::clone::",
     "::core::fmt::",

@@ -126,9 +126,6 @@ fn a_write_may_select_from_other_states_but_not_from_its_own() {
         n: u8,
     }
 
-    #[state]
-    impl Other {}
-
     let (store, results) = (watched(), Log::<(Option<u8>, Option<ErrorKind>)>::new());
     store.add_state::<Other>().unwrap();
     let (weak, log) = (store.downgrade(), results.clone());

@@ -24,9 +24,6 @@ struct Score {
     points: u32,
 }
 
-#[state]
-impl Score {}
-
 fn unless_unsavable<S: Serializer>(points: &u32, serializer: S) -> Result<S::Ok, S::Error> {
     match *points {
         UNSAVABLE => Err(serde::ser::Error::custom("unlucky")),

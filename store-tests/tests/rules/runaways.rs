@@ -117,9 +117,6 @@ struct Phoenix {
     fuel: Arc<Fuel>,
 }
 
-#[state]
-impl Phoenix {}
-
 impl Drop for Phoenix {
     fn drop(&mut self) {
         if let Some(store) = self.store.get().and_then(WeakStore::upgrade)

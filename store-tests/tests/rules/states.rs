@@ -79,9 +79,6 @@ struct Holder {
     token: Arc<()>,
 }
 
-#[state]
-impl Holder {}
-
 #[test]
 fn dropping_the_last_handle_cancels_and_frees_everything() {
     let token = Arc::new(());

@@ -156,8 +156,6 @@ fn rows_whose_keys_differ_only_beyond_64_bits_keep_their_own_secrets() {
     #[state(serde)]
     #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
     struct Code(#[secret] u32);
-    #[state]
-    impl Code {}
 
     let [a, b] = [1, 2].map(|n| ((1_u128 << 100) + u128::from(n), Code(n)));
     let then = Entities::from([a.clone(), b.clone()]);

@@ -91,9 +91,6 @@ struct Absent {
     n: i32,
 }
 
-#[state]
-impl Absent {}
-
 #[test]
 fn so_does_any_other_error_in_a_computed_or_an_effect() {
     let app = app();

@@ -14,9 +14,6 @@ struct NextTally {
     total: u128,
 }
 
-#[state]
-impl NextTally {}
-
 fn widen(data: &mut Value) {
     data["total"] = data["count"].take();
 }

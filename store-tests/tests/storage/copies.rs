@@ -31,16 +31,11 @@ struct Pet {
     name: String,
 }
 
-#[state]
-impl Profile {}
-
 #[test]
 fn a_handler_that_changes_no_stored_field_saves_nothing() {
     #[state(persist)]
     #[derive(Default, Serialize, Deserialize)]
     struct Tags(HashSet<u32>);
-    #[state]
-    impl Tags {}
 
     // A hash set is written in another order each time it has been loaded.
     let rig = Rig::new();
@@ -114,9 +109,6 @@ struct Wallets {
     labels: std::collections::BTreeMap<String, String>,
 }
 
-#[state]
-impl Wallets {}
-
 fn rearrange(data: &mut Value) {
     let mut rows = data["accounts"].take();
     let first = rows.as_array_mut().unwrap().remove(0);
@@ -150,8 +142,6 @@ fn a_value_that_reads_back_as_another_is_saved_with_a_notice() {
         #[serde(skip_deserializing)]
         count: u8,
     }
-    #[state]
-    impl Patch {}
 
     let rig = Rig::new();
     rig.save(Patch { rows: [(1, None), (2, Some(None))].into(), ..Patch::default() }).unwrap();

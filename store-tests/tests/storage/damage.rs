@@ -107,8 +107,6 @@ fn an_error_shows_no_secret() {
         #[secret]
         pin: u32,
     }
-    #[state]
-    impl Vault {}
 
     let rig = Rig::new();
     rig.put("vault.json", document(0, r#"{"pin": "hunter2"}"#));

@@ -61,8 +61,6 @@ fn no_name_or_namespace_leads_out_of_the_folder_or_to_another_state() {
     #[state(name = "../up", persist)]
     #[derive(Default, Serialize, Deserialize)]
     struct Climber(String);
-    #[state]
-    impl Climber {}
 
     let rig = Rig::new();
     let absolute = rig.path("x").display().to_string();
@@ -93,8 +91,6 @@ fn names_that_differ_only_in_case_do_not_share_a_file() {
     #[state(name = "NOTES", persist)]
     #[derive(Default, Serialize, Deserialize)]
     struct Shouted(u8);
-    #[state]
-    impl Shouted {}
 
     let rig = Rig::new();
     let store = rig.open::<Notes>();

@@ -31,9 +31,6 @@ impl Default for Prefs {
     }
 }
 
-#[state]
-impl Prefs {}
-
 #[state(persist(version = 3, migrate = [v1_to_v2, v2_to_v3]))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Trail {
@@ -42,9 +39,6 @@ struct Trail {
     ranking: Ranking,
     wide: u128,
 }
-
-#[state]
-impl Trail {}
 
 /// Keeps the text that it is read from, to show the order that an `IndexMap` would see.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -24,9 +24,6 @@ struct Session {
     absent: u32,
 }
 
-#[state]
-impl Session {}
-
 #[state(persist)]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Chart {
@@ -54,9 +51,6 @@ impl Default for Chart {
         Self { title, axes, lowest: f64::INFINITY, cache: [((0, 0), 1)].into(), handle: 7 }
     }
 }
-
-#[state]
-impl Chart {}
 
 #[test]
 fn only_marked_fields_are_stored() {
@@ -105,14 +99,10 @@ fn enums_tuples_maps_and_generic_states_are_stored_whole() {
             id: u32,
         },
     }
-    #[state]
-    impl Page {}
 
     #[state(persist)]
     #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
     struct Scores(BTreeMap<String, u8>);
-    #[state]
-    impl Scores {}
     impl Default for Scores {
         fn default() -> Self {
             Self([("deleted later".to_owned(), 1)].into())
@@ -142,8 +132,6 @@ fn a_state_without_persist_is_not_stored() {
     #[state(serde)]
     #[derive(Default, Serialize, Deserialize)]
     struct Passing(u8);
-    #[state]
-    impl Passing {}
 
     let rig = Rig::new();
     rig.save(Passing(1)).unwrap();
@@ -158,8 +146,6 @@ fn a_collection_that_a_function_writes_is_stored_as_that_writes_it() {
         #[serde(serialize_with = "without_drafts")]
         rows: Entities<u32, bool>,
     }
-    #[state]
-    impl Posts {}
     fn without_drafts<S: serde::Serializer>(
         rows: &Entities<u32, bool>,
         out: S,

@@ -170,9 +170,6 @@ struct Gauge {
     order: Option<Box<serde_json::value::RawValue>>,
 }
 
-#[state]
-impl Gauge {}
-
 #[test]
 fn a_deleted_key_and_a_new_order_of_a_map_are_followed() {
     let rig = Rig::new();

@@ -31,9 +31,6 @@ impl Default for Library {
     }
 }
 
-#[state]
-impl Library {}
-
 fn library() -> Library {
     let book = |title: &str, rating| Book { title: title.to_owned(), rating };
     let books = [(u64::MAX, book("Émile \"🦀\"\n", 0.1 + 0.2)), (1, book("雪国", 5.0))];
@@ -122,9 +119,6 @@ struct Granular {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     motto: Option<String>,
 }
-
-#[state]
-impl Granular {}
 
 impl From<Library> for Granular {
     fn from(Library { owner, books, motto }: Library) -> Self {

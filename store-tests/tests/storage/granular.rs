@@ -31,9 +31,6 @@ struct Newer {
     cursor: u32,
 }
 
-#[state]
-impl Newer {}
-
 #[state(persist(granular), name = "app")]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,9 +39,6 @@ struct Older {
     zoom: u32,
     rows: Entities<u32, FewerMarks>,
 }
-
-#[state]
-impl Older {}
 
 fn newer() -> Newer {
     let mut rows: Entities<_, _> = (0..1000).map(|id| (id, Mark::Plain)).collect();
@@ -107,8 +101,6 @@ fn a_migration_drops_unknown_keys_and_keeps_a_copy() {
         zoom: f32,
         rows: Entities<u32, FewerMarks>,
     }
-    #[state]
-    impl Next {}
     fn double(data: &mut Value) {
         data["zoom"] = json!(2.0 * data["zoom"].as_f64().unwrap());
     }
@@ -175,8 +167,6 @@ fn a_row_that_would_not_read_back_keeps_its_last_good_value() {
     struct Posts {
         rows: Entities<u32, Tags>,
     }
-    #[state]
-    impl Posts {}
 
     let (rig, tags) = (Rig::new(), |all: &[u8]| Tags { all: all.into() });
     rig.save(Posts { rows: [(1, tags(&[1])), (2, tags(&[2]))].into() }).unwrap();
@@ -204,8 +194,6 @@ fn a_key_that_is_spelled_otherwise_is_still_one_row() {
     struct Hosts {
         rows: Entities<(String, std::net::Ipv6Addr), u8>,
     }
-    #[state]
-    impl Hosts {}
 
     let rig = Rig::new();
     let rows = r#"{"rows": [[ [ "Zo\u00eb", "::1" ], 1], [["a", "0:0::A"], 1]]}"#;
@@ -236,8 +224,6 @@ fn a_collection_that_a_function_reads_counts_as_one_field() {
         #[serde(deserialize_with = "Deserialize::deserialize")]
         rows: Entities<u32, FewerMarks>,
     }
-    #[state]
-    impl ByFunction {}
 
     let rig = Rig::new();
     rig.save(newer()).unwrap();

@@ -16,9 +16,6 @@ const LIMIT: usize = 512 << 20;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Nest(Vec<Nest>);
 
-#[state]
-impl Nest {}
-
 fn nest(levels: usize) -> Nest {
     (1..levels).fold(Nest::default(), |inner, _| Nest(vec![inner]))
 }
@@ -93,9 +90,6 @@ impl From<Row> for String {
 struct Table {
     rows: Vec<Row>,
 }
-
-#[state]
-impl Table {}
 
 /// In a process of its own, whose peak memory is this test's alone.
 #[cfg(target_os = "linux")]

@@ -51,8 +51,6 @@ macro_rules! releases {
             theme: Option<String>,
             rows: Entities<u8, OldEntry>,
         }
-        #[state]
-        impl $old {}
         impl Release for $old {
             fn get(&self, slot: Slot) -> Option<String> {
                 match slot {
@@ -81,8 +79,6 @@ macro_rules! releases {
             font: Option<String>,
             rows: Entities<u8, Entry>,
         }
-        #[state]
-        impl $name {}
         impl Release for $name {
             fn get(&self, slot: Slot) -> Option<String> {
                 match slot {

@@ -85,8 +85,6 @@ fn a_state_that_stops_being_granular_opens_and_goes_back_to_a_document() {
         theme: String,
         books: Entities<u32, String>,
     }
-    #[state]
-    impl Whole {}
 
     let rig = Rig::new();
     let (_, database) = filled(&rig, 3);

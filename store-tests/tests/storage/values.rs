@@ -35,9 +35,6 @@ impl Default for Inner {
     }
 }
 
-#[state]
-impl Data {}
-
 #[test]
 fn numbers_and_text_come_back_exactly() {
     let mut random = fastrand::Rng::with_seed(1);

@@ -32,8 +32,9 @@ pub fn cold() -> Result<Vec<Line>> {
 pub fn generated() -> Result<Vec<Line>> {
     let package = Package::new(&store_core())?;
     // The first check also builds the dependencies.
-    package.check(1)?;
-    let round = |_| Ok((package.check(5)?, package.check(50)?));
+    let check = |states| package.check(&generated::library(states, 10), None);
+    check(1)?;
+    let round = |_| Ok((check(5)?, check(50)?));
     let rounds = (0..CHECKS).map(round).collect::<Result<Vec<_>>>()?;
     let middle = |figure: fn(&Passes, &Passes) -> f64| {
         median(rounds.iter().map(|(small, large)| figure(small, large)))
@@ -48,7 +49,24 @@ pub fn generated() -> Result<Vec<Line>> {
             .comparing(large.clone(), format!("a tenth: {small}")),
         Line::new("Expanding their macros", share, Unit::Times, Target::Under(0.2))
             .comparing(expansion, format!("the check: {large}")),
+        one_block(&package)?,
     ])
+}
+
+fn one_block(package: &Package) -> Result<Line> {
+    let library = generated::library(1, 500);
+    let round = |_| {
+        let cache = tempfile::tempdir()?;
+        let first = package.check(&library, Some(cache.path()))?;
+        Ok((first.total, package.check(&generated::edited(&library), Some(cache.path()))?.total))
+    };
+    let rounds = (0..CHECKS).map(round).collect::<Result<Vec<_>>>()?;
+    let ratio = median(rounds.iter().map(|(first, again)| again / first));
+    let first = duration(median(rounds.iter().map(|round| round.0)));
+    let again = duration(median(rounds.iter().map(|round| round.1)));
+    let work = "Checking one block of 500 actions and 500 selectors after an edit";
+    Ok(Line::new(work, ratio, Unit::Times, Target::AtMost(1.0))
+        .comparing(again, format!("from scratch: {first}")))
 }
 
 fn store_core() -> String {
@@ -104,11 +122,12 @@ impl Package {
         Ok((cpu_nanoseconds, packages.len() - 1))
     }
 
-    /// Checks a library of `states` states from scratch.
-    fn check(&self, states: usize) -> Result<Passes> {
-        self.write("lib.rs", &generated::library(states))?;
+    /// Checks the library, incrementally if there is a `cache`.
+    fn check(&self, library: &str, cache: Option<&Path>) -> Result<Passes> {
+        self.write("lib.rs", library)?;
         let mut check = self.cargo("rustc");
         check.args(["--profile=check", "--", "-Ztime-passes", "-Ztime-passes-format=json"]);
+        check.args(cache.map(|cache| format!("-Cincremental={}", cache.display())));
         // Allows the unstable flag for this crate only, so that no dependency builds differently.
         check.env("RUSTC_BOOTSTRAP", "app");
         let report = output_of(&mut check)?.stderr;

@@ -50,9 +50,9 @@ impl Api {
 }
 ";
 
-/// A library of `states` states with ten actions and ten selectors each, and a store of them all.
-pub fn library(states: usize) -> String {
-    let items = ITEMS.replace('$', "0") + &ITEMS.replace('$', "1");
+/// A library of `states` states with `size` actions and `size` selectors each, and a store of them.
+pub fn library(states: usize, size: usize) -> String {
+    let items: String = (0..size / 5).map(|n| ITEMS.replace('$', &n.to_string())).collect();
     let module = |n| {
         format!(
             "pub mod feature{n} {{
@@ -76,4 +76,9 @@ pub fn library(states: usize) -> String {
             store_core::Store::builder(){added}.provide(std::sync::Arc::new(Api)).build()
         }}"
     )
+}
+
+/// The library with a new line in its first body, which moves all that follows.
+pub fn edited(library: &str) -> String {
+    library.replacen("self.items.len()", "let _ = self.limit;\nself.items.len()", 1)
 }

@@ -45,9 +45,6 @@ struct Settings {
     version: u64,
 }
 
-#[state]
-impl Settings {}
-
 /// A runtime that runs only when it is told to.
 struct Driver(Runtime);
 
