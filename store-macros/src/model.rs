@@ -111,6 +111,8 @@ pub struct Block {
     pub handlers: Vec<Handler>,
     /// Its type is known to lack `#[state]`. That is an error.
     pub is_type_unmarked: bool,
+    /// Something else has the name that `part` gives. That is an error too.
+    pub is_part_name_taken: bool,
 }
 
 pub struct Selector {

@@ -32,8 +32,8 @@ pub use crate::model::state::{Key, Layout, StateId, StateType, state_name};
 pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
 pub use crate::store::ctx::Ctx;
 pub use crate::store::register::{
-    Block, Call, Declares, HandlerReturn, Inputs, Listed, Main, Observes, Registrar, Route, State,
-    at_one_moment,
+    Block, Call, Declares, HandlerReturn, Inputs, Listed, Main, Observes, Registrar, Route, Routes,
+    State, at_one_moment,
 };
 
 /// The mask for these field names, as the main block of `S` means them.
@@ -85,7 +85,7 @@ impl<S: 'static> Registrar<S> {
     pub fn observe<A: Action>(
         &mut self,
         method: &'static str,
-    ) -> Route<'_, S, <A::Output as Then<A>>::Next, Observes> {
+    ) -> <A::Output as Then<Route<'_, S, A, Observes>>>::Next {
         self.on(method)
     }
 }

@@ -56,6 +56,11 @@ impl<A: Action> Ask<A> {
     pub fn forgot_on(&self) {}
 }
 
+impl Ask<()> {
+    /// Makes a type that is still to be inferred `()`, so that no later question decides it.
+    pub fn settle(&self) {}
+}
+
 impl Ask<Unclaimed> {
     /// The call found no method of a trait.
     pub fn receiver(&self) -> Unclaimed {
@@ -74,6 +79,9 @@ impl Otherwise {
 
     /// An ordinary payload.
     pub fn forgot_on(&self) {}
+
+    /// The type was known.
+    pub fn settle(&self) {}
 
     /// A trait's method took the call.
     pub fn receiver(&self) -> Claimed {
@@ -128,6 +136,7 @@ macro_rules! __call {
         impl<S> StandIn for &mut S {}
         |s: &mut Self| {
             let returned = (&mut *s).$method($({ let $argument = (); $crate::__private::never() }),*);
+            $crate::__private::ask_of(&returned).settle();
             $crate::__private::ask_of(&returned).receiver()
         }
     }};

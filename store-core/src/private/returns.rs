@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use super::bounds::HandlerError;
 use crate::engine::Failure;
+use crate::model::action::Action;
 use crate::model::error::Error;
 use crate::store::register::HandlerReturn;
 
@@ -30,18 +31,24 @@ pub fn finish_alias<T>(returned: impl HandlerReturn<Output = T>) -> Result<T, Fa
     returned.__into_result()
 }
 
-/// Takes the output `T`, with or without a `Result` around it.
+/// Takes the output of `A`, with or without a `Result` around it.
 #[inline]
-pub fn finish_either<T>(returned: impl Either<T>) -> Result<T, Failure> {
+pub fn finish_either<A: Action>(returned: impl Either<A::Output>) -> Result<A::Output, Failure> {
     returned.into_result()
 }
 
 /// `T` or `Result<T, E>`.
+#[diagnostic::on_unimplemented(
+    message = "a handler cannot fail with the error of `{Self}`",
+    label = "the error must be `Send + Sync`, and an `Error` or a string",
+    note = "it has to convert to `Box<dyn Error + Send + Sync>`, which a handler may also return"
+)]
 pub trait Either<T> {
     /// As a `Result`.
     fn into_result(self) -> Result<T, Failure>;
 }
 
+#[diagnostic::do_not_recommend]
 impl<T> Either<T> for T {
     #[inline]
     fn into_result(self) -> Result<T, Failure> {
@@ -49,6 +56,7 @@ impl<T> Either<T> for T {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T, E: HandlerError> Either<T> for Result<T, E> {
     #[inline]
     fn into_result(self) -> Result<T, Failure> {

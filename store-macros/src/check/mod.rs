@@ -23,12 +23,15 @@ pub fn block(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
     }
     names::handles(block, neighbours, errors);
     names::actions(block, neighbours, errors);
+    names::part(block, neighbours, errors);
     for member in &mut block.selectors {
         selector(member, errors);
     }
     // One error a method: the later checks assume what the earlier ones establish.
     for handler in block.handlers.iter_mut().filter(|handler| !handler.function.is_broken()) {
-        let outcome = signature::handler(handler).and_then(|()| options::handler(handler));
+        let outcome = signature::handler(handler)
+            .and_then(|()| signature::generic_output(handler, &block.item.head.generics))
+            .and_then(|()| options::handler(handler));
         report(outcome, &mut handler.function, errors);
     }
     cycles::among_selectors(block, errors);

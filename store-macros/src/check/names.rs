@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use quote::ToTokens;
+use syn::Type;
 use syn::ext::IdentExt;
 
 use crate::errors::Errors;
@@ -14,7 +16,7 @@ const OURS: [&str; 2] = ["Ctx", "Store"];
 
 /// Reports such a name and takes it away, so that no struct is emitted under it.
 pub fn actions(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
-    let mut declared = HashSet::new();
+    let (mut declared, is_generic) = (HashSet::new(), block.is_generic());
     for handler in &mut block.handlers {
         let Trigger::Declared(Some(ident)) = &handler.trigger else { continue };
         let name = ident.unraw().to_string();
@@ -25,7 +27,10 @@ pub fn actions(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) 
         } else if block.options.actions.is_some() {
             None
         } else {
-            let taken = neighbours.taken.get(&name).filter(|_| is_certain);
+            // Only a unit struct takes its name from functions and constants too.
+            let is_unit = !is_generic && handler.function.plain_params().next().is_none();
+            let taken = (neighbours.taken.get(&name))
+                .filter(|taken| is_certain && (is_unit || **taken != Taken::Import));
             shadowing(handler, &name, &block.state).or_else(|| Some(collision(&name, taken?)))
         };
         let Some(message) = message else { continue };
@@ -64,7 +69,7 @@ fn collision(name: &str, taken: &Taken) -> String {
             "the action `{name}` is declared twice in this module; rename one with \
              `#[action(ident = ..)]`, or give a block its own module with `#[state(actions = ..)]`"
         ),
-        Taken::Import => format!(
+        Taken::Import | Taken::ImportedType => format!(
             "the action `{name}` collides with an import; {rename}, or, if that is an action to \
              handle, write `#[action(on = {name})]`"
         ),
@@ -97,4 +102,28 @@ pub fn handles(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) 
             selector.handle = None;
         }
     }
+}
+
+/// The same for the name of a part. What has that name then stands in for it.
+pub fn part(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
+    let Some(part) = block.options.part.as_ref().map(|part| &part.value) else { return };
+    let name = part.unraw().to_string();
+    let declares = |handler: &Handler| matches!(&handler.trigger, Trigger::Declared(Some(action)) if action.unraw() == name);
+    let mut params = block.handlers.iter().flat_map(|handler| &handler.function.params);
+    let is_this = |ty: &Type| ty.to_token_stream().to_string() == name;
+    let other = if block.options.actions.is_none() && block.handlers.iter().any(declares) {
+        "an action"
+    } else if name == block.state
+        || neighbours.taken.get(&name).is_some_and(|taken| *taken != Taken::Import)
+        || params.any(|param| types::parts(&param.ty).into_iter().any(is_this))
+    {
+        "a type"
+    } else {
+        return;
+    };
+    errors.at(
+        part,
+        format!("a part's name is a type, and `{name}` collides with {other}; write `{name}Part`"),
+    );
+    block.is_part_name_taken = true;
 }

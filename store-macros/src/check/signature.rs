@@ -1,6 +1,7 @@
 //! The shapes that a selector, a handler and a hook may have.
 
-use syn::{GenericParam, Result, Safety, Type};
+use quote::quote;
+use syn::{GenericParam, Generics, Result, Safety, Type};
 
 use crate::errors::fail;
 use crate::model::{Function, Handler, Param, Source, Trigger};
@@ -224,4 +225,17 @@ fn not_secret(param: &Param) -> Result<()> {
                  neither; remove it",
         )
     })
+}
+
+/// Refuses `-> T` for a parameter `T` of the block, which could be a `Result` or not.
+pub fn generic_output(handler: &Handler, generics: &Generics) -> Result<()> {
+    let Some(ty) = handler.function.returns() else { return Ok(()) };
+    let is_param =
+        generics.type_params().any(|param| types::is_named(ty, &param.ident.to_string()));
+    let clause = &generics.where_clause;
+    let is_bounded = tokens::has_word(&quote!(#generics #clause).to_string(), "HandlerReturn");
+    if is_param && !is_bounded {
+        fail(ty, "a generic output needs a `Result` around it; return `Result<_, Infallible>`")?;
+    }
+    Ok(())
 }

@@ -113,6 +113,10 @@ fn state_bounds<'a>(block: &'a Block, actions: &[Action], runtime: &Runtime) -> 
         actions.iter().filter(|action| !attrs::is_conditional(&action.handler.function.attrs))
     {
         action.require(&mut bounds);
+        if let Some(alias) = action.generic_alias() {
+            let output = bounds::output();
+            bounds.bound(alias, quote!(#runtime::HandlerReturn<Output: #output>));
+        }
     }
     let sound = block.selectors.iter().filter(|member| !member.function.is_broken());
     for member in sound.filter(|member| !attrs::is_conditional(&member.function.attrs)) {

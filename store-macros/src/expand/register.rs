@@ -1,8 +1,8 @@
 //! The impl of `Block`, which describes a block's handlers when its state joins a store.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote_spanned};
-use syn::{Ident, Type};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::quote_spanned;
+use syn::Type;
 
 use super::bounds::Bounds;
 use super::runtime::{Runtime, at};
@@ -22,40 +22,37 @@ pub fn block(
 ) -> TokenStream {
     let (self_ty, generics) = (block.self_ty(), block.generics());
     let allows = attrs::allows(&block.item.head.attrs);
-    let part = block.options.part.as_ref().map(|part| &part.value);
+    let name = block.options.part.as_ref().map(|part| &part.value);
+    let part = name.map_or_else(|| quote!(#runtime::Main), |name| quote!(#name));
+    let parts = parts(block);
+    for listed in &parts {
+        bounds.require(quote!(Self), quote!(#runtime::Block<#listed>));
+    }
 
     let (mut body, mut helpers) = (TokenStream::new(), TokenStream::new());
     if routes.len() <= HANDLERS_PER_FUNCTION {
         body.extend(statements(routes));
     } else {
         for (number, routes) in routes.chunks(HANDLERS_PER_FUNCTION).enumerate() {
-            let name = match part {
-                Some(part) => format_ident!("__register_{}_{}", part, number),
-                None => format_ident!("__register_{}", number),
-            };
-            helpers.extend(site::within(routes[0].0, || {
-                let name = Ident::new(&name.to_string(), site::span());
-                function(&name, statements(routes), runtime)
-            }));
-            body.extend(quote_spanned!(site::hygienic()=> Self::#name(state);));
+            let number = Literal::usize_unsuffixed(number);
+            let share = quote!(#runtime::Routes<#part, #number>);
+            let register = site::within(routes[0].0, || function(statements(routes), runtime));
+            helpers
+                .extend(quote!(#allows impl #generics #share for #self_ty #bounds { #register }));
+            body.extend(quote_spanned!(site::hygienic()=> <Self as #share>::register(state);));
         }
     }
-    let parts = parts(block);
     for listed in &parts {
         let at_part = runtime.at(at(listed));
         body.extend(
             quote_spanned!(at(listed)=> <Self as #at_part::Block<#listed>>::register(state);),
         );
-        bounds.require(quote!(Self), quote!(#runtime::Block<#listed>));
     }
-    let register = function(&format_ident!("register"), body, runtime);
-    let helpers = (!helpers.is_empty()).then(
-        || quote!(#allows #[allow(private_bounds)] impl #generics #self_ty #bounds { #helpers }),
-    );
+    let register = function(body, runtime);
 
     let doc = format!(" A part of `{}`.", block.state);
-    let name = part.map(|part| quote!(#[doc = #doc] pub(crate) enum #part {}));
-    let part = part.map_or_else(|| quote!(#runtime::Main), |part| quote!(#part));
+    let name = name.filter(|_| !block.is_part_name_taken);
+    let name = name.map(|name| quote!(#[doc = #doc] pub(crate) enum #name {}));
     quote! {
         #name
         #(impl #runtime::Listed for #parts {})*
@@ -84,9 +81,9 @@ fn statements(routes: &[(Span, TokenStream)]) -> TokenStream {
     routes.iter().map(|(_, statements)| statements.clone()).collect()
 }
 
-fn function(name: &Ident, body: TokenStream, runtime: &Runtime) -> TokenStream {
+fn function(body: TokenStream, runtime: &Runtime) -> TokenStream {
     let state = if body.is_empty() { quote!(_) } else { quote_spanned!(site::hygienic()=> state) };
-    quote!(fn #name(#state: &mut #runtime::Registrar<Self>) { #body })
+    quote!(fn register(#state: &mut #runtime::Registrar<Self>) { #body })
 }
 
 /// What `#[state]` on the type would have given, so that no use of the state repeats the error.

@@ -3,7 +3,7 @@
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::ext::IdentExt;
-use syn::{Expr, ExprLit, Ident, Lit};
+use syn::{Expr, ExprLit, Lit};
 
 use super::action::Action;
 use super::arguments::{Arguments, Plain};
@@ -178,20 +178,19 @@ impl Route<'_> {
                 quote_spanned!(span=> #runtime::finish_when(#call, #when))
             }
             Some(Raw(when)) => quote_spanned!(span=> #runtime::finish_when(#call, #when)),
-            None => {
-                let finish = match self.handler.function.returns().map(types::returned) {
-                    None | Some(Returned::Bare) => {
-                        return quote_spanned!(span=> ::core::result::Result::Ok(#call));
-                    }
-                    Some(Returned::Result(_)) => "finish",
-                    Some(Returned::Unknown) => match self.action {
-                        Some(action) if action.generic_alias().is_none() => "finish_either",
-                        _ => "finish_alias",
-                    },
-                };
-                let finish = Ident::new(finish, span);
-                quote_spanned!(span=> #runtime::#finish(#call))
-            }
+            None => match (self.handler.function.returns().map(types::returned), self.action) {
+                (None | Some(Returned::Bare), _) => {
+                    quote_spanned!(span=> ::core::result::Result::Ok(#call))
+                }
+                (Some(Returned::Result(_)), _) => quote_spanned!(span=> #runtime::finish(#call)),
+                (Some(Returned::Unknown), Some(action)) if action.generic_alias().is_none() => {
+                    let action = action.ty();
+                    quote_spanned!(span=> #runtime::finish_either::<#action>(#call))
+                }
+                (Some(Returned::Unknown), _) => {
+                    quote_spanned!(span=> #runtime::finish_alias(#call))
+                }
+            },
         }
     }
 

@@ -50,7 +50,15 @@ pub fn block(options: TokenStream, mut item: Impl, errors: &mut Errors) -> Block
         || self_ty.to_token_stream().to_string(),
         |last| last.ident.unraw().to_string(),
     );
-    Block { item, state, options, selectors, handlers, is_type_unmarked: false }
+    Block {
+        item,
+        state,
+        options,
+        selectors,
+        handlers,
+        is_type_unmarked: false,
+        is_part_name_taken: false,
+    }
 }
 
 pub fn free_selector(options: TokenStream, item: &mut Method, errors: &mut Errors) -> Selector {

@@ -13,6 +13,8 @@ pub struct File {
     pub tokens: Vec<Token>,
     /// The words that may name a derive, an attribute or another macro somewhere in it.
     pub macros: HashSet<String>,
+    /// Those that may name a function: before parentheses, or given to a macro such as `view!`.
+    pub called: HashSet<String>,
 }
 
 thread_local! {
@@ -36,8 +38,10 @@ impl File {
         let ends = text.match_indices('\n').map(|(at, _)| at + 1);
         let mut macros = HashSet::new();
         find_macros(&tokens, false, &mut macros);
+        let mut called = HashSet::new();
+        find_called(&tokens, false, &mut called);
         let line_starts = [0].into_iter().chain(ends).collect();
-        Some(Self { text: text.to_owned(), line_starts, tokens, macros })
+        Some(Self { text: text.to_owned(), line_starts, tokens, macros, called })
     }
 
     /// Both count from one, and the column counts characters.
@@ -59,6 +63,20 @@ fn find_macros(tokens: &[Token], is_in_attribute: bool, found: &mut HashSet<Stri
             {
                 found.insert(word.clone());
             }
+            _ => {}
+        }
+    }
+}
+
+fn find_called(tokens: &[Token], is_in_macro: bool, found: &mut HashSet<String>) {
+    for (at, token) in tokens.iter().enumerate() {
+        let is_call = matches!(tokens.get(at + 1), Some(Token::Group(next)) if next.opener == '(');
+        match token {
+            Token::Group(group) => {
+                let is_macro = matches!(tokens[..at], [.., Token::Mark('!', _)]);
+                find_called(&group.tokens, is_in_macro || is_macro, found);
+            }
+            Token::Word(word) if is_in_macro || is_call => _ = found.insert(word.clone()),
             _ => {}
         }
     }

@@ -28,7 +28,9 @@ pub enum Taken {
     Action,
     /// By an alias, a trait or a module.
     Other,
+    /// By an import that may be only a function or a constant, as a UI component is.
     Import,
+    ImportedType,
 }
 
 impl Neighbours {
@@ -51,11 +53,7 @@ impl Neighbours {
                 Some("impl") if position < own => {
                     taken.extend(actions(item).into_iter().map(|name| (name, Taken::Action)));
                 }
-                Some("use") => {
-                    let names = imports(item, &items).into_iter();
-                    let types = names.filter(|name| !file.macros.contains(*name));
-                    taken.extend(types.map(|name| (name.to_owned(), Taken::Import)));
-                }
+                Some("use") => taken.extend(imports(item, &items, file)),
                 _ => taken.extend(definition(item)),
             }
         }
@@ -106,18 +104,35 @@ fn actions(block: &Item) -> Vec<String> {
         .collect()
 }
 
-/// The capitalized names that a `use` takes from this crate or from std. One from another crate may
-/// be only a derive macro, such as `thiserror::Error`, and so leave room for a struct.
-fn imports<'a>(import: &Item<'a>, scope: &[Item]) -> Vec<&'a str> {
+/// The capitalized names that a `use` takes. One from another crate may be only a derive macro, such
+/// as `thiserror::Error`, and so leave room for any struct.
+fn imports(import: &Item, scope: &[Item], file: &File) -> Vec<(String, Taken)> {
     let root = word(import.rest.get(1)).unwrap_or_default();
     let is_module =
         |item: &Item| item.keyword() == Some("mod") && item.name_after("mod") == Some(root);
+    let is_local = ["crate", "self", "super"].contains(&root) || scope.iter().any(is_module);
+    let is_in_a_state = |name: &str| {
+        let is_state = |item: &&Item| matches!(definition(item), Some((_, Taken::State(_))));
+        let structs = scope.iter().filter(is_state).filter(|item| item.keyword() == Some("struct"));
+        structs.flat_map(|state| state.body()).any(|token| word(Some(token)) == Some(name))
+    };
+
     let mut names = Vec::new();
-    if ["crate", "self", "super", "std", "core"].contains(&root) || scope.iter().any(is_module) {
-        leaves(import.rest, &mut names);
+    leaves(import.rest, &mut names);
+    let mut taken = Vec::new();
+    for name in names {
+        let is_camel_case =
+            name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase);
+        if !is_camel_case || file.macros.contains(name) {
+            continue;
+        }
+        if ["std", "core"].contains(&root) || (is_in_a_state(name) && !file.called.contains(name)) {
+            taken.push((name.to_owned(), Taken::ImportedType));
+        } else if is_local {
+            taken.push((name.to_owned(), Taken::Import));
+        }
     }
-    names.retain(|name| name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase));
-    names
+    taken
 }
 
 fn leaves<'a>(tree: &'a [Token], names: &mut Vec<&'a str>) {

@@ -4,7 +4,9 @@ use super::lexer::Token;
 
 /// Attributes that leave an item's name and existence alone.
 const INERT: &str = "action allow default deny deprecated derive doc expect inline must_use \
-    non_exhaustive repr serde state warn";
+    non_exhaustive repr serde skip state warn";
+/// Those of them that also leave its kind alone, and so may be conditional.
+const INERT_UNDER_CFG: [&str; 4] = ["allow", "derive", "doc", "serde"];
 
 pub struct Item<'a> {
     pub attrs: Vec<Attribute<'a>>,
@@ -73,7 +75,11 @@ impl<'a> Item<'a> {
 
     /// No `cfg` or unknown macro can take it away.
     pub fn is_certain(&self) -> bool {
-        self.attrs.iter().all(|attr| INERT.split(' ').any(|inert| inert == attr.name))
+        self.attrs.iter().all(|attr| match attr.name {
+            "cfg_attr" => (attr.options().skip(1).filter_map(|inner| word(inner.first())))
+                .all(|name| INERT_UNDER_CFG.contains(&name)),
+            name => INERT.split(' ').any(|inert| inert == name),
+        })
     }
 
     pub fn attribute(&self, name: &str) -> Option<&Attribute<'a>> {

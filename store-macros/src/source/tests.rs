@@ -32,7 +32,11 @@ fn finds_each_kind_of_name() {
     );
     assert_eq!(
         taken("use crate::a::{Ab, b::Cd as Ef, MAX, run}; use std::fmt::Error;"),
-        "Ab=Import Ef=Import Error=Import"
+        "Ab=Import Ef=Import Error=ImportedType"
+    );
+    assert_eq!(
+        taken("#[cfg_attr(test, derive(Eq), serde(a))] #[rustfmt::skip] struct A;"),
+        "A=Unmarked"
     );
     let block = "#[store_core::state] impl T {
         #[action] pub async fn load_all() {}
@@ -48,6 +52,7 @@ fn leaves_out_whatever_may_not_take_a_name() {
     for items in [
         "#[cfg(test)] struct A;",
         "#[renamed] struct A;",
+        "#[cfg_attr(a, state)] struct A;",
         "fn f() { struct A; }",
         "m! { struct A; }",
         "const A: u8 = 0; fn B() {}",
@@ -59,6 +64,16 @@ fn leaves_out_whatever_may_not_take_a_name() {
         "#[state] impl T { #[action] #[cfg_attr(a, b)] fn a() {} }",
     ] {
         assert_eq!(taken(items), "", "{items}");
+    }
+}
+
+#[test]
+fn an_import_is_a_type_if_a_state_holds_it_and_nothing_may_call_it() {
+    let state = "#[state] struct S { a: Vec<Login> }";
+    assert_eq!(taken(&format!("use other::Login; {state}")), "Login=ImportedType S=State([])");
+    for call in ["Login()", "view! { <Login/> }"] {
+        let items = format!("use crate::Login; {state} fn page() {{ {call} }}");
+        assert_eq!(taken(&items), "Login=Import S=State([])");
     }
 }
 

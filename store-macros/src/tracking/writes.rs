@@ -110,7 +110,7 @@ fn closure_mask(
     masks: &Masks,
     imports: &Imports,
 ) -> Mask {
-    let pattern = match closure.inputs.first() {
+    let pattern = match closure.inputs.first().filter(|_| closure.inputs.len() == 1) {
         Some(Pat::Type(typed)) => &*typed.pat,
         Some(pattern) => pattern,
         None => return Mask::Everything,

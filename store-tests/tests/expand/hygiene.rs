@@ -223,3 +223,33 @@ fn actions_in_a_module_named_like_the_preludes_types() {
     store.dispatch(job::String { text: "4".into() });
     assert_eq!(store.select(Job::N), 7);
 }
+
+mod components {
+    #[allow(non_snake_case)]
+    pub fn Login() -> &'static str {
+        "<form/>"
+    }
+}
+
+#[test]
+fn an_action_with_fields_beside_a_function_of_its_name() {
+    use self::components::Login;
+
+    #[state]
+    #[derive(Default)]
+    struct Auth {
+        last: Option<Login>,
+    }
+
+    #[state]
+    impl Auth {
+        #[action]
+        fn login(&mut self, user: String) {
+            self.last = Some(Login { user });
+        }
+    }
+
+    let store = store_of::<Auth>();
+    store.dispatch(Login { user: Login().into() });
+    assert_eq!(store.read(|s: &Auth| s.last.clone()).unwrap().user, "<form/>");
+}

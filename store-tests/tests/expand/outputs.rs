@@ -126,3 +126,26 @@ fn an_output_or_a_key_may_be_less_visible_than_its_method() {
     let id = store.dispatch(heroes::Create).wait().unwrap();
     assert_eq!(store.dispatch(heroes::Next { id }).wait().unwrap().0, 2);
 }
+
+#[test]
+fn a_generic_output_under_an_alias_needs_no_bounds() {
+    #[state]
+    struct Stack<T>(Vec<T>);
+
+    #[state]
+    impl<T> Stack<T> {
+        #[action]
+        fn take(&mut self) -> Checked<T> {
+            self.0.pop().ok_or("empty".into())
+        }
+
+        #[action]
+        fn drain(&mut self) -> Vec<T> {
+            std::mem::take(&mut self.0)
+        }
+    }
+
+    let store = Store::of(|| Stack(vec!['a', 'b']));
+    assert_eq!(store.dispatch(Take::<char>::new()).wait().unwrap(), 'b');
+    assert_eq!(store.dispatch(Drain::<char>::new()).wait().unwrap(), ['a']);
+}

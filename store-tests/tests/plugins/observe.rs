@@ -14,7 +14,7 @@ async fn writes_and_outcomes_come_in_order_with_their_ids() {
             "#2 [Counter] AddLater dispatched",
             "#2 wrote counter.busy",
             "#3 [Counter] AddLater dispatched",
-            "#2 wrote counter.*",
+            "#2 wrote counter.busy",
             "#2 [Counter] AddLater canceled: superseded by a newer dispatch",
             "#3 wrote counter.busy",
             "#4 of #3 [Counter] Add dispatched",

@@ -30,6 +30,18 @@ impl Room for Board {
     }
 }
 
+/// Likewise, and with a return type that the caller chooses.
+trait Fresh {
+    fn fresh<T: Default>(&mut self) -> T;
+}
+
+impl Fresh for Board {
+    fn fresh<T: Default>(&mut self) -> T {
+        self.n += 1;
+        T::default()
+    }
+}
+
 mod elsewhere {
     pub trait Full {
         fn is_full(&mut self) -> bool;
@@ -70,6 +82,20 @@ impl Board {
 
     fn is_full(&self) -> bool {
         self.decoy > 9
+    }
+
+    fn fresh(&self) -> u32 {
+        self.decoy
+    }
+
+    #[action]
+    fn generic_trait_wins(&mut self) {
+        self.decoy = self.fresh();
+    }
+
+    #[action]
+    async fn parameter_under_cfg(ctx: Ctx<Self>) {
+        ctx.update(|#[cfg(any())] _, s| s.n += 1);
     }
 
     #[action]
@@ -182,6 +208,7 @@ fn a_name_that_still_means_the_state() {
     assert_seen(ReboundToItself);
     assert_seen(OuterNameInElse);
     assert_seen(ShadowUnderCfg);
+    assert_seen(ParameterUnderCfg);
 }
 
 #[test]
@@ -193,7 +220,8 @@ fn a_pattern_that_also_binds_the_whole() {
 #[test]
 fn a_trait_that_takes_the_call_of_a_reading_method() {
     let board = Board::default();
-    assert!(board.has_room(1) && !board.is_full());
+    assert!(board.has_room(1) && !board.is_full() && board.fresh() == 0);
+    assert_seen(GenericTraitWins);
     assert_seen(TraitInScopeWins);
     assert_seen(TraitWinsInAClosure);
     assert_seen(ImportedTraitWins);

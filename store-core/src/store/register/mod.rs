@@ -7,5 +7,5 @@ mod route;
 
 pub use call::{Call, HandlerReturn, Inputs, at_one_moment};
 pub(crate) use registrar::spec;
-pub use registrar::{Block, Listed, Main, Registrar, State};
+pub use registrar::{Block, Listed, Main, Registrar, Routes, State};
 pub use route::{Declares, Observes, Route};

@@ -42,6 +42,12 @@ pub trait Block<Part: Listed>: StateType {
     fn register(state: &mut Registrar<Self>);
 }
 
+/// The `N`th share of the handlers of a long block.
+pub trait Routes<Part, const N: usize>: Sized {
+    /// Describes them.
+    fn register(state: &mut Registrar<Self>);
+}
+
 /// Implemented for a part by the main block that registers it.
 #[diagnostic::on_unimplemented(
     message = "the part `{Self}` is not listed, so its handlers would never run",

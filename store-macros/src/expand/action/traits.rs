@@ -22,7 +22,6 @@ struct Associated {
 impl Action<'_> {
     pub(super) fn action_impl(&self) -> TokenStream {
         let (runtime, state) = (self.runtime, self.block.self_ty());
-        let state = tokens::located_at(quote!(#state), site::span());
         let name = match &self.handler.options.name {
             Some(name) => name.value.value(),
             None => format!("[{}] {}", self.block.state, self.ident.unraw()),
