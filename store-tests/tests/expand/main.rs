@@ -1,6 +1,7 @@
 //! Whatever valid Rust the attributes are put on, their expansion compiles and works.
 
 mod actions;
+mod bounds;
 mod crates;
 mod fragments;
 mod generics;

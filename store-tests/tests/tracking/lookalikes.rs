@@ -13,7 +13,7 @@ struct Board {
 }
 
 impl Board {
-    fn from_another_block(&mut self) {
+    fn of_another_block(&mut self) {
         self.n += 1;
     }
 }
@@ -100,13 +100,13 @@ impl Board {
 
     #[action]
     async fn undo_by_another_block(ctx: Ctx<Self>) -> Result<(), String> {
-        ctx.unless_successful(Self::from_another_block);
+        ctx.unless_successful(Self::of_another_block);
         Err("refused".into())
     }
 
     #[action]
     async fn update_by_another_block(ctx: Ctx<Self>) {
-        ctx.update(Self::from_another_block);
+        ctx.update(Self::of_another_block);
     }
 
     #[action]
