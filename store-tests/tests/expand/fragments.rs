@@ -59,7 +59,7 @@ fn expressions_in_bodies_types_and_options() {
             struct Printed([u8; $size * 2]);
         };
     }
-    stamp!(1_usize + 2, u8::MAX > 0 || u8::MIN == 0, { 7 });
+    stamp!(1_usize + 2, "a".is_ascii() || "b".is_ascii(), { 7 });
 
     let store = store_of::<Page>();
     assert_eq!((Page::TWICE_THE_SIZE, Printed([0; 6]).0.len()), (6, 6));
