@@ -34,7 +34,7 @@ fn pieces() -> Vec<TokenStream> {
 }
 
 fn seeds() -> u64 {
-    std::env::var("STORE_TEST_ROUNDS").map_or(2_500, |seeds| seeds.parse().unwrap())
+    std::env::var("STORE_TEST_ROUNDS").map_or(4_000, |seeds| seeds.parse().unwrap())
 }
 
 #[test]
