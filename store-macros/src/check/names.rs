@@ -108,7 +108,10 @@ pub fn handles(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) 
 pub fn part(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
     let Some(part) = block.options.part.as_ref().map(|part| &part.value) else { return };
     let name = part.unraw().to_string();
-    let declares = |handler: &Handler| matches!(&handler.trigger, Trigger::Declared(Some(action)) if action.unraw() == name);
+    let declares = |handler: &Handler| match &handler.trigger {
+        Trigger::Declared(Some(action)) => action.unraw() == name,
+        _ => false,
+    };
     let mut params = block.handlers.iter().flat_map(|handler| &handler.function.params);
     let is_this = |ty: &Type| ty.to_token_stream().to_string() == name;
     let other = if block.options.actions.is_none() && block.handlers.iter().any(declares) {

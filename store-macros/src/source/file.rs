@@ -36,10 +36,9 @@ impl File {
     pub fn new(text: &str) -> Option<Self> {
         let tokens = lexer::tokens(text)?;
         let ends = text.match_indices('\n').map(|(at, _)| at + 1);
-        let mut macros = HashSet::new();
-        find_macros(&tokens, false, &mut macros);
-        let mut called = HashSet::new();
-        find_called(&tokens, false, &mut called);
+        let macros = words(&tokens, '#', |next| matches!(next, Token::Mark('!', _)));
+        let called =
+            words(&tokens, '!', |next| matches!(next, Token::Group(it) if it.opener == '('));
         let line_starts = [0].into_iter().chain(ends).collect();
         Some(Self { text: text.to_owned(), line_starts, tokens, macros, called })
     }
@@ -51,33 +50,22 @@ impl File {
     }
 }
 
-fn find_macros(tokens: &[Token], is_in_attribute: bool, found: &mut HashSet<String>) {
-    for (at, token) in tokens.iter().enumerate() {
-        match token {
-            Token::Group(group) => {
-                let is_attribute = matches!(tokens[..at], [.., Token::Mark('#', _)]);
-                find_macros(&group.tokens, is_in_attribute || is_attribute, found);
+/// The words inside a group that follows `mark`, and those whose next token `is_sign`.
+fn words(tokens: &[Token], mark: char, is_sign: fn(&Token) -> bool) -> HashSet<String> {
+    let (mut found, mut groups) = (HashSet::new(), vec![(tokens, false)]);
+    while let Some((tokens, is_inside)) = groups.pop() {
+        for (at, token) in tokens.iter().enumerate() {
+            match token {
+                Token::Group(group) => {
+                    let is_marked = matches!(tokens[..at], [.., Token::Mark(it, _)] if it == mark);
+                    groups.push((&group.tokens, is_inside || is_marked));
+                }
+                Token::Word(word) if is_inside || tokens.get(at + 1).is_some_and(is_sign) => {
+                    found.insert(word.clone());
+                }
+                _ => {}
             }
-            Token::Word(word)
-                if is_in_attribute || matches!(tokens.get(at + 1), Some(Token::Mark('!', _))) =>
-            {
-                found.insert(word.clone());
-            }
-            _ => {}
         }
     }
-}
-
-fn find_called(tokens: &[Token], is_in_macro: bool, found: &mut HashSet<String>) {
-    for (at, token) in tokens.iter().enumerate() {
-        let is_call = matches!(tokens.get(at + 1), Some(Token::Group(next)) if next.opener == '(');
-        match token {
-            Token::Group(group) => {
-                let is_macro = matches!(tokens[..at], [.., Token::Mark('!', _)]);
-                find_called(&group.tokens, is_in_macro || is_macro, found);
-            }
-            Token::Word(word) if is_in_macro || is_call => _ = found.insert(word.clone()),
-            _ => {}
-        }
-    }
+    found
 }
