@@ -1,4 +1,4 @@
-//! Names two conditions that the source asks about in many places.
+//! Names the conditions that the source asks about in many places.
 
 use std::env::var;
 
@@ -12,6 +12,11 @@ fn main() {
     if !browser && (is("OPT_LEVEL", "2") || is("OPT_LEVEL", "3")) {
         println!("cargo::rustc-cfg=for_speed");
     }
-    println!("cargo::rustc-check-cfg=cfg(for_speed)");
+    // These write actions into a log.
+    let has = |feature: &str| var(format!("CARGO_FEATURE_{feature}")).is_ok();
+    if has("LOGGER") || has("DEVTOOLS") || (has("TESTING") && !browser) {
+        println!("cargo::rustc-cfg=names_actions");
+    }
+    println!("cargo::rustc-check-cfg=cfg(for_speed, names_actions)");
     println!("cargo::rerun-if-changed=build.rs");
 }

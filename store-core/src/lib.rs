@@ -120,13 +120,13 @@ pub use model::state::StateInfo;
 pub use model::status::Status;
 pub use model::subscription::Subscription;
 pub use select::{
-    ActionStatus, Clock, KeyedSelector, Map, Select, Selector, SelectorFamily, StatusSelector,
-    Whole,
+    ActionStatus, ChildNames, Clock, KeyedSelector, Map, Optional, Select, SelectAll, Selector,
+    SelectorFamily, StatusSelector, Whole, select_all,
 };
 pub use store::ctx::Ctx;
 pub use store::register::{HandlerReturn, State};
 pub use store::signal::{ReadSignal, Signal};
-pub use store::{Actions, Builder, Cleanup, Lagged, Store, Watch, WeakStore};
+pub use store::{Actions, Builder, ChildBuilder, Cleanup, Lagged, Store, Watch, WeakStore};
 pub use support::platform::{MaybeSend, MaybeSync};
 pub use support::runtime::{Executor, Task};
 

@@ -39,7 +39,7 @@ use proc_macro::TokenStream;
 /// | `crate = path` | as above |
 ///
 /// A field takes `#[selector]` and `#[secret]`. A method takes `#[selector]`, `#[action]`,
-/// `#[on_init]`, `#[on_change]` or `#[on_remove]`, and stays an ordinary method.
+/// `#[on_init]`, `#[on_init(background)]`, `#[on_change]` or `#[on_remove]`, and stays an ordinary method.
 #[proc_macro_attribute]
 pub fn state(options: TokenStream, item: TokenStream) -> TokenStream {
     pipeline::state(options.into(), item.into()).into()
@@ -71,8 +71,8 @@ pub fn selector(options: TokenStream, item: TokenStream) -> TokenStream {
 /// On a method of a `#[state]` block it adds a struct named after the method (`add_hero` gives
 /// `AddHero`), with a field for each plain parameter. A handler is `fn name(&mut self, ..)` or
 /// `async fn name(ctx: Ctx<Self>, ..)`. It returns `()`, the action's output, or a `Result` of
-/// either. A parameter may be marked `#[inject]` (a service), `#[select(..)]` (a selector's value)
-/// or `#[secret]` (masked in logs).
+/// either. A parameter may be marked `#[inject]` (a service), `#[select(..)]` (a selector's value),
+/// `#[write]` (another state, as `&mut Other`) or `#[secret]` (masked in logs).
 ///
 /// On a struct or an enum it declares an event, which no state owns.
 ///
@@ -83,11 +83,13 @@ pub fn selector(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `no_derive(Clone, Debug)`, `crate = path` | on an event: traits you implement; where `store-core` is |
 /// | `on = A`, `on = [A, B]` | handle existing actions and declare none |
 /// | `cancel_uncompleted`, `ignore_uncompleted`, `share_uncompleted`, `queue` | what to do when runs overlap |
-/// | `key = id`, `key = (a, b)` | apply the policy, the cache and the status per value |
+/// | `key = id`, `key = (a, b)`, `key = query.page as u32` | apply the policy, the cache and the status per value |
 /// | `debounce = "300ms"`, `throttle = "1s"` | pass over dispatches that come too fast |
 /// | `timeout = "5s"`, `retry(times = 3, backoff = "100ms", when = path)` | limit and repeat attempts |
 /// | `cache = "5m"` | reuse the last success while it is fresh |
-/// | `cancel_on = A`, `cancel_on = [A, B]` | other actions cancel the run |
+/// | `cancel_on = A`, `cancel_on = [A, B]`, `cancel_on(A, key = \|a\| a.id)` | other actions cancel the runs, or those of one key |
+/// | `invalidate_on`, in the same forms | other actions clear the cache |
+/// | `cancel_unless = Self::IS_OPEN.with(id)` | the run lasts only while a selector is true |
 /// | `guard = Self::may_edit`, `guard(select = Auth::IS_ADMIN)` | refuse the action when false |
 /// | `atomic` | undo a synchronous handler's writes if it fails |
 #[proc_macro_attribute]

@@ -134,6 +134,8 @@ pub enum Trigger {
     Declared(Option<Ident>),
     On(Vec<Type>),
     Init,
+    /// `#[on_init(background)]`, with that option.
+    Background(Ident),
     Change,
     Remove,
 }
@@ -168,6 +170,8 @@ pub enum Source {
     Context,
     Inject,
     Select(Box<Expr>),
+    /// Another state, borrowed mutably.
+    Write,
 }
 
 impl Data {
@@ -248,6 +252,15 @@ impl Function {
 
     pub fn plain_param(&self, name: &Ident) -> Option<&Param> {
         self.plain_params().find(|param| param.name.as_ref() == Some(name))
+    }
+
+    /// The `#[write]` parameters, each with its position and its state.
+    pub fn written(&self) -> impl Iterator<Item = (usize, &Param, &Type)> {
+        let marked =
+            self.params.iter().enumerate().filter(|(_, it)| matches!(it.source, Source::Write));
+        marked.filter_map(|(position, param)| {
+            Some((position, param, types::borrowed_mutably(&param.ty)?))
+        })
     }
 
     pub fn context(&self) -> Option<&Param> {

@@ -1,6 +1,5 @@
 //! Doing what a handler's cache, delay and policy say about its runs.
 
-use std::any::TypeId;
 use std::sync::Arc;
 
 use super::finish::{cancel_run, end_handler, withdraw};
@@ -11,7 +10,7 @@ use super::parts::policy::{Admission, Arrival, Policy, PolicyState};
 use super::parts::registry::Body;
 use super::poll::add_run;
 use super::publish::resume_in_order;
-use super::shared::{FirstPoll, Gate, Handler, Locked, Phase, Run, Task};
+use super::shared::{FirstPoll, Gate, Instance, Locked, Phase, Run, Task};
 use crate::model::action::{ActionId, AnyAction, Output};
 use crate::model::error::{CancelReason, Error};
 use crate::model::key::Key;
@@ -19,36 +18,28 @@ use crate::support::runtime::Moment;
 
 pub(crate) static GATE: Gate = Gate { arrive, leave };
 
-/// Forgets cached outputs of the handlers of an action type: for the key of `like`, or all.
-pub(crate) fn invalidate(locked: &Locked, action: TypeId, like: Option<&AnyAction>) {
-    let registry = locked.registry.borrow();
-    for handler in registry.route(action).into_iter().flat_map(|route| route.handlers()) {
-        invalidate_handler(locked, handler, like);
-    }
-}
-
-/// Forgets every cached result of a state's handlers, and those that its live runs would leave.
-#[cfg(feature = "serde")]
-pub(crate) fn invalidate_state(locked: &Locked, slot: crate::graph::SlotId) {
-    for (_, handler) in locked.registry.borrow().handlers_of(slot) {
-        invalidate_handler(locked, handler, None);
-    }
-}
-
-fn invalidate_handler(locked: &Locked, handler: &Handler, like: Option<&AnyAction>) {
-    if matches!(&handler.spec.body, Body::Async(body) if body.options.rules.cache.is_some()) {
-        let key = like.and_then(|action| handler.key_of(action).ok());
+/// Forgets a handler's cached outputs, and those that its live runs would leave: of one key, or all.
+pub(super) fn invalidate(locked: &Locked, instance: Instance<'_>, key: Option<&Key>) {
+    if matches!(&instance.handler.spec.body, Body::Async(body) if body.options.rules.cache.is_some())
+    {
         let next_run = locked.lifecycle.borrow().next_run_id();
-        locked
-            .graph
-            .discard(ask(locked, handler, |policy, _| policy.invalidate(key.as_ref(), next_run)));
+        locked.graph.discard(ask(locked, instance, |policy, _| policy.invalidate(key, next_run)));
+    }
+}
+
+/// The same for all handlers of a state.
+#[cfg(feature = "serde")]
+pub(crate) fn invalidate_state(locked: &Locked, slot: &crate::graph::Slot) {
+    let registry = locked.registry.borrow();
+    for handler in registry.handlers_of(slot.state.type_id).filter(|it| it.serves(slot.id)) {
+        invalidate(locked, Instance { handler, slot: slot.id }, None);
     }
 }
 
 /// Applies the policy to a live run that has no wait left.
 pub(super) fn admit(locked: &Locked, run: &Run) {
-    let (id, handler) = (run.id, run.handler().0);
-    match ask(locked, handler, |policy, now| policy.admit(id, &run.key, now)) {
+    let id = run.id;
+    match ask(locked, run.instance(), |policy, now| policy.admit(id, &run.key, now)) {
         Admission::Start => {}
         Admission::Supersede(old) => cancel_run(locked, old, CancelReason::Superseded),
         Admission::TakeOver(old) => {
@@ -91,18 +82,18 @@ pub(crate) fn check_for_deadlock(locked: &Locked, id: ActionId) {
     }
 }
 
-fn arrive(
+pub(super) fn arrive(
     locked: &Locked,
     id: ActionId,
-    action_name: &'static str,
-    handler: &Arc<Handler>,
+    action: &AnyAction,
+    handler: Instance<'_>,
     key: Key,
 ) -> Option<FirstPoll> {
     if let Some(output) = ask(locked, handler, |policy, now| policy.cached(&key, now)) {
         end_handler(locked, id, Outcome::success(output));
         return None;
     }
-    let task = add_run(locked, id, action_name, Some(handler), key);
+    let task = add_run(locked, id, action.name(), Some(handler), key);
     let Arrival { wait, passed_over, superseded } =
         ask(locked, handler, |policy, now| policy.arrive(task.run.id, &task.run.key, now));
     if let Some(old) = passed_over {
@@ -117,9 +108,9 @@ fn arrive(
     Some(FirstPoll(task, wait))
 }
 
-fn leave(locked: &Locked, run: &Run, output: Option<&Output>) {
+pub(super) fn leave(locked: &Locked, run: &Run, output: Option<&Output>) {
     let next =
-        ask(locked, run.handler().0, |policy, now| policy.leave(run.id, &run.key, output, now));
+        ask(locked, run.instance(), |policy, now| policy.leave(run.id, &run.key, output, now));
     if let Some(next) =
         next.and_then(|next| task_of(locked, next)).filter(|next| next.run.is_live())
     {
@@ -129,14 +120,14 @@ fn leave(locked: &Locked, run: &Run, output: Option<&Output>) {
 }
 
 #[inline]
-fn ask<R>(
+pub(super) fn ask<R>(
     locked: &Locked,
-    handler: &Handler,
+    instance: Instance<'_>,
     ask: impl FnOnce(&mut PolicyState, &dyn Fn() -> Moment) -> R,
 ) -> R {
     let mut methods = locked.methods.borrow_mut();
-    let new = || Box::new(PolicyState::new(handler.async_body().options.rules));
-    ask(methods.policy(handler.method).get_or_insert_with(new), &|| locked.scheduler.moment())
+    let new = || Box::new(PolicyState::new(instance.handler.async_body().options.rules));
+    ask(methods.policy(instance.method()).get_or_insert_with(new), &|| locked.scheduler.moment())
 }
 
 fn task_of(locked: &Locked, run: RunId) -> Option<Arc<Task>> {
@@ -156,7 +147,7 @@ impl Waits for Locked {
         match policy_of(&task.run) {
             _ if !task.run.is(Phase::Waiting) || task.run.handler.is_none() => Some(id),
             Policy::Queue => {
-                ask(self, task.run.handler().0, |policy, _| policy.running(&task.run.key))
+                ask(self, task.run.instance(), |policy, _| policy.running(&task.run.key))
             }
             _ => None,
         }

@@ -26,7 +26,7 @@ const LONGEST_BACKOFF: Duration = Duration::from_secs(60);
 
 pub(super) fn make_first_attempt(FirstPoll(task, wait): FirstPoll, action: &AnyAction) {
     poll_first(task, |task| {
-        let (first, body) = (Attempt { task: task.clone(), number: 0 }, task.run.handler().1);
+        let (first, body) = (Attempt { task: task.clone(), number: 0 }, task.run.body());
         match body.options.supervisor {
             Some(supervisor) => supervisor(first, action.clone(), wait),
             None => (body.call)(first, action),
@@ -84,7 +84,7 @@ pub(crate) fn cancel_latch(locked: &Locked, attempt: &Attempt) -> Arc<Latch> {
 pub(crate) fn warn_of_lost_write(attempt: &Attempt) {
     let run = &attempt.task.run;
     let has_returned = run.is(Phase::Returned) && !attempt.is_canceled();
-    if has_returned && !run.handler().1.has_warned.swap(true, Relaxed) {
+    if has_returned && !run.body().has_warned.swap(true, Relaxed) {
         log_error(&format!(
             "store: warning: a write through the `Ctx` of `{}` was ignored, since its handler has \
              returned: await the work in the handler, or have it dispatch an action",
@@ -119,7 +119,7 @@ async fn make_attempts(
             Err(failure) => failure,
         };
         let worth_it = failure.is_worth_retrying();
-        let retry = run.handler().1.options.retry;
+        let retry = run.body().options.retry;
         let Some(retry) = retry.filter(|retry| worth_it && attempt.number < retry.times) else {
             return Err(failure);
         };
@@ -130,7 +130,7 @@ async fn make_attempts(
 }
 
 async fn call_in_time(attempt: &Attempt, action: &AnyAction) -> Result<Output, Failure> {
-    let body = attempt.task.run.handler().1;
+    let body = attempt.task.run.body();
     let mut work = (body.call)(attempt.clone(), action);
     let Some(limit) = body.options.timeout else { return work.await };
     until(attempt.shared().scheduler.sleep(limit), &mut work).await.unwrap_or_else(|| {

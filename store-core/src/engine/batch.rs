@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use super::current;
-use super::guard::{lock, peek};
+use super::guard::{lock, lock_in_job, peek};
 use super::outside::{acquire, ring, wait_until};
-use super::shared::Shared;
+use super::shared::{Locked, Shared};
 use crate::model::error::Error;
+use crate::support::defer;
 
 #[inline]
 pub(crate) fn begin_batch(shared: &Arc<Shared>) -> Result<(), Error> {
     let may_wait = current::locked().is_none() && current::frame().is_none();
     let must_wait = peek(shared, |locked| {
+        locked.optional.extend_batch.set(Some(extend));
         let must_wait = may_wait && locked.graph.has_overdue_batch();
         if !must_wait {
             locked.graph.begin_batch();
@@ -30,6 +32,19 @@ pub(crate) fn end_batch(shared: &Arc<Shared>) -> Result<(), Error> {
     locked.graph.end_batch();
     ring(shared, &locked);
     Ok(())
+}
+
+/// Keeps this thread's batch open, if it has one, until the job that it has just queued is done.
+fn extend(locked: &Locked) {
+    if locked.graph.is_in_batch() {
+        locked.graph.begin_batch();
+        let shared = locked.shared();
+        defer::push(move || {
+            let locked = lock_in_job(&shared);
+            locked.graph.end_batch();
+            ring(&shared, &locked);
+        });
+    }
 }
 
 #[cold]

@@ -126,7 +126,7 @@ pub(super) fn with_polled<R>(access: impl FnOnce(&Arc<Task>) -> Option<R>) -> Op
     })
 }
 
-/// The name of the action whose asynchronous handler, in this store, is being polled.
+/// The name of the action whose asynchronous handler, in this tree, is being polled.
 pub(crate) fn polled_action(shared: &Arc<Shared>) -> Option<&'static str> {
     with_polled(|task| Arc::ptr_eq(&task.home.store, shared).then_some(task.run.action_name))
 }

@@ -200,7 +200,10 @@ fn collect(locked: &Locked, outbox: &mut Outbox) {
 
 fn collect_others(locked: &Locked, outbox: &mut Outbox) {
     let _untracked = tracker::suspend();
-    let next_step = || locked.steps.borrow_mut().pop_front();
+    let next_step = || {
+        locked.check_conditions(None);
+        locked.steps.borrow_mut().pop_front()
+    };
     while let Some(step) = next_step() {
         locked.reporter.contain(&"a destructor", || step(locked));
     }

@@ -8,67 +8,108 @@ use std::sync::atomic::Ordering::Acquire;
 
 use super::deliver::release;
 use super::finish::end_handler;
-use super::guard::{enter, lock, lock_in_job};
+use super::guard::{enter, lock, lock_in_job, queue};
 use super::handle::{Dispatch, no_output};
-use super::parts::lifecycle::Request;
+use super::parts::lifecycle::{Purpose, Request};
 use super::parts::outcome::Outcome;
-use super::parts::registry::{Body, SyncFn};
-use super::shared::{Attempt, Held, Locked, Shared};
+use super::parts::registry::{Body, Shortcut, SyncFn};
+use super::shared::{Attempt, Handler, Held, Instance, Locked, Shared};
 use super::start::{start, start_queued};
 use super::{current, events, status};
+use crate::graph::SlotId;
 use crate::model::action::{Action, ActionId, AnyAction, Output};
 use crate::model::error::{CancelReason, Error};
 use crate::model::plugin::Cause;
+use crate::model::store_id::StoreId;
 use crate::support::defer;
 use crate::support::queue::Step;
 
 /// Who dispatches, and from where.
 pub(crate) struct Origin<'a> {
     attempt: Option<Cow<'a, Attempt>>,
-    /// False for the store's own actions, which a canceled run can cause too.
-    is_cancelable: bool,
+    asker: StoreId,
+    /// A canceled run can cause the store's own actions too.
+    purpose: Purpose,
     location: &'static Location<'static>,
 }
 
 impl<'a> Origin<'a> {
     pub(crate) fn of(attempt: &'a Attempt, location: &'static Location<'static>) -> Self {
-        Self { attempt: Some(Cow::Borrowed(attempt)), is_cancelable: true, location }
+        Self {
+            attempt: Some(Cow::Borrowed(attempt)),
+            asker: attempt.store(),
+            purpose: Purpose::App,
+            location,
+        }
     }
 
     /// The handler that this thread is in, if any.
-    pub(crate) fn here(location: &'static Location<'static>) -> Self {
+    pub(crate) fn here(asker: StoreId, location: &'static Location<'static>) -> Self {
         let attempt = current::with_polled(|task| {
             Some(Cow::Owned(Attempt { task: task.clone(), number: task.run.attempt.load(Acquire) }))
         });
-        Self { attempt, is_cancelable: true, location }
+        Self { attempt, asker, purpose: Purpose::App, location }
     }
 
-    pub(crate) fn of_the_store(location: &'static Location<'static>) -> Self {
-        Self { is_cancelable: false, ..Self::here(location) }
+    pub(crate) fn of_the_store(store: StoreId, location: &'static Location<'static>) -> Self {
+        Self { purpose: Purpose::Store, ..Self::here(store, location) }
     }
 
-    fn request(&self, shared: &Arc<Shared>, locked: &Locked, action: Option<AnyAction>) -> Request {
+    pub(crate) fn of_a_background_hook(
+        store: StoreId,
+        location: &'static Location<'static>,
+    ) -> Self {
+        Self { attempt: None, asker: store, purpose: Purpose::Background, location }
+    }
+
+    /// Whether it is a run that has been canceled. The closures that undo one may still dispatch,
+    /// except to states that are being reset: there would be nothing to undo when that arrives.
+    fn is_canceled(&self, locked: &Locked, action: &AnyAction) -> bool {
+        let is_spared = |top| {
+            locked.tree_for(top).is_some_and(|tree| tree.leaves(locked, top, self.asker, action))
+        };
+        self.purpose == Purpose::App
+            && self.attempt.as_ref().is_some_and(|attempt| attempt.is_canceled())
+            && !(locked.is_undoing.get() && locked.resetting.get().is_none_or(is_spared))
+    }
+
+    /// Opens the record of a dispatch, or of a batch, unless its store is a child that has closed.
+    fn open(
+        &self,
+        shared: &Arc<Shared>,
+        locked: &Locked,
+        action: Option<AnyAction>,
+        batch: Option<ActionId>,
+    ) -> Result<ActionId, Error> {
+        let Self { asker, purpose, location, .. } = *self;
         let attempt = self.attempt.as_ref().filter(|attempt| Arc::ptr_eq(attempt.shared(), shared));
         let parent =
             attempt.map(|attempt| attempt.task.run.action_id).or(locked.current_action.get());
-        Request { action, parent, location: self.location }
+        let request = Request { action, parent, location, asker, store: asker, purpose };
+        if locked.tree_for(asker).is_some_and(|tree| !tree.admit(&request)) {
+            return Err(Error::canceled(CancelReason::StoreClosed));
+        }
+        Ok(locked.lifecycle.borrow_mut().open(request, batch))
     }
 }
 
 #[cfg_attr(for_speed, inline(always))]
 pub(crate) fn dispatch<A: Action>(
     shared: &Arc<Shared>,
+    store: StoreId,
     action: A,
     location: &'static Location<'static>,
 ) -> Dispatch<A::Output> {
-    let Some(_scope) = defer::open() else { return dispatch_nested(shared, action, location) };
+    let Some(_scope) = defer::open() else {
+        return dispatch_nested(shared, store, action, location);
+    };
     let held = enter(shared, true);
-    match call_directly(&held, &action) {
+    match call_directly(&held, store, &action) {
         Some(Ok(output)) => {
             release(held);
             Dispatch::succeeded(output)
         }
-        other => dispatch_outermost(held, action, other.and_then(Result::err), location),
+        other => dispatch_outermost(held, store, action, other.and_then(Result::err), location),
     }
 }
 
@@ -96,10 +137,10 @@ pub(crate) fn dispatch_batch(
 
     let batch = lock(shared).and_then(|locked| {
         locked.graph.ensure_not_computing("dispatch")?;
-        Ok(locked.lifecycle.borrow_mut().open(origin.request(shared, &locked, None), None))
+        origin.open(shared, &locked, None, None)
     });
     let Ok(batch) = batch else {
-        // In a selector or under another store's lock, where each member would be refused.
+        // In a selector, a closed child or under another store's lock, where each member would be refused.
         return match actions.next() {
             Some(first) => dispatch_erased(shared, first, origin),
             None => Dispatch::succeeded(()),
@@ -118,7 +159,11 @@ pub(crate) fn dispatch_batch(
 
 /// The short way, which allocates nothing: one plain synchronous handler, and no audience.
 #[cfg_attr(for_speed, inline(always))]
-fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Output, Error>> {
+fn call_directly<A: Action>(
+    locked: &Locked,
+    store: StoreId,
+    action: &A,
+) -> Option<Result<A::Output, Error>> {
     let (action_type, registry) = (TypeId::of::<A>(), locked.registry.borrow());
     let is_bare = locked.is_bare.get();
     if !is_bare && (!is_unhindered(locked) || events::heard(locked, action_type).is_some()) {
@@ -129,14 +174,21 @@ fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Out
         route.direct.as_ref().filter(|handler| A::__OWNER.is_none() || handler.spec.declares)?;
     let Body::Sync(call) = &handler.spec.body else { return None };
     let SyncFn::<A>(call) = (&**call as &dyn Any).downcast_ref()?;
+    let shortcut = route.shortcut.get();
+    let is_known = shortcut.from == store && shortcut.revision == locked.status.borrow().revision();
+    let slot = locked.graph.slot(if is_known {
+        shortcut.slot
+    } else {
+        direct_slot(locked, store, handler)?
+    });
     // Only a plugin can ask for the cause.
     let mut cause = Cause::Hook;
-    if !is_bare && !locked.plugins.borrow().is_empty() {
+    if !is_bare && locked.plugins.borrow().interested().all > 0 {
         let id = locked.lifecycle.borrow_mut().next_id();
         locked.current_action.set(Some(id));
         cause = Cause::Action { id, name: A::NAME };
     }
-    let scope = locked.scope(locked.graph.slot(handler.method.slot), cause);
+    let scope = locked.scope(slot, cause);
     let mut output = None;
     let result = match catch_unwind(AssertUnwindSafe(|| call(&scope, action, &mut output))) {
         Ok(Ok(())) => output.or_else(|| Output::default().take()).ok_or_else(|| no_output(A::NAME)),
@@ -144,10 +196,19 @@ fn call_directly<A: Action>(locked: &Locked, action: &A) -> Option<Result<A::Out
         Err(panic) => Err(Error::from_panic(panic, handler)),
     };
     locked.current_action.set(None);
-    if result.is_err() || route.succeeded_at.get() != locked.status.borrow().revision() {
-        route.succeeded_at.set(status::record(locked, action_type, result.as_ref().err()));
+    if result.is_err() || !is_known {
+        let revision = status::record(locked, (slot.store(), action_type), result.as_ref().err());
+        route.shortcut.set(Shortcut { from: store, slot: slot.id, revision });
     }
     Some(result)
+}
+
+#[inline(never)]
+fn direct_slot(locked: &Locked, store: StoreId, handler: &Handler) -> Option<SlotId> {
+    match locked.tree.get() {
+        Some(tree) => tree.direct(locked, store, handler),
+        None => Some(locked.graph.find_slot(store, handler.spec.state.type_id)?.id),
+    }
 }
 
 #[inline]
@@ -158,22 +219,24 @@ fn is_unhindered(locked: &Locked) -> bool {
 #[inline(never)]
 fn dispatch_nested<A: Action>(
     shared: &Arc<Shared>,
+    store: StoreId,
     action: A,
     location: &'static Location<'static>,
 ) -> Dispatch<A::Output> {
-    dispatch_erased(shared, action.__erase(), &Origin::here(location))
+    dispatch_erased(shared, action.__erase(), &Origin::here(store, location))
 }
 
 /// For an action that cannot go the short way, or that has failed on it.
 #[inline(never)]
 fn dispatch_outermost<A: Action>(
     held: Held<'_>,
+    store: StoreId,
     action: A,
     error: Option<Error>,
     location: &'static Location<'static>,
 ) -> Dispatch<A::Output> {
     let shared = held.shared;
-    match start_outermost(held, action.__erase(), error, location) {
+    match start_outermost(held, store, action.__erase(), error, location) {
         Err(Outcome { error: None, output, .. }) => Dispatch::with_output(output, A::NAME),
         started => Dispatch::new(shared, started),
     }
@@ -182,6 +245,7 @@ fn dispatch_outermost<A: Action>(
 /// Gives the dispatch, or its outcome if it has needed no record.
 fn start_outermost(
     held: Held<'_>,
+    store: StoreId,
     action: AnyAction,
     error: Option<Error>,
     location: &'static Location<'static>,
@@ -196,14 +260,25 @@ fn start_outermost(
         let handler = registry.route(action.action_type()).and_then(|route| route.direct.as_ref());
         if let Some(handler) =
             handler.filter(|handler| handler.spec.declares || action.owner().is_none())
+            && let Some(slot) = direct_slot(&held, store, handler)
         {
-            let outcome = (events.call_directly)(&held, handler, action, location);
+            let outcome = (events.call_directly)(
+                &held,
+                Instance { handler, slot },
+                action,
+                (store, location),
+            );
             drop(registry);
             release(held);
             return Err(outcome);
         }
     }
-    start_now(held, action, &Origin { attempt: None, is_cancelable: false, location }, None)
+    start_now(
+        held,
+        action,
+        &Origin { attempt: None, asker: store, purpose: Purpose::App, location },
+        None,
+    )
 }
 
 fn submit(
@@ -215,13 +290,13 @@ fn submit(
     if let Some(_scope) = defer::open() {
         return start_now(enter(shared, true), action, origin, batch);
     }
-    let opened =
-        lock(shared).and_then(|locked| open(shared, &locked, &action, origin, batch, true));
-    let id = opened
-        .map_err(|error| Outcome::error(error, &shared.reporter, Some(&action), origin.location))?;
-    let shared = shared.clone();
-    defer::push(move || start_queued(&shared, id, action, 0));
-    Ok(id)
+    let queued = lock(shared).and_then(|locked| {
+        let id = open(shared, &locked, &action, origin, batch, true)?;
+        let (shared, action) = (shared.clone(), action.clone());
+        queue(&locked, move || start_queued(&shared, id, action, 0));
+        Ok(id)
+    });
+    queued.map_err(|error| Outcome::error(error, &shared.reporter, Some(&action), origin.location))
 }
 
 fn start_now(
@@ -253,8 +328,7 @@ fn open(
     batch: Option<ActionId>,
     is_nested: bool,
 ) -> Result<ActionId, Error> {
-    if origin.is_cancelable && origin.attempt.as_ref().is_some_and(|attempt| attempt.is_canceled())
-    {
+    if origin.is_canceled(locked, action) {
         return Err(Error::canceled(CancelReason::ParentCanceled));
     }
     if locked.is_closed.get() {
@@ -264,6 +338,5 @@ fn open(
         locked.graph.ensure_not_computing("dispatch")?;
         defer::admit(Step::Action, action.name()).map_err(Error::runaway)?;
     }
-    let request = origin.request(shared, locked, Some(action.clone()));
-    Ok(locked.lifecycle.borrow_mut().open(request, batch))
+    origin.open(shared, locked, Some(action.clone()), batch)
 }

@@ -5,9 +5,10 @@ use std::panic::Location;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::outside::{outside, ring, wait_until};
-use super::parts::listeners::{Audience, Claim, Listener, ListenerId};
+use super::parts::lifecycle::{Purpose, Request};
+use super::parts::listeners::{Audience, Claim, Listener, ListenerId, Reach};
 use super::parts::outcome::Outcome;
-use super::shared::{EventCode, Handler, Held, Locked};
+use super::shared::{EventCode, Held, Instance, Locked};
 use super::{current, status};
 use crate::graph::Work;
 use crate::model::action::{ActionId, AnyAction};
@@ -15,15 +16,22 @@ use crate::model::event::ActionEvent;
 use crate::model::key::Key;
 use crate::model::plugin::Cause;
 use crate::model::status::Status;
+use crate::model::store_id::StoreId;
+use crate::support::maps::FastSet;
 
 pub(super) static EVENTS: EventCode =
-    EventCode { emit: emit_recorded, call_directly, call_listeners };
+    EventCode { emit: emit_recorded, call_directly, call_listeners, remove_listeners };
 
-pub(crate) fn listen(locked: &Locked, action: TypeId, listener: Listener) -> ListenerId {
+pub(crate) fn listen(
+    locked: &Locked,
+    store: StoreId,
+    action: TypeId,
+    listener: Listener,
+) -> ListenerId {
     locked.is_bare.set(false);
     locked.optional.events.set(Some(&EVENTS));
     locked.graph.work.add(Work::EVENTS);
-    locked.listeners.borrow_mut().add(action, listener)
+    locked.listeners.borrow_mut().add(store, action, listener)
 }
 
 pub(crate) fn unlisten(locked: &Locked, id: ListenerId) {
@@ -31,12 +39,17 @@ pub(crate) fn unlisten(locked: &Locked, id: ListenerId) {
     locked.listeners.borrow_mut().remove(id);
 }
 
+fn remove_listeners(locked: &Locked, store: StoreId) {
+    locked.graph.work.add(Work::EVENTS);
+    locked.listeners.borrow_mut().remove_all(store);
+}
+
 /// The code for the events of an action, if anything hears them.
 #[cfg_attr(for_speed, inline(always))]
 pub(super) fn heard(locked: &Locked, action: TypeId) -> Option<&'static EventCode> {
     let events = locked.optional.events.get()?;
-    let is_heard =
-        locked.listeners.borrow().has_any_for(action) || locked.plugins.borrow().interests().events;
+    let is_heard = locked.listeners.borrow().has_any_for(action)
+        || locked.plugins.borrow().interested().events > 0;
     is_heard.then_some(events)
 }
 
@@ -49,74 +62,95 @@ pub(super) fn emit(locked: &Locked, action: TypeId, id: ActionId) {
 }
 
 fn emit_recorded(locked: &Locked, action: TypeId, id: ActionId) {
-    let event = locked.lifecycle.borrow_mut().dispatch(id).event(id);
-    let event = event.expect("a batch has no events");
-    tell_plugins(locked, &event);
-    tell_listeners(locked, action, event, 0);
+    let mut lifecycle = locked.lifecycle.borrow_mut();
+    let record = lifecycle.dispatch(id);
+    let (event, Request { store, purpose, .. }) = (record.event(id), &record.request);
+    let (event, store, purpose) = (event.expect("a batch has no events"), *store, *purpose);
+    drop(lifecycle);
+    tell_plugins(locked, store, &event);
+    let visited = locked.tree().map(|tree| tree.visited(id)).unwrap_or_default();
+    if !visited.is_empty() {
+        tell_other_plugins(locked, store, &visited, &event);
+    }
+    tell_listeners(locked, (store, purpose), action, event, 0);
 }
 
 #[inline]
-fn tell_plugins(locked: &Locked, event: &ActionEvent) {
+fn tell_plugins(locked: &Locked, store: StoreId, event: &ActionEvent) {
     let plugins = locked.plugins.borrow();
-    if plugins.interests().events {
-        let interested = plugins.iter().filter(|plugin| plugin.interests.events);
+    if plugins.interested().events > 0 {
+        let interested = plugins.of(store).filter(|plugin| plugin.interests.events);
         locked.tell(interested, |hooks| hooks.on_event(event));
     }
+}
+
+/// A store's plugins also hear of what its handlers get from other stores, but none hears twice.
+fn tell_other_plugins(locked: &Locked, store: StoreId, visited: &[StoreId], event: &ActionEvent) {
+    let plugins = locked.plugins.borrow();
+    let mut told: FastSet<_> = plugins.placed(store).iter().map(|&(place, _)| place).collect();
+    let others = visited.iter().flat_map(|&store| plugins.placed(store));
+    let interested = others.filter(|(place, it)| it.interests.events && told.insert(*place));
+    locked.tell(interested.map(|(_, plugin)| plugin), |hooks| hooks.on_event(event));
 }
 
 /// Gives the event back if there are none.
 #[cfg_attr(for_speed, inline(always))]
 fn tell_listeners(
     locked: &Locked,
+    (store, purpose): (StoreId, Purpose),
     action: TypeId,
     event: ActionEvent,
     mark: u64,
 ) -> Option<ActionEvent> {
     let mut listeners = locked.listeners.borrow_mut();
-    if listeners.has_any_for(action) {
-        listeners.emit(action, event, mark);
-        locked.graph.work.add(Work::EVENTS);
-        return None;
+    if !listeners.has_any_for(action) {
+        return Some(event);
     }
-    Some(event)
+    let reach = match purpose {
+        Purpose::App if store.is_root() || !listeners.has_any_in_children() => Reach::All,
+        Purpose::App => Reach::Only(locked.tree().expect("it is a child").relatives(store)),
+        Purpose::Store | Purpose::Background => Reach::Only(vec![store]),
+    };
+    listeners.emit(action, event, mark, reach);
+    locked.graph.work.add(Work::EVENTS);
+    None
 }
 
 /// The whole life of an action with one plain synchronous handler, which needs no record. Nothing
 /// can come between its events, so the listeners get them together.
 fn call_directly(
     locked: &Locked,
-    handler: &Handler,
+    Instance { handler, slot }: Instance<'_>,
     action: AnyAction,
-    location: &'static Location<'static>,
+    origin @ (_, location): (StoreId, &'static Location<'static>),
 ) -> Outcome {
     let (id, action_type) = (locked.lifecycle.borrow_mut().next_id(), handler.spec.action);
-    let mark = locked.listeners.borrow().mark();
+    let slot = locked.graph.slot(slot);
+    let (store, mark) = (slot.store(), locked.listeners.borrow().mark());
+    let counted = (store, action_type);
     // Only a plugin is there to see it pending.
-    let is_watched = locked.plugins.borrow().interests().events;
-    let pending = is_watched.then(|| status::begin(locked, action_type, Key::NONE));
+    let is_watched = locked.plugins.borrow().interested().events > 0;
+    let pending = is_watched.then(|| status::begin(locked, counted, Key::NONE));
     if is_watched {
-        tell_plugins(locked, &ActionEvent::new(action.clone(), id, None, location, None));
+        tell_plugins(locked, store, &ActionEvent::new(action.clone(), id, None, origin, None));
     }
 
     let cause = Cause::Action { id, name: action.name() };
     locked.current_action.set(Some(id));
-    let result =
-        handler.call(&locked.scope(locked.graph.slot(handler.method.slot), cause), &action);
+    let result = handler.call(&locked.scope(slot, cause), &action);
     locked.current_action.set(None);
 
     match pending {
-        Some(pending) => {
-            status::end(locked, action_type, pending, Status::of(result.as_ref().err()))
-        }
-        None => _ = status::record(locked, action_type, result.as_ref().err()),
+        Some(pending) => status::end(locked, counted, pending, Status::of(result.as_ref().err())),
+        None => _ = status::record(locked, counted, result.as_ref().err()),
     }
     let outcome = match result {
         Ok(output) => Outcome::success(output),
         Err(error) => Outcome::error(error, &locked.reporter, Some(&action), location),
     };
-    let event = ActionEvent::new(action, id, None, location, Some(outcome.for_event()));
-    tell_plugins(locked, &event);
-    if let Some(unheard) = tell_listeners(locked, action_type, event, mark) {
+    let event = ActionEvent::new(action, id, None, origin, Some(outcome.for_event()));
+    tell_plugins(locked, store, &event);
+    if let Some(unheard) = tell_listeners(locked, (store, Purpose::App), action_type, event, mark) {
         // It has the last hold on the action, whose destructor must not run under the lock.
         locked.graph.discard(unheard);
     }

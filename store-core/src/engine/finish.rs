@@ -32,7 +32,11 @@ pub(super) fn announce(locked: &Locked, id: ActionId, action: &AnyAction) -> Key
     let declaring = registry.route(action_type).and_then(|route| route.declaring.as_ref());
     // A key that panics does so again for its handler, which reports it.
     let key = declaring.and_then(|handler| handler.key_of(action).ok()).unwrap_or_default();
-    let pending = status::begin(locked, action_type, key.clone());
+    let counted = (locked.lifecycle.borrow_mut().dispatch(id).request.store, action_type);
+    if let Some(option) = declaring.and_then(|handler| handler.spec.options.key.as_ref()) {
+        locked.status.borrow_mut().count_by_key(counted, option.new_status);
+    }
+    let pending = status::begin(locked, counted, key.clone());
     locked.lifecycle.borrow_mut().dispatch(id).start(pending);
     events::emit(locked, action_type, id);
     key
@@ -61,7 +65,7 @@ pub(super) fn end_handler(locked: &Locked, id: ActionId, mut outcome: Outcome) {
 fn end_dispatch(locked: &Locked, id: ActionId) {
     let mut lifecycle = locked.lifecycle.borrow_mut();
     let record = lifecycle.dispatch(id);
-    let action = record.request.action.as_ref();
+    let (action, store) = (record.request.action.as_ref(), record.request.store);
     let (action_type, status) =
         (action.map(AnyAction::action_type), Status::of(record.outcome.error.as_ref()));
     if let Some(action) = action.filter(|_| !record.is_started()).cloned() {
@@ -72,8 +76,11 @@ fn end_dispatch(locked: &Locked, id: ActionId) {
     let Ended { pending, batch, has_awaiter } = lifecycle.end(id);
     drop(lifecycle);
     if let Some((action_type, pending)) = action_type.zip(pending) {
-        status::end(locked, action_type, pending, status);
-        events::emit(locked, action_type, id);
+        status::end(locked, (store, action_type), pending, status);
+        match locked.tree.get() {
+            Some(tree) => tree.end(locked, id, action_type),
+            None => events::emit(locked, action_type, id),
+        }
     }
     if has_awaiter {
         publish_in_order(locked, id);
@@ -145,7 +152,10 @@ pub(super) fn end_run(locked: &Locked, id: RunId, result: Result<Output, Error>)
         if let Some(gate) = handler.async_body().options.gate {
             (gate.leave)(locked, &task.run, result.as_ref().ok());
         }
-        locked.methods.borrow_mut().remove_run(handler.method, id);
+        locked.methods.borrow_mut().remove_run(handler.method_of(task.run.slot), id);
+    }
+    if let Some(tree) = locked.tree_for(task.run.store) {
+        tree.run_ended(locked, &task.run);
     }
     match future {
         Some(future) => locked.release(Released::Future(task, future)),
@@ -174,9 +184,11 @@ pub(super) fn end_attempt(
 ) {
     for undo in undos.into_iter().rev() {
         if end == End::CutOff || (end == End::Failed && undo.on_failure) {
+            locked.is_undoing.set(true);
             locked
                 .reporter
                 .contain(&"a closure that undoes a run", || (undo.write)(&run.scope(locked, true)));
+            locked.is_undoing.set(false);
         } else {
             locked.graph.discard(undo);
         }

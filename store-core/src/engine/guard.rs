@@ -8,8 +8,9 @@ use super::current::{self, is_locked_here};
 use super::deliver::{may_nest, release, release_dropping, release_with_first_call};
 use super::outside::acquire;
 use super::shared::{Held, LockMark, Locked, Shared};
-use crate::graph::{NodeId, Observer, tracker};
+use crate::graph::{Asker, NodeId, Observer, tracker};
 use crate::model::error::Error;
+use crate::model::store_id::StoreId;
 use crate::support::address::Address;
 use crate::support::defer::{self, DeferScope};
 use crate::support::sync::ReentrantMutexGuard;
@@ -61,17 +62,17 @@ pub(crate) fn read(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
 
 /// [`lock`] for code that needs the states and the graph to be still there.
 #[cfg_attr(for_speed, inline(always))]
-pub(crate) fn lock_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
+pub(crate) fn lock_open(shared: &Arc<Shared>, store: StoreId) -> Result<StoreGuard<'_>, Error> {
     let guard = lock(shared)?;
-    guard.graph.ensure_open()?;
+    guard.graph.ask(store)?;
     Ok(guard)
 }
 
 /// The same for [`read`].
 #[cfg_attr(for_speed, inline(always))]
-pub(crate) fn read_open(shared: &Arc<Shared>) -> Result<StoreGuard<'_>, Error> {
+pub(crate) fn read_open(shared: &Arc<Shared>, store: StoreId) -> Result<StoreGuard<'_>, Error> {
     let guard = read(shared)?;
-    guard.graph.ensure_open()?;
+    guard.graph.ask(store)?;
     Ok(guard)
 }
 
@@ -131,22 +132,36 @@ pub(crate) fn in_order(
         return change(&guard);
     }
     let shared = shared.clone();
-    defer::push(move || {
+    queue(&guard, move || {
         change(&lock_in_job(&shared)).unwrap_or_else(|error| shared.reporter.report(error));
     });
     Ok(())
 }
 
+/// Queues what user code has asked for. It belongs to the batch that this thread has open.
+#[inline]
+pub(crate) fn queue(locked: &Locked, job: impl FnOnce() + 'static) {
+    defer::push(job);
+    if let Some(extend) = locked.optional.extend_batch.get() {
+        extend(locked);
+    }
+}
+
 /// Gives up a node. An observer is not called again.
-pub(crate) fn release_node(shared: &Arc<Shared>, node: NodeId) {
+pub(crate) fn release_node(shared: &Arc<Shared>, store: StoreId, node: NodeId) {
+    let release = move |locked: &Locked| {
+        if locked.graph.disown(store, node) {
+            locked.graph.release(node)
+        }
+    };
     if current::locked().is_some() || !may_nest() {
         return match read(shared) {
-            Ok(locked) => locked.graph.release(node),
-            Err(_) => soon(shared, move |locked| locked.graph.release(node)),
+            Ok(locked) => release(&locked),
+            Err(_) => soon(shared, release),
         };
     }
     let (_scope, held) = (defer::open(), acquire(shared));
-    let remains = held.graph.release_now(node);
+    let remains = if held.graph.disown(store, node) { held.graph.release_now(node) } else { None };
     release_dropping(held, remains);
 }
 
@@ -154,13 +169,15 @@ pub(crate) fn release_node(shared: &Arc<Shared>, node: NodeId) {
 /// this thread lets go of the lock.
 pub(crate) fn observe(
     shared: &Arc<Shared>,
-    source: &mut dyn FnMut(&Locked) -> Result<Option<NodeId>, Error>,
+    store: StoreId,
+    source: &mut dyn FnMut(Asker<'_>) -> Result<Option<NodeId>, Error>,
     observer: Box<dyn Observer>,
 ) -> Result<NodeId, Error> {
-    let mut guard = lock_open(shared)?;
+    let mut guard = lock_open(shared, store)?;
     let frame = current::frame().filter(|frame| frame.store == Address::of(&**shared));
-    let node =
-        guard.graph.add_observer(source(&guard)?, observer, frame.and_then(|frame| frame.observer));
+    let source = source(guard.graph.at(store).keeping())?;
+    let node = guard.graph.add_observer(source, observer, frame.and_then(|frame| frame.observer));
+    guard.graph.own(store, node);
     match guard.take_outermost() {
         Some(held) => release_with_first_call(held, node),
         None => guard.graph.queue_first_call(node),

@@ -9,11 +9,12 @@ use super::admission::note_waiting;
 use super::current;
 use super::finish::cancel_dispatch;
 use super::guard::{peek, read, soon};
-use super::parts::lifecycle::Awaiter;
+use super::parts::lifecycle::{Awaiter, Purpose};
 use super::parts::outcome::Outcome;
-use super::shared::{Locked, Shared};
+use super::shared::{Locked, Shared, Task};
 use crate::model::action::{ActionId, AnyAction, Output};
 use crate::model::error::Error;
+use crate::model::store_id::StoreId;
 use crate::support::latch::Latch;
 use crate::support::{defer, runtime};
 
@@ -242,13 +243,33 @@ impl Drop for DispatchHandle {
     }
 }
 
-/// Opens once no dispatch is open. `None` if none is now.
-pub(crate) fn next_idle(shared: &Arc<Shared>) -> Result<Option<Arc<Latch>>, Error> {
+/// Opens once no dispatch is open in the store or below it. `None` if none is now.
+pub(crate) fn next_idle(shared: &Arc<Shared>, store: StoreId) -> Result<Option<Arc<Latch>>, Error> {
     let locked = read(shared)?;
+    if let Some(action) = current::with_polled(|task| keeps_busy(&locked, task, store)) {
+        return Err(Error::misuse(format_args!(
+            "a handler of `{action}` awaited `idle()`, which waits for that handler: \
+await the dispatches that it needs instead"
+        )));
+    }
+    if let Some(tree) = locked.tree_for(store) {
+        return Ok(tree.data().borrow_mut().next_idle(store));
+    }
     if locked.lifecycle.borrow().is_idle() {
         return Ok(None);
     }
     let latch = locked.next_idle.take().unwrap_or_else(Latch::new);
     locked.next_idle.set(Some(latch.clone()));
     Ok(Some(latch))
+}
+
+/// The name of the task's action, if the store cannot be idle before that has ended.
+fn keeps_busy(locked: &Locked, task: &Task, store: StoreId) -> Option<&'static str> {
+    let is_below = |other| locked.tree().is_none_or(|tree| tree.contains(store, other));
+    let lifecycle = locked.lifecycle.borrow();
+    let request = lifecycle.find_dispatch(task.run.action_id).map(|record| &record.request);
+    let is_counted = Arc::ptr_eq(&task.home.store, &locked.shared())
+        && request.is_none_or(|request| request.purpose != Purpose::Background)
+        && (is_below(task.run.store) || request.is_some_and(|request| is_below(request.asker)));
+    is_counted.then_some(task.run.action_name)
 }

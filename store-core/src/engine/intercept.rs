@@ -20,7 +20,13 @@ pub(super) fn intercept(
     mut action: AnyAction,
     first_plugin: usize,
 ) {
-    let plugins = lock_in_job(shared).plugins.borrow().interceptors(first_plugin);
+    let locked = lock_in_job(shared);
+    if let Some(tree) = locked.tree.get() {
+        tree.aim(&locked, id);
+    }
+    let store = locked.lifecycle.borrow_mut().dispatch(id).request.store;
+    let plugins = locked.plugins.borrow().interceptors(store, first_plugin);
+    drop(locked);
     for (place, plugin) in plugins {
         let ruling = contain(&plugin, || plugin.hooks.intercept(&action).0);
         match ruling.unwrap_or_else(Ruling::Refuse) {

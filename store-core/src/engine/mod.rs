@@ -18,52 +18,73 @@ mod publish;
 // The way of an action, from its end to its beginning.
 mod admission;
 mod attempt;
+mod conditions;
 mod dispatch;
+pub(crate) mod disturb;
 mod finish;
 mod handle;
 mod intercept;
 mod poll;
+mod routing;
 mod start;
 
 // What else changes a store.
 mod batch;
+mod children;
 mod close;
+mod names;
 mod plugins;
+mod reset;
 mod states;
 mod status;
 mod timers;
 
-pub(crate) use admission::{GATE, check_for_deadlock, invalidate};
+pub(crate) use admission::{GATE, check_for_deadlock};
 pub(crate) use attempt::{add_undo, cancel_attempt, cancel_latch, supervise, warn_of_lost_write};
 pub(crate) use batch::{begin_batch, end_batch};
+pub(crate) use children::{add_child, open_child, start_child};
 pub(crate) use close::{abort, close};
+pub(crate) use conditions::CONDITIONAL_GATE;
 pub(crate) use current::{is_locked_here, polled_action};
 pub(crate) use dispatch::{Origin, dispatch, dispatch_batch, dispatch_erased};
 pub(crate) use events::{listen, unlisten};
 pub(crate) use guard::{
-    in_order, lock, lock_open, observe, peek, read, read_open, release_node, relock, soon,
+    StoreGuard, in_order, lock, lock_open, observe, peek, queue, read, read_open, release_node,
+    relock, soon,
 };
 pub use handle::Dispatch;
 pub(crate) use handle::next_idle;
+pub(crate) use names::{child_node, free_name, names_node};
 pub(crate) use parts::listeners::Listener;
 pub use parts::outcome::Failure;
 pub(crate) use parts::plugins::{Hooks, Installed};
 pub(crate) use parts::policy::Delay;
 pub use parts::policy::Policy;
-pub(crate) use parts::registry::{Body, HandlerId, KeyOption, Options, SyncFn};
+pub(crate) use parts::registry::{Body, KeyOption, Options, SyncFn};
 pub(crate) use parts::scope::Scope;
 pub(crate) use parts::services::{Need, Service};
 pub(crate) use parts::states::Hook;
 pub(crate) use parts::status::ByKey;
-pub(crate) use plugins::{add_plugin, erase, flush, flushed, remove_plugins};
+#[cfg(any(feature = "logger", feature = "serde"))]
+pub(crate) use parts::tree::escape;
+pub(crate) use parts::tree::{Branch, Life};
+pub(crate) use plugins::{add_plugin, flush, flushed, remove_plugins};
+pub(crate) use reset::{Replacement, erase, replace, reset};
+pub(crate) use routing::invalidate;
 pub(crate) use shared::{
-    AsyncBody, AsyncOptions, Attempt, HandlerSpec, Locked, Retry, Settings, Shared,
+    AsyncBody, AsyncOptions, Attempt, Disturb, HandlerSpec, Locked, Owner, Ownership, Retry,
+    Settings, Shared,
 };
 pub(crate) use states::{
-    Registration, StateSpec, add_handler, check_state, install, remove_handler, remove_state,
-    replace, reset,
+    HandlerId, Registration, StateSpec, add_handler, check_state, install, remove_handler,
+    remove_state,
 };
 pub(crate) use status::status_node;
 pub(crate) use timers::clock_node;
 #[cfg(feature = "serde")]
-pub(crate) use {admission::invalidate_state, states::cancel_state};
+pub(crate) use {
+    admission::invalidate_state,
+    reset::{put, restart_background},
+    shared::UnclaimedData,
+    states::cancel_state,
+};

@@ -11,7 +11,8 @@ use super::guard::{lock_in_job, soon};
 use super::parts::outcome::Failure;
 use super::parts::task::{Poller, RunFuture, RunTask, Schedule};
 use super::parts::worker::Worker;
-use super::shared::{Handler, Home, LiveRun, Locked, Phase, Released, Run, Shared, Task};
+use super::shared::{Home, Instance, LiveRun, Locked, Phase, Released, Run, Shared, Task};
+use crate::graph::SlotId;
 use crate::model::action::{ActionId, Output};
 use crate::model::error::{CancelReason, Error, ErrorKind, contain};
 use crate::model::key::Key;
@@ -24,7 +25,7 @@ pub(super) fn add_run(
     locked: &Locked,
     action_id: ActionId,
     action_name: &'static str,
-    handler: Option<&Arc<Handler>>,
+    instance: Option<Instance<'_>>,
     key: Key,
 ) -> Arc<Task> {
     let home = home(locked);
@@ -32,13 +33,23 @@ pub(super) fn add_run(
     let (id, phase, attempt) =
         (lifecycle.next_run_id(), AtomicU8::new(Phase::Waiting as u8), AtomicU32::new(0));
     let heir = AtomicU64::new(0);
+    let (handler, slot, store) = match instance {
+        Some(Instance { handler, slot }) => {
+            (Some(handler.clone()), slot, locked.graph.slot(slot).store())
+        }
+        None => (None, SlotId(0), lifecycle.dispatch(action_id).request.store),
+    };
     let task = RunTask::new(
-        Run { id, action_id, action_name, heir, handler: handler.cloned(), key, phase, attempt },
+        Run { id, action_id, action_name, heir, handler, slot, store, key, phase, attempt },
         home,
     );
     lifecycle.add_run(action_id, LiveRun { task: task.clone(), undos: Vec::new(), canceled: None });
-    if let Some(handler) = handler {
-        locked.methods.borrow_mut().add_run(handler.method, id);
+    drop(lifecycle);
+    if let Some(instance) = instance {
+        locked.methods.borrow_mut().add_run(instance.method(), id);
+    }
+    if let Some(tree) = locked.tree_for(store) {
+        tree.run_added(locked, &task.run);
     }
     task
 }

@@ -36,6 +36,9 @@ pub(super) fn resume_in_order(task: Arc<Task>) {
 
 fn publish(held: Held<'_>, id: ActionId, is_job: bool) {
     let shared: &Shared = held.shared;
+    if let Some(tree) = held.tree.get() {
+        tree.published(&held, id);
+    }
     let mut lifecycle = held.lifecycle.borrow_mut();
     let published = lifecycle.publish(id);
     let idle = if lifecycle.is_idle() { held.next_idle.take() } else { None };

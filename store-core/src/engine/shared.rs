@@ -1,8 +1,8 @@
-//! What all handles of a store share: the parts behind its lock, and the runs that point back at
+//! What all handles of a store and its descendants share: the parts behind its lock, and the runs that point back at
 //! it. This file is data only.
 
 use std::any::TypeId;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, Ref, RefCell};
 use std::collections::VecDeque;
 use std::fmt;
 use std::num::NonZeroU64;
@@ -13,22 +13,25 @@ use std::sync::{Arc, Weak};
 use std::task::Waker;
 use std::time::Duration;
 
-use super::parts::lifecycle::{Lifecycle, RunId};
+use super::parts::lifecycle::{Lifecycle, Request, RunId};
 use super::parts::listeners::{Audience, Listeners};
-use super::parts::methods::Methods;
+use super::parts::methods::{MethodId, Methods};
 use super::parts::outcome::Outcome;
 use super::parts::policy::Rules;
 use super::parts::registry::{self, Registry};
 use super::parts::scope::{Resources, Scope};
 use super::parts::states::States;
-use super::parts::status::StatusTable;
+use super::parts::status::{Counted, StatusTable};
 use super::parts::task::{self, RunFuture, RunTask};
-use crate::graph::{Due, Garbage, Graph, NodeId, Work};
+use super::parts::tree;
+use crate::graph::{Asker, Due, Garbage, Graph, NodeId, SlotId, Work};
 use crate::model::action::{ActionId, AnyAction, Output};
 use crate::model::error::Error;
 use crate::model::key::Key;
 use crate::model::plugin::Cause;
 use crate::model::report::{Hook, Reporter};
+use crate::model::state::StateInfo;
+use crate::model::store_id::{PerStore, StoreId};
 use crate::support::few::Few;
 use crate::support::latch::Latch;
 use crate::support::runtime::Scheduler;
@@ -38,6 +41,7 @@ pub(crate) type HandlerSpec = registry::HandlerSpec<AsyncBody>;
 pub(super) type Handler = registry::Handler<AsyncBody>;
 pub(super) type Task = RunTask<Run>;
 pub(super) type Home = task::Home<Run>;
+pub(crate) type Tree = tree::Tree<Ownership>;
 
 /// What the builder decides.
 #[derive(Default)]
@@ -62,17 +66,32 @@ pub(crate) struct Shared {
     pub(super) events_heard: std::sync::atomic::AtomicU32,
 }
 
+/// When the last handle of a store has let go of this, the store closes.
+pub(crate) struct Owner(pub(crate) Arc<Shared>, pub(crate) StoreId);
+
+pub(crate) enum Ownership {
+    Strong(Arc<Owner>),
+    /// It does not keep the store open.
+    Weak(Weak<Owner>),
+}
+
 /// Everything behind the lock. The lock is re-entrant, so only the registry and the plugins stay
 /// borrowed while user code runs, and changes to those two wait until it has returned.
 pub(crate) struct Locked {
     resources: Resources,
     pub(crate) registry: RefCell<Registry<AsyncBody>>,
-    pub(crate) states: RefCell<States>,
+    pub(crate) states: RefCell<PerStore<States>>,
     pub(super) lifecycle: RefCell<Lifecycle<LiveRun>>,
     pub(super) methods: RefCell<Methods>,
     pub(super) status: RefCell<StatusTable>,
     pub(super) listeners: RefCell<Listeners>,
     pub(super) timers: OnceCell<Box<dyn Timers>>,
+    /// Set from the first child on.
+    pub(super) tree: OnceCell<Box<dyn TreeCode>>,
+    /// Set from the first run with `cancel_unless` on.
+    pub(super) conditions: OnceCell<Box<dyn Conditions>>,
+    #[cfg(feature = "serde")]
+    pub(crate) unclaimed_data: OnceCell<Box<dyn UnclaimedData>>,
     /// One for each runtime that has runs.
     pub(super) homes: RefCell<Vec<Arc<Home>>>,
     pub(super) optional: Optional,
@@ -88,6 +107,10 @@ pub(crate) struct Locked {
     pub(super) next_idle: Cell<Option<Arc<Latch>>>,
     /// The action whose synchronous handlers are running.
     pub(super) current_action: Cell<Option<ActionId>>,
+    /// The closures that undo a run are being called.
+    pub(super) is_undoing: Cell<bool>,
+    /// The store whose runs a reset is canceling.
+    pub(super) resetting: Cell<Option<StoreId>>,
     /// Threads that listen for the bell.
     #[cfg(not(browser))]
     pub(super) waiting: Cell<u32>,
@@ -107,25 +130,38 @@ pub(super) type Step = Box<dyn FnOnce(&Locked) + Send>;
 #[derive(Default)]
 pub(super) struct Optional {
     pub(super) remove_plugins: Cell<Option<RemovePlugins>>,
+    pub(super) tell_of_added_state: Cell<Option<TellOfState>>,
     pub(super) events: Cell<Option<&'static EventCode>>,
     pub(super) intercept: Cell<Option<Intercept>>,
     pub(super) check_for_deadlock: Cell<Option<CheckForDeadlock>>,
     pub(super) expire_status: Cell<Option<ExpireStatus>>,
+    pub(super) extend_batch: Cell<Option<fn(&Locked)>>,
 }
 
-type RemovePlugins = fn(&Locked, Option<TypeId>);
+type RemovePlugins = fn(&Locked, StoreId, Option<TypeId>);
+type TellOfState = fn(&Locked, StoreId, &StateInfo);
+type Asked = (StoreId, &'static std::panic::Location<'static>);
 type Intercept = fn(&Arc<Shared>, ActionId, AnyAction, usize);
 type CheckForDeadlock = fn(&Locked, ActionId);
-type ExpireStatus = fn(&Graph, TypeId, Option<&Key>);
+type ExpireStatus = fn(&Graph, Counted, Option<&Key>);
 type Supervisor = fn(Attempt, AnyAction, Option<Duration>) -> RunFuture;
 type AsyncFn = dyn Fn(Attempt, &AnyAction) -> RunFuture + Send + Sync;
-type Arrive = fn(&Locked, ActionId, &'static str, &Arc<Handler>, Key) -> Option<FirstPoll>;
+type Arrive = fn(&Locked, ActionId, &AnyAction, Instance<'_>, Key) -> Option<FirstPoll>;
+type Condition = dyn Fn(Asker<'_>, &AnyAction) -> Result<NodeId, Error> + Send + Sync;
+pub(crate) type Disturb = Box<dyn Fn(&Locked, Instance<'_>, &AnyAction) + Send + Sync>;
+
+/// A handler, for one instance of its state.
+#[derive(Clone, Copy)]
+pub(crate) struct Instance<'a> {
+    pub(super) handler: &'a Arc<Handler>,
+    pub(super) slot: SlotId,
+}
 
 pub(super) struct EventCode {
     pub(super) emit: fn(&Locked, TypeId, ActionId),
-    pub(super) call_directly:
-        fn(&Locked, &Handler, AnyAction, &'static std::panic::Location<'static>) -> Outcome,
+    pub(super) call_directly: fn(&Locked, Instance<'_>, AnyAction, Asked) -> Outcome,
     pub(super) call_listeners: for<'a> fn(Held<'a>, &mut Option<Box<Audience>>) -> Held<'a>,
+    pub(super) remove_listeners: fn(&Locked, StoreId),
 }
 
 pub(super) trait Timers: Send {
@@ -137,6 +173,46 @@ pub(super) trait Timers: Send {
     fn until_next_tick(&self, locked: &Locked, period: Duration) -> Duration;
     fn timer_dropped(&self, period: Duration, stop: &Arc<Latch>);
     fn stop(&self, locked: &Locked);
+}
+
+/// What the engine does differently once a store has had a child.
+pub(super) trait TreeCode: Send {
+    fn data(&self) -> &RefCell<Tree>;
+    /// The slot for the only handler of an action, if calling it is all there is to do.
+    fn direct(&self, locked: &Locked, asker: StoreId, handler: &Handler) -> Option<SlotId>;
+    /// Whether a child takes a new dispatch, which then keeps it busy.
+    fn admit(&self, request: &Request) -> bool;
+    /// Whether an action of `asker` would reach no handler in `top` or below it.
+    fn leaves(&self, locked: &Locked, top: StoreId, asker: StoreId, action: &AnyAction) -> bool;
+    /// Finds the store that a child's dispatch counts in, and says whether it may start.
+    fn aim(&self, locked: &Locked, id: ActionId) -> bool;
+    /// Calls the handlers of a dispatch in every store that it reaches.
+    fn begin(&self, locked: &Locked, id: ActionId, action: &AnyAction, polls: &mut Few<FirstPoll>);
+    /// Tells those stores how it has ended.
+    fn end(&self, locked: &Locked, id: ActionId, action: TypeId);
+    fn published(&self, locked: &Locked, id: ActionId);
+    fn run_added(&self, locked: &Locked, run: &Run);
+    fn run_ended(&self, locked: &Locked, run: &Run);
+    fn state_added(&self, locked: &Locked, slot: SlotId, number: u64);
+    fn state_removed(&self, locked: &Locked, slot: SlotId, number: u64);
+    /// Closes a child, or all children of the root.
+    fn close(&self, locked: &Locked, store: StoreId, runs_hooks: bool);
+    /// Empties the same.
+    fn empty(&self, locked: &Locked, store: StoreId);
+}
+
+pub(super) trait Conditions: std::any::Any + Send {
+    /// Cancels the runs whose `cancel_unless` has become false. `writer` is about to write.
+    fn check(&self, locked: &Locked, writer: Option<&Run>);
+}
+
+/// Restored data of children that are not open.
+#[cfg(feature = "serde")]
+pub(crate) trait UnclaimedData: std::any::Any + Send {
+    /// A child has got a state.
+    fn claim(&self, locked: &Locked, slot: SlotId);
+    /// Drops what waits below this store.
+    fn forget(&self, locked: &Locked, store: StoreId);
 }
 
 /// A thread's outermost hold on the lock.
@@ -182,6 +258,10 @@ pub(crate) struct AsyncOptions {
     /// Wraps the handler's future for the options that wait or repeat.
     pub(crate) supervisor: Option<Supervisor>,
     pub(crate) check_for_deadlock: Option<CheckForDeadlock>,
+    /// What `cancel_on` and `invalidate_on` do, by the type of the action.
+    pub(crate) disturbances: Vec<(TypeId, Disturb)>,
+    /// The selector of `cancel_unless`.
+    pub(crate) condition: Option<Box<Condition>>,
 }
 
 /// The ways into and out of a handler's policy.
@@ -219,6 +299,9 @@ pub(crate) struct Run {
     pub(super) heir: AtomicU64,
     /// `None` while a plugin delays the action.
     pub(super) handler: Option<Arc<Handler>>,
+    pub(super) slot: SlotId,
+    /// That of the slot, or else of the delayed action.
+    pub(super) store: StoreId,
     pub(super) key: Key,
     pub(super) phase: AtomicU8,
     pub(super) attempt: AtomicU32,
@@ -263,6 +346,10 @@ impl Shared {
                 status: RefCell::default(),
                 listeners: RefCell::default(),
                 timers: OnceCell::new(),
+                tree: OnceCell::new(),
+                conditions: OnceCell::new(),
+                #[cfg(feature = "serde")]
+                unclaimed_data: OnceCell::new(),
                 homes: RefCell::default(),
                 optional: Optional::default(),
                 steps: RefCell::default(),
@@ -272,6 +359,8 @@ impl Shared {
                 after_late_polls: RefCell::default(),
                 next_idle: Cell::new(None),
                 current_action: Cell::new(None),
+                is_undoing: Cell::new(false),
+                resetting: Cell::new(None),
                 #[cfg(not(browser))]
                 waiting: Cell::new(0),
                 missed_take_overs: Cell::new(0),
@@ -306,6 +395,35 @@ impl Shared {
 impl Locked {
     pub(crate) fn shared(&self) -> Arc<Shared> {
         self.shared.upgrade().expect("whoever holds the lock holds the store")
+    }
+
+    /// `None` if there has never been a child. It must not stay borrowed while user code runs.
+    pub(crate) fn tree(&self) -> Option<Ref<'_, Tree>> {
+        self.tree.get().map(|tree| tree.data().borrow())
+    }
+
+    #[inline]
+    pub(super) fn tree_for(&self, store: StoreId) -> Option<&dyn TreeCode> {
+        if store.is_root() { None } else { self.tree.get().map(|tree| &**tree) }
+    }
+
+    /// Whether the store is closed, or about to be emptied.
+    pub(crate) fn has_closed(&self, store: StoreId) -> bool {
+        self.is_closed.get() || self.tree().is_some_and(|tree| tree.life(store) > tree::Life::Open)
+    }
+
+    /// The store, and its descendants that have not closed.
+    pub(crate) fn downward(&self, store: StoreId) -> Vec<StoreId> {
+        let below = self.tree().map(|tree| tree.descendants(store)).unwrap_or_default();
+        let open = below.iter().filter(|branch| branch.life() <= tree::Life::Open);
+        [store].into_iter().chain(open.map(|branch| branch.id)).collect()
+    }
+
+    #[inline]
+    pub(super) fn check_conditions(&self, writer: Option<&Run>) {
+        if let Some(conditions) = self.conditions.get() {
+            conditions.check(self, writer);
+        }
     }
 
     pub(super) fn add_step(&self, step: Step) {
@@ -355,6 +473,13 @@ impl Deref for Held<'_> {
     }
 }
 
+impl Instance<'_> {
+    #[inline]
+    pub(super) fn method(self) -> MethodId {
+        self.handler.method_of(self.slot)
+    }
+}
+
 impl Run {
     #[inline]
     pub(super) fn is(&self, phase: Phase) -> bool {
@@ -370,11 +495,16 @@ impl Run {
         self.phase.store(phase as u8, Release);
     }
 
-    /// The handler of a run that has one, and its body.
+    /// The handler of a run that has one.
     #[inline]
-    pub(super) fn handler(&self) -> (&Handler, &AsyncBody) {
-        let handler = self.handler.as_deref().expect("a plugin's delay makes no attempts");
-        (handler, handler.async_body())
+    pub(super) fn instance(&self) -> Instance<'_> {
+        let handler = self.handler.as_ref().expect("a plugin's delay makes no attempts");
+        Instance { handler, slot: self.slot }
+    }
+
+    #[inline]
+    pub(super) fn body(&self) -> &AsyncBody {
+        self.instance().handler.async_body()
     }
 
     #[inline]
@@ -386,7 +516,7 @@ impl Run {
     #[cfg_attr(not(feature = "undo"), expect(unused_variables, unused_mut))]
     pub(super) fn scope<'a>(&self, locked: &'a Locked, takes_back: bool) -> Scope<'a> {
         let cause = Cause::Action { id: self.current_action(), name: self.action_name };
-        let mut scope = locked.scope(locked.graph.slot(self.handler().0.method.slot), cause);
+        let mut scope = locked.scope(locked.graph.slot(self.slot), cause);
         #[cfg(feature = "undo")]
         {
             scope.by_run =
@@ -409,6 +539,18 @@ impl Attempt {
     #[inline]
     pub(crate) fn shared(&self) -> &Arc<Shared> {
         &self.task.home.store
+    }
+
+    #[inline]
+    pub(crate) fn store(&self) -> StoreId {
+        self.task.run.store
+    }
+
+    /// [`Self::may_write`] for a caller that is about to, under a lock that may have been held for a while.
+    #[inline]
+    pub(crate) fn begins_write(&self, locked: &Locked) -> bool {
+        locked.check_conditions(Some(&self.task.run));
+        self.may_write()
     }
 
     pub(crate) fn action_name(&self) -> &'static str {

@@ -70,6 +70,12 @@ impl Graph {
             && !batches.iter().any(|batch| batch.is_open_on(thread))
     }
 
+    /// Whether this thread has a batch open.
+    pub(crate) fn is_in_batch(&self) -> bool {
+        self.open_batches.get() > 0
+            && self.batches.borrow().iter().any(|batch| batch.is_open_on(Address::of_this_thread()))
+    }
+
     #[cfg(feature = "storage")]
     pub(crate) fn has_open_batch(&self) -> bool {
         self.open_batches.get() > 0
@@ -117,7 +123,8 @@ impl Graph {
         let mut stack = vec![memo];
         while let Some(id) = stack.pop() {
             let node = &self.nodes[id];
-            if node.kind.get() != Kind::Anchor && self.add_to_batch(id, node) == Some(true) {
+            let is_marked = !matches!(node.kind.get(), Kind::Anchor | Kind::Alarm);
+            if is_marked && self.add_to_batch(id, node) == Some(true) {
                 stack.extend(self.readers(node).map(|link| link.reader.get()));
             }
         }

@@ -103,7 +103,7 @@ impl Graph {
                 (node.body.take(), node.value.take())
             })
             .collect();
-        let tables = (self.singles.take(), self.families.take(), self.running_effects.take());
+        let tables = (self.take_families(), self.running_effects.take());
         self.discard(nodes);
         self.discard((tables, self.take_states()));
     }
@@ -118,8 +118,10 @@ impl Graph {
         }
         let Some(id) = self.idle.borrow_mut().pop_front() else { return };
         let node = &self.nodes[id];
+        // It may have gone with its store, and be another node by now.
+        let is_cached = node.is(IDLE) && node.kind.get() == Kind::Cached;
         node.clear(IDLE);
-        if node.first_reader.get().is_none() && !node.is(RELEASED) {
+        if is_cached && node.first_reader.get().is_none() && !node.is(RELEASED) {
             self.free(id);
         }
     }
@@ -137,7 +139,7 @@ impl Graph {
             Body::Row { field, hash } => self.forget_row(SlotId(node.tag.get()), field, hash),
             body => {
                 if let Body::Memo(memo) = &body {
-                    memo.forget(self);
+                    memo.forget(self, id);
                 }
                 self.discard((body, node.value.take()));
             }

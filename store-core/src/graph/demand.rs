@@ -21,7 +21,7 @@ impl Graph {
         self.nodes[id].set(ON_DEMAND);
         self.demand.get_or_init(|| {
             let mut counts = Counts::default();
-            for observer in self.nodes.iter().filter(|node| node.is_observer()) {
+            for observer in self.nodes.iter().filter(|node| node.is_waiting()) {
                 self.inputs(observer).for_each(|input| counts.pass_on(self, input, true));
             }
             Box::new(RefCell::new(counts))
@@ -59,7 +59,7 @@ impl Counts {
 
 impl Demand for RefCell<Counts> {
     fn note_link(&self, graph: &Graph, source: NodeId, reader: NodeId, is_added: bool) {
-        if graph.nodes[reader].is_observer() || self.is_observed(reader) {
+        if graph.nodes[reader].is_waiting() || self.is_observed(reader) {
             self.borrow_mut().pass_on(graph, source, is_added);
         }
     }

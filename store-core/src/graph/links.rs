@@ -160,8 +160,13 @@ impl Graph {
     #[cfg_attr(for_speed, inline(always))]
     fn mark(&self, id: NodeId, reader: &Node, level: u16) -> bool {
         let (was_dirty, was_outdated) = (reader.is(DIRTY), reader.is(OUTDATED));
-        if reader.kind.get() == Kind::Anchor {
-            return false;
+        match reader.kind.get() {
+            Kind::Anchor => return false,
+            Kind::Alarm => {
+                self.sound(id, reader);
+                return false;
+            }
+            _ => {}
         }
         reader.set(level & OUTDATED);
         if reader.is_observer() {

@@ -5,13 +5,16 @@
 //! which is re-entrant, so it changes through `Cell`s and never keeps a `RefCell` borrowed
 //! across user code that may come back to it.
 
+mod alarms;
 mod arena;
 mod batch;
+mod children;
 mod collect;
 mod demand;
 mod derive;
 mod due;
 mod links;
+mod lookup;
 mod node;
 mod observe;
 mod pins;
@@ -25,6 +28,7 @@ mod verify;
 mod waves;
 
 use std::any::Any;
+use std::any::TypeId;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
@@ -41,6 +45,7 @@ pub(crate) use waves::{Due, Waves};
 
 use crate::model::error::Error;
 use crate::model::report::Reporter;
+use crate::model::store_id::{PerStore, StoreId};
 use crate::support::address::Address;
 use crate::support::maps::{FastMap, FastSet};
 use crate::support::type_map::TypeMap;
@@ -50,9 +55,44 @@ type Node = node::Node<Graph>;
 /// User values to drop once the lock is released, since their destructors may do anything.
 pub(crate) type Garbage = Vec<Box<dyn Send>>;
 
-/// Makes the run of a memo, and times it.
+/// Makes the run of a memo of that store, and times it.
 pub(crate) type Profiler =
-    fn(&Graph, Name, &mut dyn FnMut() -> Result<(), Error>) -> Result<(), Error>;
+    fn(&Graph, StoreId, Name, &mut dyn FnMut() -> Result<(), Error>) -> Result<(), Error>;
+
+/// The graph as one of its stores sees it.
+#[derive(Clone, Copy)]
+pub struct Asker<'a> {
+    pub(crate) graph: &'a Graph,
+    pub(crate) store: StoreId,
+    /// It will keep the node that it asks for, which so has to follow a state from store to store.
+    keeps: bool,
+}
+
+/// How one store finds its slots and its nodes.
+#[derive(Default)]
+struct Tables {
+    /// The store that is in this place. The root's id in a child's place means that none is.
+    store: StoreId,
+    parent: StoreId,
+    slots: TypeMap<SlotId>,
+    families: TypeMap<Box<dyn Any + Send>>,
+    /// The nodes of selectors without a key, which live as long as the store.
+    singles: TypeMap<NodeId>,
+}
+
+/// What only a tree of stores needs. It is an object, so that other programs do not link it.
+trait Children: Any + Send {
+    /// The nearest store upward that has the state, or else the root. What is being computed will
+    /// be computed again if a store on the way gets that state.
+    fn holder(&self, graph: &Graph, store: StoreId, state: TypeId) -> StoreId;
+    /// Gives `node` the very value of `source`.
+    fn forward(&self, graph: &Graph, node: &Node, source: NodeId) -> Result<(), Error>;
+    /// The node is to go when this child does.
+    fn own(&self, store: StoreId, node: NodeId);
+    fn disown(&self, store: StoreId, node: NodeId);
+    /// A slot that a closed child has left.
+    fn spare_slot(&self, state: TypeId) -> Option<SlotId>;
+}
 
 /// What waits for the lock's holder to finish, so that the usual call checks one byte.
 #[derive(Default)]
@@ -107,15 +147,13 @@ trait Demand: Send {
     fn take_changed(&self) -> Option<NodeId>;
 }
 
-/// The states of one store and everything derived from them.
+/// The states of a store and of its descendants, and everything derived from them.
 pub struct Graph {
     nodes: Arena<Kind, Node>,
     links: Arena<Link, Link>,
     slots: FrozenVec<Box<Slot>>,
-    slots_by_type: RefCell<TypeMap<SlotId>>,
-    families: RefCell<TypeMap<Box<dyn Any + Send>>>,
-    /// The nodes of selectors without a key, which live as long as the graph.
-    singles: RefCell<TypeMap<NodeId>>,
+    tables: RefCell<PerStore<Tables>>,
+    children: OnceCell<Box<dyn Children>>,
     /// Changed by every write. Errors that come from circumstance, not from data, depend on it.
     anything: NodeId,
     is_anything_read: Cell<bool>,
@@ -135,6 +173,8 @@ pub struct Graph {
     batches: RefCell<Vec<Batch>>,
     open_batches: Cell<u32>,
     demand: OnceCell<Box<dyn Demand>>,
+    /// The alarms that writes have set off.
+    sounded: RefCell<Vec<NodeId>>,
 
     released: RefCell<Vec<NodeId>>,
     idle: RefCell<VecDeque<NodeId>>,
@@ -145,6 +185,8 @@ pub struct Graph {
     /// With `verify_selectors`, the nodes that the current check has covered.
     verified: Option<RefCell<FastSet<NodeId>>>,
     pub(crate) profiler: Cell<Option<Profiler>>,
+    /// For the profiler: the run that has just ended computed nothing itself.
+    pub(crate) has_forwarded: Cell<bool>,
     reporter: Arc<Reporter>,
     owner: Weak<dyn Any + Send + Sync>,
 }
@@ -162,9 +204,8 @@ impl Graph {
             nodes,
             links: Arena::default(),
             slots: FrozenVec::new(),
-            slots_by_type: RefCell::default(),
-            families: RefCell::default(),
-            singles: RefCell::default(),
+            tables: RefCell::default(),
+            children: OnceCell::new(),
             anything,
             is_anything_read: Cell::new(false),
             computing: RefCell::default(),
@@ -177,6 +218,7 @@ impl Graph {
             batches: RefCell::default(),
             open_batches: Cell::new(0),
             demand: OnceCell::new(),
+            sounded: RefCell::default(),
             released: RefCell::default(),
             idle: RefCell::default(),
             garbage: RefCell::default(),
@@ -184,6 +226,7 @@ impl Graph {
             closed: Cell::new(false),
             verified: verify.then(RefCell::default),
             profiler: Cell::new(None),
+            has_forwarded: Cell::new(false),
             reporter,
             owner,
         }
@@ -192,11 +235,6 @@ impl Graph {
     /// What holds this graph, for the few selectors that read something other than states.
     pub(crate) fn owner<T: Send + Sync + 'static>(&self) -> Result<Arc<T>, Error> {
         self.owner.upgrade().and_then(|owner| owner.downcast().ok()).ok_or_else(Error::closed)
-    }
-
-    #[inline]
-    pub(crate) fn ensure_open(&self) -> Result<(), Error> {
-        if self.closed.get() { Err(Error::closed()) } else { Ok(()) }
     }
 
     /// Refuses `what` inside a selector or a computed.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::arena::Id;
 use crate::model::error::Error;
+use crate::model::store_id::StoreId;
 
 /// A node's place in its graph.
 pub type NodeId = Id<Kind>;
@@ -49,6 +50,8 @@ pub(super) const EARLY: u16 = 1 << 12;
 pub(super) const ON_DEMAND: u16 = 1 << 13;
 /// A signal has been given its body.
 pub(super) const HAS_BODY: u16 = 1 << 14;
+/// An alarm is in the list of those that have sounded.
+pub(super) const SOUNDED: u16 = 1 << 15;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -62,6 +65,8 @@ pub enum Kind {
     Cached,
     /// Reads a node to keep it alive, and is never marked.
     Anchor,
+    /// The same, but a mark sounds it.
+    Alarm,
     Subscriber,
     Effect,
 }
@@ -136,6 +141,11 @@ impl<G: 'static> Node<G> {
         matches!(self.kind.get(), Kind::Subscriber | Kind::Effect)
     }
 
+    /// Whether it waits for changes, so that what it reads counts as observed.
+    pub(super) fn is_waiting(&self) -> bool {
+        self.is_observer() || self.kind.get() == Kind::Alarm
+    }
+
     #[inline]
     pub(super) fn failure(&self) -> Option<Error> {
         if self.is(FAILED) {
@@ -203,13 +213,16 @@ pub(super) enum Body<G> {
 /// A function whose value the graph keeps, with its type erased.
 pub(super) trait Memo<G>: Any + Send {
     fn name(&self) -> Name;
+    fn store(&self) -> StoreId {
+        StoreId::ROOT
+    }
     /// Begins a computation, which the caller ends, then computes and stores the value.
     fn run(&mut self, graph: &G, node: &Node<G>) -> Result<(), Error>;
     /// Whether a fresh computation agrees with `cached`.
     fn verify(&mut self, graph: &G, cached: &Value) -> bool;
     fn same(&self, a: &Value, b: &Value) -> bool;
     /// Takes the node out of the table that finds it.
-    fn forget(&self, graph: &G);
+    fn forget(&self, graph: &G, id: NodeId);
 }
 
 #[inline]

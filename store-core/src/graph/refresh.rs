@@ -101,7 +101,7 @@ impl Graph {
     }
 
     #[cfg_attr(for_speed, inline(always))]
-    fn finish_read(&self, id: NodeId) -> Result<&Node, Error> {
+    pub(super) fn finish_read(&self, id: NodeId) -> Result<&Node, Error> {
         let reader = self.current_reader()?;
         let node = &self.nodes[id];
         if node.is(OUTDATED | BUSY | FAILED) || self.writing.get() > 0 {
@@ -203,7 +203,9 @@ impl Graph {
         let mut run = self.begin_recompute(id, node);
         let outcome = catch_unwind(AssertUnwindSafe(|| match self.profiler.get() {
             None => run.memo.run(self, node),
-            Some(profiler) => profiler(self, run.memo.name(), &mut || run.memo.run(self, node)),
+            Some(profiler) => {
+                profiler(self, run.memo.store(), run.memo.name(), &mut || run.memo.run(self, node))
+            }
         }));
         self.end_recompute(id, node, run, outcome);
     }

@@ -4,7 +4,9 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
-use super::node::{Body, DIRTY, HAS_BODY, HELD, Kind, Memo, Name, NodeId, SUSPECT, Value, cast};
+use super::node::{
+    Body, DIRTY, HAS_BODY, HELD, Kind, Memo, Name, NodeId, OUTDATED, SUSPECT, Value, cast,
+};
 use super::{Graph, Node, tracker};
 use crate::model::error::Error;
 
@@ -36,7 +38,7 @@ impl<V: PartialEq + Send + Sync + 'static> Memo<Graph> for Staged<V> {
         cast::<V>(a) == cast::<V>(b)
     }
 
-    fn forget(&self, _: &Graph) {}
+    fn forget(&self, _: &Graph, _: NodeId) {}
 }
 
 impl Graph {
@@ -73,6 +75,10 @@ impl Graph {
         // What the comparison or the old value's destructor reads is no input of an effect.
         let _untracked = (self.under_way.get() > 0).then(tracker::suspend);
         let node = &self.nodes[id];
+        if node.kind.get() != Kind::Signal {
+            self.overrule(id, value);
+            return Ok(());
+        }
         let has_readers = node.first_reader.get().is_some();
         if has_readers && !node.is(HAS_BODY) {
             // It needs a body from its first change that something may notice.
@@ -88,6 +94,16 @@ impl Graph {
             self.mark_anything();
         }
         Ok(())
+    }
+
+    /// Gives a computed a value of its own, until its inputs change from what they are now.
+    fn overrule<V: PartialEq + Send + Sync + 'static>(&self, id: NodeId, value: V) {
+        self.refresh(id);
+        // While it has an error it may depend on anything, which is no reason to lose this value.
+        self.mark_anything();
+        let node = &self.nodes[id];
+        node.clear(OUTDATED);
+        self.store_value(node, value, V::eq);
     }
 
     fn replace_staged<V: 'static>(&self, node: &Node, value: Option<V>) -> Option<V> {

@@ -9,6 +9,7 @@ use crate::entities::Stamp;
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::state::StateId;
+use crate::model::store_id::StoreId;
 use crate::support::maps::Prehashed;
 
 pub(crate) type StateValue = Box<dyn Any + Send>;
@@ -32,11 +33,13 @@ impl SlotId {
     }
 }
 
-/// The place of one state. It exists from the first mention of the type, so that selectors can
-/// wait for a state that is added later.
+/// The place of one state in one store. In the root it exists from the first mention of the type,
+/// so that selectors can wait for a state that is added later.
 pub(crate) struct Slot {
     pub(crate) id: SlotId,
     pub(crate) state: StateId,
+    /// Another child gets the slot once its store has closed.
+    pub(super) store: Cell<StoreId>,
     /// Set by the graph's owner once it wants to know of writes.
     pub(crate) is_watched: Cell<bool>,
     /// For the same owner: what to call, once, before the next write.
@@ -62,6 +65,11 @@ pub(super) struct Part {
 }
 
 impl Slot {
+    #[inline]
+    pub(crate) fn store(&self) -> StoreId {
+        self.store.get()
+    }
+
     #[inline]
     pub(crate) fn is_present(&self) -> bool {
         self.present.get()

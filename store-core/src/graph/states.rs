@@ -9,7 +9,8 @@ use super::slot::{Part, Slot, SlotId, StateValue};
 use super::{Graph, Node, tracker};
 use crate::model::error::Error;
 use crate::model::fields::{BITS, Fields};
-use crate::model::state::{StateId, StateType};
+use crate::model::state::StateId;
+use crate::model::store_id::StoreId;
 
 impl Graph {
     #[inline]
@@ -17,15 +18,11 @@ impl Graph {
         &self.slots[id.index()]
     }
 
-    #[inline]
-    pub(crate) fn slot_of<S: StateType>(&self) -> &Slot {
-        self.slot_for(&const { StateId::new::<S>() })
-    }
-
+    /// The slot in this very store, which must be open.
     #[cfg_attr(for_speed, inline(always))]
-    pub(crate) fn slot_for(&self, state: &StateId) -> &Slot {
-        let found = self.slots_by_type.borrow().get(state.type_id).copied();
-        self.slot(found.unwrap_or_else(|| self.add_slot(*state)))
+    pub(crate) fn slot_for(&self, store: StoreId, state: StateId) -> &Slot {
+        let found = self.tables.borrow()[store].slots.get(state.type_id).copied();
+        self.slot(found.unwrap_or_else(|| self.add_slot(store, state)))
     }
 
     /// Makes all of a state a dependency of the effect in progress.
@@ -36,16 +33,6 @@ impl Graph {
     }
 
     /// Borrows a state, making `fields` a dependency of the computation in progress.
-    #[inline]
-    pub(crate) fn read_state<S: StateType, R>(
-        &self,
-        fields: &Fields,
-        read: impl FnOnce(&S) -> R,
-    ) -> Result<R, Error> {
-        self.read_slot(self.slot_of::<S>(), fields, read)
-    }
-
-    /// The same, for a caller that has the state's slot.
     #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn read_slot<S: 'static, R>(
         &self,
@@ -166,6 +153,15 @@ impl Graph {
         slots.filter_map(Slot::take_lingering).collect()
     }
 
+    /// Makes a slot as good as new, and returns what was in it.
+    pub(super) fn vacate(&self, slot: &Slot) -> impl Send + use<> {
+        self.set_present(slot, false);
+        slot.is_watched.set(false);
+        #[cfg(feature = "storage")]
+        self.discard(slot.before_write.take());
+        slot.take_lingering()
+    }
+
     pub(super) fn add_part(&self, slot: SlotId, flags: u16, body: Body<Self>) -> NodeId {
         let id = self.add_node(Kind::Part, flags, body);
         self.nodes[id].tag.set(slot.0);
@@ -204,13 +200,22 @@ impl Graph {
     }
 
     #[cold]
-    fn add_slot(&self, state: StateId) -> SlotId {
+    fn add_slot(&self, store: StoreId, state: StateId) -> SlotId {
+        let spare = self.children_for(store).and_then(|it| it.spare_slot(state.type_id));
+        let id = spare.unwrap_or_else(|| self.new_slot(state));
+        self.slot(id).store.set(store);
+        self.tables.borrow_mut()[store].slots.insert(state.type_id, id);
+        id
+    }
+
+    fn new_slot(&self, state: StateId) -> SlotId {
         let id = SlotId(u32::try_from(self.slots.len()).expect("under 2^32 states"));
         let node = || self.add_part(id, HELD, Body::None);
         let part = |_| Part { node: node(), rows: OnceCell::new() };
         self.slots.push(Box::new(Slot {
             id,
             state,
+            store: Cell::default(),
             is_watched: Cell::new(false),
             #[cfg(feature = "storage")]
             before_write: Cell::new(None),
@@ -221,7 +226,7 @@ impl Graph {
             presence: node(),
             fields: state.field_names().take(BITS).map(part).collect(),
         }));
-        self.slots_by_type.borrow_mut().insert(state.type_id, id);
+
         id
     }
 }

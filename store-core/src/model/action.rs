@@ -47,6 +47,23 @@ pub trait Keyed: Action {
     type Key: Eq + Hash + Send + Sync + 'static;
 }
 
+/// The type of an action, and that of the state which declares it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct ActionType {
+    pub(crate) id: TypeId,
+    pub(crate) owner: Option<TypeId>,
+}
+
+impl ActionType {
+    pub(crate) fn of<A: Action>() -> Self {
+        Self { id: TypeId::of::<A>(), owner: A::__OWNER.map(|state| state.type_id) }
+    }
+
+    pub(crate) fn of_value(action: &AnyAction) -> Self {
+        Self { id: action.action_type(), owner: action.owner().map(|state| state.type_id) }
+    }
+}
+
 /// Tells one dispatch from every other of its store. Later dispatches have greater ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ActionId(pub(crate) NonZeroU64);
@@ -70,6 +87,8 @@ pub struct AnyAction(Arc<dyn Erased>);
 trait Erased: Any + Debug + Send + Sync {
     fn name(&self) -> &'static str;
     fn owner(&self) -> Option<StateId>;
+    #[cfg(names_actions)]
+    fn type_name(&self) -> &'static str;
     #[cfg(feature = "serde")]
     fn to_json(&self) -> Option<serde_json::Value>;
 }
@@ -81,6 +100,11 @@ impl<A: Action> Erased for A {
 
     fn owner(&self) -> Option<StateId> {
         A::__OWNER
+    }
+
+    #[cfg(names_actions)]
+    fn type_name(&self) -> &'static str {
+        std::any::type_name::<A>()
     }
 
     #[cfg(feature = "serde")]
@@ -125,6 +149,12 @@ impl AnyAction {
         self.0.owner()
     }
 
+    /// Its name, with what tells it from other actions of that name.
+    #[cfg(names_actions)]
+    pub(crate) fn qualified_name(&self) -> String {
+        qualified(self.name(), self.owner(), self.0.type_name())
+    }
+
     /// The action, for code that was chosen by its type.
     pub(crate) fn expect<A: Action>(&self) -> &A {
         self.downcast_ref().expect("actions are routed by their type")
@@ -150,11 +180,17 @@ impl Debug for AnyAction {
     }
 }
 
+#[cfg(any(names_actions, feature = "serde"))]
+fn qualified(name: &str, owner: Option<StateId>, type_name: &str) -> String {
+    format!("{name} ({})", owner.map_or_else(|| type_name.to_owned(), |state| (state.name)()))
+}
+
 /// Reads one `serde` action from JSON.
 #[cfg(feature = "serde")]
 #[derive(Clone, Copy)]
 pub(crate) struct Parser {
     pub(crate) name: &'static str,
+    pub(crate) qualified_name: fn() -> String,
     pub(crate) parse: fn(&str) -> Result<AnyAction, String>,
 }
 
@@ -173,7 +209,8 @@ impl Parser {
             }
             Ok(AnyAction::new(action))
         };
-        A::__CODEC.map(|_| Self { name: A::NAME, parse })
+        let qualified_name = || qualified(A::NAME, A::__OWNER, std::any::type_name::<A>());
+        A::__CODEC.map(|_| Self { name: A::NAME, qualified_name, parse })
     }
 }
 

@@ -6,6 +6,7 @@ use std::panic::Location;
 
 use crate::model::action::{Action, ActionId, AnyAction, Output};
 use crate::model::error::Error;
+use crate::model::store_id::StoreId;
 
 /// A step in an action's life: `Dispatched`, then exactly one of the others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,12 +39,15 @@ pub struct ActionEvent<A = AnyAction> {
     action_type: PhantomData<fn() -> A>,
 }
 
+/// The store that was asked, and the line that asked it.
+type Origin = (StoreId, &'static Location<'static>);
+
 #[derive(Clone)]
 struct Record {
     action: AnyAction,
     id: ActionId,
     parent: Option<ActionId>,
-    location: &'static Location<'static>,
+    origin: Origin,
     /// `None` for [`Stage::Dispatched`].
     end: Option<(Output, Option<Error>)>,
 }
@@ -71,21 +75,26 @@ impl ActionEvent {
         action: AnyAction,
         id: ActionId,
         parent: Option<ActionId>,
-        location: &'static Location<'static>,
+        origin: Origin,
         end: Option<(Output, Option<Error>)>,
     ) -> Self {
-        Self { record: Record { action, id, parent, location, end }, action_type: PhantomData }
+        Self { record: Record { action, id, parent, origin, end }, action_type: PhantomData }
     }
 
     /// This event, or else the first of its dispatch, for code that was chosen by the action's type.
     #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn typed<A>(&self, is_first: bool) -> ActionEvent<A> {
-        let Record { action, id, parent, location, end } = &self.record;
+        let Record { action, id, parent, origin, end } = &self.record;
         let (action, end) = (action.clone(), if is_first { None } else { end.clone() });
         ActionEvent {
-            record: Record { action, id: *id, parent: *parent, location, end },
+            record: Record { action, id: *id, parent: *parent, origin: *origin, end },
             action_type: PhantomData,
         }
+    }
+
+    #[cfg(all(feature = "testing", not(browser)))]
+    pub(crate) fn is_from_a_child(&self) -> bool {
+        !self.record.origin.0.is_root()
     }
 
     /// The same event with its action's type, if that is `A`.
@@ -134,7 +143,7 @@ impl<A: Action> ActionEvent<A> {
 
     /// Where it was dispatched.
     pub fn location(&self) -> &'static Location<'static> {
-        self.record.location
+        self.record.origin.1
     }
 }
 

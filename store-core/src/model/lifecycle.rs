@@ -57,3 +57,29 @@ impl<S: StateType> fmt::Debug for Init<S> {
         f.debug_tuple("Init").field(&S::name()).finish()
     }
 }
+
+/// The action of one `#[on_init(background)]` hook of `S`. `HOOK` tells the hooks of a state apart.
+pub struct Background<S, const HOOK: u64>(
+    pub(crate) &'static str,
+    pub(crate) PhantomData<fn() -> S>,
+);
+
+/// The name that all of those have.
+pub(crate) const BACKGROUND: &str = "[Store] Background";
+
+impl<S: StateType, const HOOK: u64> Action for Background<S, HOOK> {
+    type Output = ();
+    const NAME: &'static str = BACKGROUND;
+}
+
+impl<S, const HOOK: u64> Clone for Background<S, HOOK> {
+    fn clone(&self) -> Self {
+        Self(self.0, PhantomData)
+    }
+}
+
+impl<S: StateType, const HOOK: u64> fmt::Debug for Background<S, HOOK> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Background").field(&S::name()).field(&self.0).finish()
+    }
+}

@@ -14,4 +14,5 @@ pub(crate) mod replica;
 pub(crate) mod report;
 pub(crate) mod state;
 pub(crate) mod status;
+pub(crate) mod store_id;
 pub(crate) mod subscription;

@@ -32,17 +32,23 @@ pub struct Interests {
     pub(crate) intercept: bool,
     pub(crate) events: bool,
     pub(crate) selectors: bool,
+    pub(crate) descendants: bool,
     pub(crate) writes: fn(&StateInfo) -> bool,
 }
 
 impl Interests {
-    /// Every method is called.
+    /// Every method is called, for the plugin's own store.
     pub const ALL: Self = Self::NONE.intercept().events().writes().selectors();
 
     /// Only `start`, `on_state_added`, `on_state_removed`, `on_erase`, `flush` and `stop` are
     /// called.
-    pub const NONE: Self =
-        Self { intercept: false, events: false, selectors: false, writes: |_| false };
+    pub const NONE: Self = Self {
+        intercept: false,
+        events: false,
+        selectors: false,
+        descendants: false,
+        writes: |_| false,
+    };
 
     /// Adds `intercept`.
     pub const fn intercept(self) -> Self {
@@ -68,6 +74,13 @@ impl Interests {
     /// Adds `on_selector`.
     pub const fn selectors(self) -> Self {
         Self { selectors: true, ..self }
+    }
+
+    /// Has the methods called for the store's [children](crate::Store::child) and their
+    /// descendants too, each with that child's `Host`. `start` and `stop` are not. A child that
+    /// closes gives an `on_state_removed` for each of its states.
+    pub const fn descendants(self) -> Self {
+        Self { descendants: true, ..self }
     }
 }
 

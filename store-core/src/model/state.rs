@@ -51,7 +51,10 @@ pub trait StateType: Layout {
 
 /// A state's type, erased.
 #[derive(Clone, Copy)]
-pub struct StateId {
+pub struct StateId(&'static Description);
+
+/// What the runtime needs of a state's type.
+pub struct Description {
     pub(crate) type_id: TypeId,
     pub(crate) type_name: fn() -> &'static str,
     pub(crate) name: fn() -> String,
@@ -65,25 +68,38 @@ pub struct StateId {
     pub(crate) persist: fn() -> Option<AnyPersist>,
 }
 
+impl std::ops::Deref for StateId {
+    type Target = Description;
+
+    #[inline]
+    fn deref(&self) -> &Description {
+        self.0
+    }
+}
+
 impl StateId {
     /// The id of `S`.
     pub const fn new<S: StateType>() -> Self {
-        Self {
-            type_id: TypeId::of::<S>(),
-            type_name: std::any::type_name::<S>,
-            name: S::name,
-            field_name: |index| S::FIELDS.get(index).map(|field| field.name),
-            collection: |state, index| (S::FIELDS[index].collection)(state.downcast_ref()?),
-            #[cfg(feature = "serde")]
-            codec: || S::CODEC.map(|codec| codec.erased),
-            #[cfg(feature = "serde")]
-            keys: S::KEYS,
-            #[cfg(feature = "serde")]
-            persist: || S::PERSIST.map(Persist::erase),
-        }
+        Self(
+            &const {
+                Description {
+                    type_id: TypeId::of::<S>(),
+                    type_name: std::any::type_name::<S>,
+                    name: S::name,
+                    field_name: |index| S::FIELDS.get(index).map(|field| field.name),
+                    collection: |state, index| (S::FIELDS[index].collection)(state.downcast_ref()?),
+                    #[cfg(feature = "serde")]
+                    codec: || S::CODEC.map(|codec| codec.erased),
+                    #[cfg(feature = "serde")]
+                    keys: S::KEYS,
+                    #[cfg(feature = "serde")]
+                    persist: || S::PERSIST.map(Persist::erase),
+                }
+            },
+        )
     }
 
-    pub(crate) fn field_names(&self) -> impl Iterator<Item = &'static str> {
+    pub(crate) fn field_names(&self) -> impl Iterator<Item = &'static str> + use<> {
         (0..).map_while(self.field_name)
     }
 

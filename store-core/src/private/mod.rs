@@ -46,6 +46,11 @@ pub const fn fields_in<S: Layout>(module: &str, names: &[&str]) -> Fields {
     Fields::resolve(S::FIELDS, S::MODULE, module, names)
 }
 
+/// The same for a state that a handler writes besides its own.
+pub const fn fields_of<S: StateType>(module: &str, names: &[&str]) -> Fields {
+    fields_in::<S>(module, names)
+}
+
 /// The mask for one field, as the type's own definition means it.
 pub const fn own_field<S: Layout>(name: &str) -> Fields {
     fields_in::<S>(S::MODULE, &[name])
@@ -73,9 +78,9 @@ impl Reader<'_> {
     }
 }
 
-impl<S: 'static, A: Keyed> Route<'_, S, A, Declares> {
+impl<'a, S: 'static, A: Keyed> Route<'a, S, A, Declares> {
     /// `key` for a declaring handler, whose `Keyed` impl has checked the key's type.
-    pub fn keyed(self, key: fn(&A) -> A::Key) -> Self {
+    pub fn keyed(self, key: fn(&A) -> A::Key) -> Route<'a, S, A, Declares, A::Key> {
         self.key(key)
     }
 }

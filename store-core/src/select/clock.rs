@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use super::Select;
 use crate::engine::clock_node;
-use crate::graph::{Graph, NodeId};
+use crate::graph::{Asker, NodeId};
 use crate::model::error::Error;
 
 /// Selects the time of day, to within a period, so that a selector can change as time passes.
@@ -51,7 +51,7 @@ impl Clock {
 impl Select for Clock {
     type Value = SystemTime;
 
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        clock_node(graph, self.0)
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        clock_node(asker.graph, self.0)
     }
 }

@@ -6,7 +6,7 @@ use std::hash::Hash;
 use std::marker::PhantomData;
 
 use super::{Reader, Select};
-use crate::graph::{Derive, Family, Graph, Name, NodeId};
+use crate::graph::{Asker, Derive, Family, Name, NodeId};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::state::StateType;
@@ -20,8 +20,8 @@ pub struct Whole<S>(pub(crate) PhantomData<fn() -> S>);
 impl<S: StateType + Clone + PartialEq + Send + Sync> Select for Whole<S> {
     type Value = S;
 
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(graph.single(TypeId::of::<Self>(), || *self))
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        Ok(asker.home(Some(TypeId::of::<S>())).single(TypeId::of::<Self>(), || *self))
     }
 }
 
@@ -32,12 +32,16 @@ impl<S: StateType + Clone + PartialEq + Send + Sync> Derive for Whole<S> {
         Name::Selector(std::any::type_name::<Self>())
     }
 
-    fn compute(&mut self, graph: &Graph) -> Result<S, Error> {
-        graph.read_state(&Fields::ALL, S::clone)
+    fn compute(&mut self, asker: Asker<'_>) -> Result<S, Error> {
+        asker.read_state(&Fields::ALL, S::clone)
     }
 
     fn same(&self, a: &S, b: &S) -> bool {
         a == b
+    }
+
+    fn above(&self, asker: Asker<'_>) -> Option<NodeId> {
+        self.__node(asker.holder_above(Some(TypeId::of::<S>()))?).ok()
     }
 }
 
@@ -74,8 +78,8 @@ macro_rules! select_tuples {
         {
             type Value = ($($member::Value,)*);
 
-            fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-                Ok(graph.member(TypeId::of::<Self>(), self, || Tuple(self.clone())))
+            fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+                Ok(asker.member(TypeId::of::<Self>(), self, || Tuple(self.clone())))
             }
         }
 
@@ -90,9 +94,9 @@ macro_rules! select_tuples {
             }
 
             #[expect(non_snake_case, reason = "each member is named after its type")]
-            fn compute(&mut self, graph: &Graph) -> Result<Self::Value, Error> {
+            fn compute(&mut self, asker: Asker<'_>) -> Result<Self::Value, Error> {
                 let ($($member,)*) = &self.0;
-                Ok(($(Clone::clone(&*Reader(graph).select($member)?),)*))
+                Ok(($(Clone::clone(&*Reader(asker).select($member)?),)*))
             }
 
             fn same(&self, a: &Self::Value, b: &Self::Value) -> bool {

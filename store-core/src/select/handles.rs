@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::Select;
-use crate::graph::{Derive, Family, Graph, Name, NodeId};
+use crate::graph::{Asker, Derive, Family, Name, NodeId};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::state::StateType;
@@ -15,6 +15,8 @@ use crate::support::handle::handle_traits;
 pub struct Definition<K: 'static, V: 'static> {
     id: TypeId,
     name: &'static str,
+    /// The state whose block or field it is in.
+    state: Option<TypeId>,
     same: fn(&V, &V) -> bool,
     compute: Compute<K, V>,
     /// Kept here so that a key's bounds are checked once, and not wherever the selector is used.
@@ -22,7 +24,7 @@ pub struct Definition<K: 'static, V: 'static> {
 }
 
 type Compute<K, V> = fn(&Reader<'_>, &K) -> Result<V, Error>;
-type Member<K, V> = fn(&KeyedSelector<K, V>, &Graph) -> NodeId;
+type Member<K, V> = fn(&KeyedSelector<K, V>, Asker<'_>) -> NodeId;
 
 impl<K, V> Definition<K, V> {
     /// `Id` is a type that no other selector uses.
@@ -39,7 +41,12 @@ impl<K, V> Definition<K, V> {
         same: fn(&V, &V) -> bool,
         compute: Compute<K, V>,
     ) -> Self {
-        Self { id: TypeId::of::<Id>(), name, same, compute, member: None }
+        Self { id: TypeId::of::<Id>(), name, state: None, same, compute, member: None }
+    }
+
+    /// It belongs to the state `S`, and so to the store that holds that.
+    pub const fn of<S: 'static>(self) -> Self {
+        Self { state: Some(TypeId::of::<S>()), ..self }
     }
 
     /// Gives each value of the parameters a cache entry.
@@ -48,8 +55,8 @@ impl<K, V> Definition<K, V> {
         K: Parameters,
         V: Send + Sync,
     {
-        let member: Member<K, V> = |selector, graph| {
-            graph.member(selector.definition.id, &selector.key, || selector.clone())
+        let member: Member<K, V> = |selector, asker| {
+            asker.member(selector.definition.id, &selector.key, || selector.clone())
         };
         Self { member: Some(member), ..self }
     }
@@ -95,13 +102,13 @@ pub trait Comparable: PartialEq {}
 impl<V: PartialEq> Comparable for V {}
 
 /// What a selector's function reads through.
-pub struct Reader<'a>(pub(super) &'a Graph);
+pub struct Reader<'a>(pub(super) Asker<'a>);
 
 impl<'a> Reader<'a> {
     /// The value of another selector.
     #[inline]
     pub fn select<S: Select>(&self, selector: S) -> Result<std::cell::Ref<'a, S::Value>, Error> {
-        self.0.get(selector.__node(self.0)?)
+        self.0.graph.get(selector.__node(self.0)?)
     }
 
     /// Calls `read`, which touches only `fields`, with the state.
@@ -139,8 +146,29 @@ impl<V: Send + Sync + 'static> Select for Selector<V> {
     type Value = V;
 
     #[inline]
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(graph.single(self.0.id, || KeyedSelector { definition: self.0, key: () }))
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        Ok(asker.home(self.0.state).single(self.0.id, || *self))
+    }
+}
+
+impl<V: Send + Sync> Derive for Selector<V> {
+    type Value = V;
+    const VERIFIED: bool = true;
+
+    fn name(&self) -> Name {
+        Name::Selector(self.0.name)
+    }
+
+    fn compute(&mut self, asker: Asker<'_>) -> Result<V, Error> {
+        (self.0.compute)(&Reader(asker), &())
+    }
+
+    fn same(&self, a: &V, b: &V) -> bool {
+        (self.0.same)(a, b)
+    }
+
+    fn above(&self, asker: Asker<'_>) -> Option<NodeId> {
+        self.__node(asker.holder_above(self.0.state)?).ok()
     }
 }
 
@@ -148,8 +176,9 @@ impl<K, V: Send + Sync + 'static> Select for KeyedSelector<K, V> {
     type Value = V;
 
     #[inline]
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(self.definition.member.expect("a family is keyed")(self, graph))
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        let Definition { member, state, .. } = self.definition;
+        Ok(member.expect("a family is keyed")(self, asker.home(*state)))
     }
 }
 
@@ -161,12 +190,16 @@ impl<K: Send, V: Send + Sync> Derive for KeyedSelector<K, V> {
         Name::Selector(self.definition.name)
     }
 
-    fn compute(&mut self, graph: &Graph) -> Result<V, Error> {
-        (self.definition.compute)(&Reader(graph), &self.key)
+    fn compute(&mut self, asker: Asker<'_>) -> Result<V, Error> {
+        (self.definition.compute)(&Reader(asker), &self.key)
     }
 
     fn same(&self, a: &V, b: &V) -> bool {
         (self.definition.same)(a, b)
+    }
+
+    fn above(&self, asker: Asker<'_>) -> Option<NodeId> {
+        self.__node(asker.holder_above(self.definition.state)?).ok()
     }
 }
 

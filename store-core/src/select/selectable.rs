@@ -5,7 +5,7 @@ use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
 
-use crate::graph::{Derive, Family, Graph, Name, NodeId};
+use crate::graph::{Asker, Derive, Family, Name, NodeId};
 use crate::model::error::Error;
 use crate::support::handle::handle_traits;
 use crate::support::platform::{MaybeSend, Portable};
@@ -52,7 +52,7 @@ pub trait Select {
     type Value: Send + Sync + 'static;
 
     #[doc(hidden)]
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error>;
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error>;
 
     /// A selector for `function` of this one's value. Each call makes a new one with a cache of
     /// its own, which its clones share, so keep it rather than mapping on every read.
@@ -74,12 +74,12 @@ impl<S: Select + ?Sized> Select for &S {
     type Value = S::Value;
 
     #[inline]
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        S::__node(self, graph)
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        S::__node(self, asker)
     }
 }
 
-type Mapping<T> = dyn Fn(&Graph) -> Result<T, Error> + Send + Sync;
+type Mapping<T> = dyn Fn(Asker<'_>) -> Result<T, Error> + Send + Sync;
 
 /// The selector that [`Select::map`] makes.
 pub struct Map<T> {
@@ -94,8 +94,8 @@ impl<T> Map<T> {
         function: impl Fn(&S::Value) -> T + MaybeSend + 'static,
     ) -> Self {
         let function = Mutex::new(Portable::new(function));
-        let function = Arc::new(move |graph: &Graph| {
-            let input = graph.get(source.__node(graph)?)?;
+        let function = Arc::new(move |asker: Asker<'_>| {
+            let input = asker.graph.get(source.__node(asker)?)?;
             Ok(function.lock()(&input))
         });
         Self { function, location: Location::caller() }
@@ -105,8 +105,8 @@ impl<T> Map<T> {
 impl<T: PartialEq + Send + Sync + 'static> Select for Map<T> {
     type Value = T;
 
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(graph.member(TypeId::of::<Self>(), self, || self.clone()))
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        Ok(asker.member(TypeId::of::<Self>(), self, || self.clone()))
     }
 }
 
@@ -118,8 +118,8 @@ impl<T: PartialEq + Send + Sync + 'static> Derive for Map<T> {
         Name::At("`map`", self.location)
     }
 
-    fn compute(&mut self, graph: &Graph) -> Result<T, Error> {
-        (self.function)(graph)
+    fn compute(&mut self, asker: Asker<'_>) -> Result<T, Error> {
+        (self.function)(asker)
     }
 
     fn same(&self, a: &T, b: &T) -> bool {

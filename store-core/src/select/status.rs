@@ -6,8 +6,8 @@ use std::marker::PhantomData;
 
 use super::Select;
 use crate::engine::status_node;
-use crate::graph::{Derive, Family, Graph, Name, NodeId};
-use crate::model::action::{Action, Keyed};
+use crate::graph::{Asker, Derive, Family, Name, NodeId};
+use crate::model::action::{Action, ActionType, Keyed};
 use crate::model::error::Error;
 use crate::model::key::Key;
 use crate::model::status::Status;
@@ -46,21 +46,21 @@ impl<A, V> StatusSelector<A, V> {
 impl<A: Action> Select for StatusSelector<A, Status> {
     type Value = Status;
 
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        Ok(status_node(graph, TypeId::of::<A>(), &self.key))
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        Ok(status_node(asker, ActionType::of::<A>(), &self.key))
     }
 }
 
 impl<A: Action> Select for StatusSelector<A, bool> {
     type Value = bool;
 
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        let identity = (TypeId::of::<A>(), self.key.clone());
-        Ok(graph.member(TypeId::of::<Pending>(), &identity, || Pending(identity.clone())))
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        let identity = (ActionType::of::<A>(), self.key.clone());
+        Ok(asker.member(TypeId::of::<Pending>(), &identity, || Pending(identity.clone())))
     }
 }
 
-struct Pending((TypeId, Key));
+struct Pending((ActionType, Key));
 
 impl Derive for Pending {
     type Value = bool;
@@ -69,9 +69,9 @@ impl Derive for Pending {
         Name::Builtin("an action's `PENDING`")
     }
 
-    fn compute(&mut self, graph: &Graph) -> Result<bool, Error> {
+    fn compute(&mut self, asker: Asker<'_>) -> Result<bool, Error> {
         let (action, key) = &self.0;
-        Ok(*graph.get::<Status>(status_node(graph, *action, key))? == Status::Pending)
+        Ok(*asker.graph.get::<Status>(status_node(asker, *action, key))? == Status::Pending)
     }
 
     fn same(&self, a: &bool, b: &bool) -> bool {
@@ -80,7 +80,7 @@ impl Derive for Pending {
 }
 
 impl Family for Pending {
-    type Key = (TypeId, Key);
+    type Key = (ActionType, Key);
 
     fn identity(&self) -> (TypeId, &Self::Key) {
         (TypeId::of::<Self>(), &self.0)

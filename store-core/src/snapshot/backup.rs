@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use super::children::{self, Census, Children, Found, Waiting};
 use super::persistence::{Persistence, Record};
 use crate::codec::json::{self, Members};
 use crate::codec::text;
@@ -36,33 +37,40 @@ struct Saved {
 }
 
 impl Store {
-    /// A backup of the stored fields of every `persist` state in the store, with their versions, as
-    /// JSON. It holds `#[secret]` values as they are, and needs no storage plugin.
+    /// A backup of the stored fields of every `persist` state in the store and its open named
+    /// children, with their versions, as JSON. It holds `#[secret]` values as they are, and needs no storage plugin.
     ///
     /// # Errors
     /// As for [`snapshot`](Self::snapshot).
     pub fn export(&self) -> Result<String, Error> {
-        let locked = engine::read_open(&self.shared)?;
+        let locked = self.read_open()?;
         let mut records = Vec::new();
-        for state in self.state_infos()? {
-            if let Some(persistence) = Persistence::new(self, &state) {
-                records.push((persistence.export_from(self)?, persistence));
+        for Found { label, store, state } in Census::take(self, Children::Named)?.states {
+            if let Some(persistence) = Persistence::new(&store, &state) {
+                records.push((label, persistence.export_from(&store)?, Some(persistence)));
             }
         }
+        let waiting = children::waiting(&locked, self.id);
         drop(locked);
+        for (label, data) in waiting {
+            if let Waiting::Backup(record) = data {
+                records.push((label, record, None));
+            }
+        }
         let mut states = BTreeMap::new();
-        for (record, persistence) in records {
-            persistence.verify(&record)?;
+        for (label, record, persistence) in records {
+            persistence.map_or(Ok(()), |persistence| persistence.verify(&record))?;
             let Record { version, json, omitted } = record;
             let data = RawValue::from_string(json).map_err(Error::new)?;
-            states.insert(persistence.name().to_owned(), Saved { version, omitted, data });
+            states.insert(label, Saved { version, omitted, data });
         }
         serde_json::to_string_pretty(&Backup { format: FORMAT, states }).map_err(Error::new)
     }
 
     /// Migrates a backup from [`export`](Self::export), cancels the runs of its states, and gives
     /// them its values as one change, which storage then saves. Other states and fields stay as
-    /// they are. From a synchronous handler, the change is queued.
+    /// they are. From a synchronous handler, the change is queued. Data for a child
+    /// that is not open waits in memory until it is.
     ///
     /// # Errors
     /// If it is no backup, is from a newer release, does not fit or cannot be migrated, or has a
@@ -70,24 +78,38 @@ impl Store {
     pub fn import(&self, backup: impl AsRef<[u8]>) -> Result<(), Error> {
         let saved = read(backup.as_ref())
             .map_err(|cause| Error::new(format!("the backup cannot be read: {cause}")))?;
-        let (states, mut loads) = (self.state_infos()?, Vec::new());
+        let (census, mut loads, mut waiting) =
+            (Census::take(self, Children::Named)?, Vec::new(), Vec::new());
         for (name, Saved { version, omitted, data }) in saved {
-            let state = states.iter().find(|state| state.name() == name);
-            let persistence = state.and_then(|state| Persistence::new(self, state));
-            let persistence = persistence.ok_or_else(|| absent(&name))?;
             let record = Record { version, json: data.get().to_owned(), omitted };
+            let Some(Found { store, state, .. }) = census.find(&name) else {
+                if !census.may_wait(&name) {
+                    return Err(absent(&name));
+                }
+                waiting.push((name, Waiting::Backup(record)));
+                continue;
+            };
+            let persistence = Persistence::new(store, state).ok_or_else(|| absent(&name))?;
             let record = persistence.migrated(record).map_err(|cause| {
                 Error::new(format!("state {name:?} of the backup cannot be imported: {cause}"))
             })?;
-            loads.push((persistence.decode_record(record).map_err(Error::new)?, persistence));
+            loads.push((
+                store.id,
+                persistence.decode_record(record).map_err(Error::new)?,
+                persistence,
+            ));
         }
-        engine::in_order(&self.shared, "import", move |locked| {
-            let ids: Vec<_> = loads.iter().map(|(_, it)| it.state().id).collect();
-            if let Some(absent) = ids.iter().find(|id| !locked.graph.slot_for(id).is_present()) {
-                return Err(absent.absent());
+        self.try_change("import", move |locked, top| {
+            let slots =
+                loads.iter().map(|(store, _, it)| locked.graph.own_slot(*store, it.state().id));
+            let slots = slots.collect::<Result<Vec<_>, _>>()?;
+            slots.iter().for_each(|slot| engine::cancel_state(locked, slot));
+            for (slot, (_, loaded, persistence)) in slots.into_iter().zip(loads) {
+                engine::restart_background(locked, slot);
+                persistence.put(locked, slot, loaded, Cause::Restore)?;
             }
-            ids.iter().for_each(|id| engine::cancel_state(locked, locked.graph.slot_for(id).id));
-            loads.into_iter().try_for_each(|(loaded, it)| it.put(locked, loaded, Cause::Restore))
+            children::keep(locked, top, waiting);
+            Ok(())
         })
     }
 }

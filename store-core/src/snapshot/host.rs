@@ -3,8 +3,9 @@
 use serde_json::Value;
 
 use super::Snapshot;
+use super::children::{Census, Children, Found};
 use crate::codec::{Rules, holds_mask};
-use crate::engine;
+use crate::engine::{self, Replacement};
 use crate::model::action::AnyAction;
 use crate::model::error::Error;
 use crate::model::plugin::Cause;
@@ -35,11 +36,15 @@ impl Host {
     /// If the store handles no `serde` action of that name or more than one, the JSON does not
     /// fit it, or a secret in it is `"***"`.
     pub fn parse_action(&self, name: &str, json: &str) -> Result<AnyAction, Error> {
-        let parsers = engine::read_open(&self.shared)?.registry.borrow().parsers(name);
+        let parsers = self.read_open()?.registry.borrow().parsers(name);
         let parsed = match parsers[..] {
             [parser] => (parser.parse)(json).map_err(|error| format!("not a `{name}`: {error}")),
             [] => Err(format!("the store handles no action {name:?} that has the `serde` option")),
-            _ => Err(format!("the store handles several actions named {name:?}")),
+            [one, other, ..] => Err(format!(
+                "the store handles several actions named {name:?}, such as {:?} and {:?}",
+                (one.qualified_name)(),
+                (other.qualified_name)()
+            )),
         };
         parsed.map_err(Error::new)
     }
@@ -50,8 +55,8 @@ impl Host {
     /// If a state holds a value that JSON does not have, or is in the middle of a write.
     pub fn masked_snapshot(&self) -> Result<Snapshot, Error> {
         let mut snapshot = Snapshot::default();
-        for (state, json) in self.encode_all(Rules::masked())? {
-            snapshot.insert(&state, json)?;
+        for (found, json) in self.encode_all(Rules::masked())? {
+            snapshot.insert(&found.label, json)?;
         }
         Ok(snapshot)
     }
@@ -64,17 +69,21 @@ impl Host {
     /// variant, or a row is gone), or the store is closed. After an error, nothing has changed.
     pub fn restore_masked(&self, snapshot: &Snapshot, cause: Cause) -> Result<(), Error> {
         let mut values = Vec::new();
-        for state in self.state_infos()? {
-            let Some(json) = snapshot.states.get(state.name()) else { continue };
+        for Found { label, store, state } in Census::take(self, Children::All)?.states {
+            let Some(json) = snapshot.states.get(&label) else { continue };
             let (codec, name) = (state.codec()?, state.name());
             let value = if holds_mask(json.get()) {
-                let live = self.with_value(&state, |value| codec.live(name, value))?;
+                let live = store.with_value(&state, |value| codec.live(name, value))?;
                 codec.unmask(name, json.get(), &live)
             } else {
                 codec.decode(name, json.get())
             };
-            values.push((state.id, value.map_err(Error::new)?));
+            values.push(Replacement {
+                store: store.id,
+                state: state.id,
+                value: value.map_err(Error::new)?,
+            });
         }
-        self.replace_states(values, cause)
+        self.try_change("replace", move |locked, _| engine::replace(locked, values, cause))
     }
 }

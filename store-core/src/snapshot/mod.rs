@@ -4,6 +4,7 @@
 //! Needs the `serde` feature.
 
 mod backup;
+mod children;
 #[cfg(feature = "storage")]
 pub(crate) mod fit;
 mod host;
@@ -30,7 +31,8 @@ use crate::model::error::Error;
 use crate::model::state::{StateId, StateInfo};
 use crate::store::register::State;
 
-/// The `serde` states of a store at one moment: a JSON object with a member for each.
+/// The `serde` states of a store at one moment: a JSON object with a member for each. Those of a
+/// named child are under its path, as in `/doc-7/document`.
 ///
 /// It holds `#[secret]` values as they are, so its `Debug` shows only the names. Its `Serialize`
 /// and `Deserialize` work with serde_json; to other formats, give [`to_json`](Self::to_json).
@@ -117,9 +119,9 @@ impl Snapshot {
         self.states.remove(name).is_some()
     }
 
-    fn insert(&mut self, state: &StateInfo, json: String) -> Result<(), Error> {
+    fn insert(&mut self, label: &str, json: String) -> Result<(), Error> {
         let json = RawValue::from_string(json).map_err(Error::new)?;
-        self.states.insert(state.name().to_owned(), json);
+        self.states.insert(label.to_owned(), json);
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ use super::migrate;
 use crate::codec::{AnyCodec, AnyPersist, AnyValue, DataError, Rules, json};
 use crate::engine::{self, Locked};
 use crate::entities::Purpose;
+use crate::graph::Slot;
 use crate::model::error::Error;
 use crate::model::plugin::{Cause, Write};
 use crate::model::state::StateInfo;
@@ -122,6 +123,7 @@ impl Persistence {
         &self.state
     }
 
+    #[cfg(feature = "storage")]
     pub(crate) fn name(&self) -> &str {
         self.state.name()
     }
@@ -163,15 +165,22 @@ impl Persistence {
 
     /// What was cached may have been computed for another user.
     pub(crate) fn load(&self, store: &Store, loaded: Loaded) -> Result<(), Error> {
-        let locked = engine::lock_open(&store.shared)?;
-        self.put(&locked, loaded, Cause::Load)?;
-        engine::invalidate_state(&locked, locked.graph.slot_for(&self.state.id).id);
+        let locked = store.lock_open()?;
+        let slot = locked.graph.own_slot(store.id, self.state.id)?;
+        self.put(&locked, slot, loaded, Cause::Load)?;
+        engine::invalidate_state(&locked, slot);
         Ok(())
     }
 
-    pub(super) fn put(&self, locked: &Locked, loaded: Loaded, cause: Cause) -> Result<(), Error> {
+    pub(super) fn put(
+        &self,
+        locked: &Locked,
+        slot: &Slot,
+        loaded: Loaded,
+        cause: Cause,
+    ) -> Result<(), Error> {
         let Loaded { mut value, stays } = loaded;
-        let scope = locked.scope(locked.graph.slot_for(&self.state.id), cause);
+        let scope = locked.scope(slot, cause);
         let written =
             scope.overwrite(|live: &mut dyn Any| (self.persist.merge)(live, &mut *value, &stays));
         locked.graph.discard(value);

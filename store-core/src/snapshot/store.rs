@@ -2,54 +2,77 @@
 
 use std::any::Any;
 
+use super::children::{self, Census, Children, Found, Waiting};
 use super::{DataError, Snapshot};
 use crate::codec::Rules;
-use crate::engine;
+use crate::engine::{self, Replacement};
 use crate::model::error::{Error, ErrorKind};
 use crate::model::plugin::Cause;
 use crate::model::state::StateInfo;
 use crate::store::Store;
 
 impl Store {
-    /// Every state that has the `serde` or `persist` option, as it is at one moment.
+    /// Every state that has the `serde` or `persist` option, as it is at one moment, in this store
+    /// and its named children. Restored data that waits for a child is included.
     ///
     /// # Errors
     /// A [`DataError`] if a value would not read back, such as NaN or a map
     /// with tuple keys. Also if a state is in the middle of a write, or the store is closed.
     pub fn snapshot(&self) -> Result<Snapshot, Error> {
-        let mut snapshot = Snapshot::default();
-        for (state, json) in self.encode_all(Rules::default())? {
-            let read_back = state.codec()?.decode(state.name(), &json);
+        let (mut snapshot, locked) = (Snapshot::default(), self.read_open()?);
+        let encoded = self.encode_all(Rules::default())?;
+        for (label, data) in children::waiting(&locked, self.id) {
+            if let Waiting::Snapshot(json) = data {
+                snapshot.states.insert(label, json);
+            }
+        }
+        drop(locked);
+        for (Found { label, state, .. }, json) in encoded {
+            let read_back = state.codec()?.decode(&label, &json);
             read_back.map_err(|error| Error::new(error.on_reading_back()))?;
-            snapshot.insert(&state, json)?;
+            snapshot.insert(&label, json)?;
         }
         Ok(snapshot)
     }
 
     /// Cancels the runs of the states in `snapshot`, then gives them its values as one change.
     /// Other states stay as they are. From a synchronous handler, the change is queued.
+    /// Data for a child that is not open waits until it is.
     ///
     /// # Errors
     /// A [`DataError`] if a value does not fit its state. Also if the store
     /// lacks one of the states, or is closed. After an error, nothing has changed.
     pub fn restore(&self, snapshot: &Snapshot) -> Result<(), Error> {
-        let states = self.state_infos()?;
-        let values = snapshot.states.iter().map(|(name, json)| {
-            let state = states.iter().find(|state| state.name() == name);
-            let state = state.ok_or_else(|| absent(name))?;
-            Ok((state.id, state.codec()?.decode(name, json.get()).map_err(Error::new)?))
-        });
-        self.replace_states(values.collect::<Result<_, Error>>()?, Cause::Restore)
+        let (census, mut values, mut waiting) =
+            (Census::take(self, Children::Named)?, Vec::new(), Vec::new());
+        for (label, json) in &snapshot.states {
+            match census.find(label) {
+                Some(Found { store, state, .. }) => {
+                    let value = state.codec()?.decode(label, json.get()).map_err(Error::new)?;
+                    values.push(Replacement { store: store.id, state: state.id, value });
+                }
+                None if census.may_wait(label) => {
+                    waiting.push((label.clone(), Waiting::Snapshot(json.clone())))
+                }
+                None => return Err(absent(label)),
+            }
+        }
+        self.try_change("replace", move |locked, store| {
+            engine::replace(locked, values, Cause::Restore)?;
+            children::keep(locked, store, waiting);
+            Ok(())
+        })
     }
 
-    pub(super) fn encode_all(&self, rules: Rules<'_>) -> Result<Vec<(StateInfo, String)>, Error> {
-        let _locked = engine::read_open(&self.shared)?;
-        let states = self.state_infos()?.into_iter().filter(StateInfo::is_serde);
-        states.map(|state| Ok((state.clone(), self.encode(&state, rules)?))).collect()
-    }
-
-    pub(super) fn state_infos(&self) -> Result<Vec<StateInfo>, Error> {
-        Ok(engine::read_open(&self.shared)?.states.borrow().infos())
+    pub(super) fn encode_all(&self, rules: Rules<'_>) -> Result<Vec<(Found, String)>, Error> {
+        let _locked = self.read_open()?;
+        let states = Census::take(self, Children::Named)?
+            .states
+            .into_iter()
+            .filter(|it| it.state.is_serde());
+        states
+            .map(|found| found.store.encode(&found.state, rules).map(|json| (found, json)))
+            .collect()
     }
 
     pub(super) fn encode(&self, state: &StateInfo, rules: Rules<'_>) -> Result<String, Error> {
@@ -62,11 +85,8 @@ impl Store {
         state: &StateInfo,
         read: impl FnOnce(&dyn Any) -> Result<R, DataError>,
     ) -> Result<R, Error> {
-        let locked = engine::read_open(&self.shared)?;
-        let slot = locked.graph.slot_for(&state.id);
-        if !slot.is_present() {
-            return Err(state.id.absent());
-        }
+        let locked = self.read_open()?;
+        let slot = locked.graph.own_slot(self.id, state.id)?;
         locked.graph.depend_on(slot);
         read(&*slot.borrow()?).map_err(Error::new)
     }

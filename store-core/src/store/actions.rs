@@ -15,6 +15,7 @@ use crate::engine::{self, Listener, Shared};
 use crate::graph::Name;
 use crate::model::action::{Action, AnyAction};
 use crate::model::event::{ActionEvent, Stage};
+use crate::model::store_id::StoreId;
 use crate::model::subscription::Subscription;
 use crate::store::signal::unless_closed;
 use crate::support::mailbox::{self, Receiver};
@@ -30,6 +31,7 @@ const CAPACITY: usize = 4096;
 #[must_use = "a stream does nothing unless it is polled"]
 pub struct Actions<A = AnyAction> {
     shared: Arc<Shared>,
+    store: StoreId,
     /// One bit for each stage that passes.
     stages: Arc<AtomicU8>,
     events: Receiver<ActionEvent<A>>,
@@ -50,8 +52,15 @@ impl Store {
     pub fn actions<A: Action>(&self) -> Actions<A> {
         let (sender, events) = mailbox::new(CAPACITY);
         let stages = Arc::new(AtomicU8::new(u8::MAX));
-        let subscription = listen(&self.shared, stages.clone(), move |event| sender.send(event));
-        Actions { shared: self.shared.clone(), stages, events, _subscription: subscription }
+        let subscription =
+            listen(&self.shared, self.id, stages.clone(), move |event| sender.send(event));
+        Actions {
+            shared: self.shared.clone(),
+            store: self.id,
+            stages,
+            events,
+            _subscription: subscription,
+        }
     }
 
     /// A stream of the life-cycle events of every action.
@@ -67,7 +76,9 @@ impl Store {
         &self,
         mut callback: impl FnMut(&ActionEvent<A>) + MaybeSend + 'static,
     ) -> Subscription {
-        listen(&self.shared, Arc::new(AtomicU8::new(u8::MAX)), move |event| callback(&event))
+        listen(&self.shared, self.id, Arc::new(AtomicU8::new(u8::MAX)), move |event| {
+            callback(&event)
+        })
     }
 }
 
@@ -103,7 +114,7 @@ impl<A: Action> Actions<A> {
         self,
         mut callback: impl FnMut(&ActionEvent<A>) + MaybeSend + 'static,
     ) -> Subscription {
-        listen(&self.shared, self.stages.clone(), move |event| callback(&event))
+        listen(&self.shared, self.store, self.stages.clone(), move |event| callback(&event))
     }
 
     fn only(self, stages: u8) -> Self {
@@ -138,6 +149,7 @@ fn bit(stage: Stage) -> u8 {
 #[track_caller]
 fn listen<A: Action>(
     shared: &Arc<Shared>,
+    store: StoreId,
     stages: Arc<AtomicU8>,
     callback: impl FnMut(ActionEvent<A>) + MaybeSend + 'static,
 ) -> Subscription {
@@ -151,8 +163,8 @@ fn listen<A: Action>(
     let (name, is_active) =
         (Name::At("action listener", Location::caller()), Arc::new(AtomicBool::new(true)));
     let listener = Listener { name, is_active: is_active.clone(), callback };
-    let added = engine::lock_open(shared)
-        .map(|locked| engine::listen(&locked, TypeId::of::<A>(), listener));
+    let added = engine::lock_open(shared, store)
+        .map(|locked| engine::listen(&locked, store, TypeId::of::<A>(), listener));
     let Some(id) = unless_closed(added) else { return Subscription::ended() };
     let shared = shared.clone();
     Subscription::new(move || {

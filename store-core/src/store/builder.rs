@@ -5,7 +5,7 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::{Plugin, Store};
-use crate::engine::{self, Origin, Service, Settings, StateSpec};
+use crate::engine::{self, Locked, Origin, Service, Settings, StateSpec};
 use crate::model::action::AnyAction;
 use crate::model::error::Error;
 use crate::model::lifecycle::StoreStarted;
@@ -54,12 +54,12 @@ pub struct Builder {
     pub(crate) settings: Settings,
     pub(crate) states: Vec<StateSpec>,
     pub(crate) services: Vec<Provider>,
-    plugins: Vec<Step<Result<(), Error>>>,
+    pub(super) plugins: Vec<Step<Result<(), Error>>>,
 }
 
 /// A service, or the way to make it.
 pub(crate) struct Provider {
-    service: std::any::TypeId,
+    pub(super) service: std::any::TypeId,
     make: Step<Service>,
 }
 
@@ -144,27 +144,44 @@ impl Builder {
         let location = Location::caller();
         let store = Store::new(std::mem::take(&mut self.settings));
         drop(engine::read(&store.shared)?);
-        // One scope, so that nothing dispatched on the way starts before the store is whole.
-        let _scope = defer::open();
-        self.assemble(&store).inspect_err(|_| engine::abort(&store.shared))?;
-        let (started, origin) = (AnyAction::new(StoreStarted), Origin::of_the_store(location));
-        engine::dispatch_erased::<()>(&store.shared, started, &origin);
+        self.start(&store, location, |_| Ok(()))?;
         Ok(store)
     }
 
-    fn assemble(self, store: &Store) -> Result<(), Error> {
+    /// Fills a new store, or closes it. `open` is the last step that may fail.
+    pub(super) fn start(
+        self,
+        store: &Store,
+        location: &'static Location<'static>,
+        open: impl FnOnce(&Locked) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        // One scope, so that nothing dispatched on the way starts before the store is whole.
+        let _scope = defer::open();
+        self.assemble(store, open).inspect_err(|_| engine::abort(&store.shared, store.id))?;
+        let (started, origin) =
+            (AnyAction::new(StoreStarted), Origin::of_the_store(store.id, location));
+        engine::dispatch_erased::<()>(&store.shared, started, &origin);
+        Ok(())
+    }
+
+    fn assemble(
+        self,
+        store: &Store,
+        open: impl FnOnce(&Locked) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         store.provide_service(Service::new(Arc::new(store.downgrade())))?;
         for mut state in self.states {
             let value = (state.initial)();
-            engine::install(&*engine::lock_open(&store.shared)?, state, value)?;
+            engine::install(&*store.lock_open()?, store.id, state, value)?;
         }
         self.plugins.into_iter().try_for_each(|add| add(store))?;
         for provider in self.services {
             store.provide_service((provider.make)(store))?;
         }
-        let locked = engine::lock_open(&store.shared)?;
-        let needs = locked.states.borrow_mut().finish_building();
-        locked.services.check(&needs)
+        let locked = store.lock_open()?;
+        let needs = locked.states.borrow_mut()[store.id].finish_building();
+        locked.services.check(locked.graph.at(store.id), &needs)?;
+        open(&locked)
     }
 }
 

@@ -1,19 +1,21 @@
 //! What an asynchronous handler reaches the store through.
 
-use std::any::TypeId;
 use std::fmt;
 use std::marker::PhantomData;
 use std::panic::Location;
+use std::time::{Duration, SystemTime};
 
-use crate::engine::{self, Attempt, Dispatch, Origin};
-use crate::model::action::{Action, AnyAction};
+use crate::engine::{self, Attempt, Dispatch, Origin, StoreGuard};
+use crate::model::action::{Action, ActionType, AnyAction};
 use crate::model::batch::Batch;
 use crate::model::error::{CancelReason, Error};
 use crate::model::fields::Fields;
+use crate::model::state::StateType;
 use crate::select::Select;
 use crate::store::raise::OrRaise;
 use crate::store::writer::Writer;
 use crate::support::platform::MaybeSend;
+use crate::support::runtime::Task;
 
 /// One run of an asynchronous handler of the state `S`.
 ///
@@ -55,6 +57,10 @@ impl<S> Ctx<S> {
     pub(crate) fn new(attempt: Attempt) -> Self {
         Self { attempt, state: PhantomData }
     }
+
+    pub(super) fn read_open(&self) -> Result<StoreGuard<'_>, Error> {
+        engine::read_open(self.attempt.shared(), self.attempt.store())
+    }
 }
 
 // Not `StateType`: a type that lacks `#[state]` would be reported again at every call.
@@ -67,6 +73,19 @@ impl<S: 'static> Ctx<S> {
     #[track_caller]
     pub fn update<R>(&self, write: impl FnOnce(&mut S) -> R) -> Option<R> {
         self.__only(Fields::ALL).update(write)
+    }
+
+    /// Like [`update`](Self::update), for this state and another as one change:
+    /// `ctx.update_with(|s, savings: &mut Savings| ..)`.
+    ///
+    /// # Panics
+    /// Also if the other state is absent, or is this one.
+    #[track_caller]
+    pub fn update_with<O: StateType, R>(
+        &self,
+        write: impl FnOnce(&mut S, &mut O) -> R,
+    ) -> Option<R> {
+        self.__only(Fields::ALL).update_with(write)
     }
 
     #[doc(hidden)]
@@ -90,7 +109,7 @@ impl<S: 'static> Ctx<S> {
     /// # Errors
     /// If the state is being written, or if a clone of the `Ctx` has outlived it or the store.
     pub fn try_read<R>(&self, read: impl FnOnce(&S) -> R) -> Result<R, Error> {
-        let locked = engine::read_open(self.attempt.shared())?;
+        let locked = self.read_open()?;
         let slot = self.attempt.scope(&locked).slot;
         if slot.is_present() {
             return locked.graph.read_slot(slot, &Fields::ALL, read);
@@ -113,7 +132,17 @@ impl<S: 'static> Ctx<S> {
     /// # Errors
     /// As for [`Store::try_select`](crate::Store::try_select).
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        crate::store::signal::cloned(self.attempt.shared(), &selector)
+        crate::store::signal::cloned(self.attempt.shared(), self.attempt.store(), &selector)
+    }
+
+    /// A timer on the store's executor. It works in the browser, and is virtual in a test store.
+    pub fn sleep(&self, duration: Duration) -> Task {
+        self.attempt.shared().scheduler.sleep(duration)
+    }
+
+    /// The time of day on the store's executor, which is virtual in a test store.
+    pub fn now(&self) -> SystemTime {
+        self.attempt.shared().scheduler.system_time()
     }
 
     /// Dispatches a child action, which starts when this handler suspends or returns. The child
@@ -144,12 +173,12 @@ impl<S: 'static> Ctx<S> {
     /// Forgets the cached result that dispatching `action` would get.
     pub fn invalidate<A: Action>(&self, action: A) {
         let action = AnyAction::new(action);
-        self.forget(action.action_type(), Some(action));
+        self.forget(ActionType::of_value(&action), Some(action));
     }
 
     /// Forgets every cached result of the action `A`.
     pub fn invalidate_all<A: Action>(&self) {
-        self.forget(TypeId::of::<A>(), None);
+        self.forget(ActionType::of::<A>(), None);
     }
 
     /// Ends the action as canceled. The handler goes on to its next `await`, without effect.
@@ -170,7 +199,7 @@ impl<S: 'static> Ctx<S> {
     }
 
     /// Has `undo` write the state if the run is canceled or times out, before a successor starts.
-    /// Several are run last first.
+    /// Several are run last first. To reach another state, dispatch through a clone of the `Ctx`.
     ///
     /// Another thread may cancel the run between two calls of a `Ctx`. To keep a write and its
     /// undo together, call this inside the [`update`](Self::update) closure.
@@ -187,9 +216,10 @@ impl<S: 'static> Ctx<S> {
     }
 
     #[track_caller]
-    fn forget(&self, action_type: TypeId, like: Option<AnyAction>) {
+    fn forget(&self, action_type: ActionType, like: Option<AnyAction>) {
         engine::invalidate(
             &engine::lock(self.attempt.shared()).or_raise(),
+            self.attempt.store(),
             action_type,
             like.as_ref(),
         );

@@ -1,11 +1,10 @@
 //! Dispatching actions.
 
-use std::any::TypeId;
 use std::panic::Location;
 
 use super::{Store, WeakStore};
 use crate::engine::{self, Dispatch, Origin};
-use crate::model::action::{Action, AnyAction};
+use crate::model::action::{Action, ActionType, AnyAction};
 use crate::model::batch::Batch;
 use crate::store::raise::OrRaise;
 
@@ -18,7 +17,7 @@ impl Store {
     #[inline]
     #[track_caller]
     pub fn dispatch<A: Action>(&self, action: A) -> Dispatch<A::Output> {
-        engine::dispatch(&self.shared, action, Location::caller())
+        engine::dispatch(&self.shared, self.id, action, Location::caller())
     }
 
     /// Starts a tuple of actions, in order, as one batch. It ends when all of them have: errored
@@ -31,24 +30,19 @@ impl Store {
     /// Starts any number of actions as one batch. [`AnyAction`] lets them be of mixed types.
     #[track_caller]
     pub fn dispatch_iter(&self, actions: impl IntoIterator<Item: Action>) -> Dispatch {
-        let origin = Origin::here(Location::caller());
+        let origin = Origin::here(self.id, Location::caller());
         engine::dispatch_batch(&self.shared, &mut actions.into_iter().map(AnyAction::new), &origin)
     }
 
-    /// Resolves once no action is running.
+    /// Resolves once no action is running in this store or its descendants, apart from
+    /// `#[on_init(background)]` hooks.
     ///
     /// # Panics
     /// If a handler of this store awaits it, since that handler's own action is running.
     pub fn idle(&self) -> impl Future<Output = ()> + Send + use<> {
-        let shared = self.shared.clone();
+        let (shared, store) = (self.shared.clone(), self.id);
         async move {
-            if let Some(action) = engine::polled_action(&shared) {
-                panic!(
-                    "a handler of `{action}` awaited `idle()`, which waits for that handler: \
-                     await the dispatches that it needs instead"
-                );
-            }
-            if let Some(idle) = engine::next_idle(&shared).or_raise() {
+            if let Some(idle) = engine::next_idle(&shared, store).or_raise() {
                 idle.opened().await;
             }
         }
@@ -61,7 +55,8 @@ impl Store {
         let action = AnyAction::new(action);
         engine::invalidate(
             &engine::lock(&self.shared).or_raise(),
-            action.action_type(),
+            self.id,
+            ActionType::of_value(&action),
             Some(&action),
         );
     }
@@ -69,7 +64,12 @@ impl Store {
     /// Forgets every cached result of the action `A`.
     #[track_caller]
     pub fn invalidate_all<A: Action>(&self) {
-        engine::invalidate(&engine::lock(&self.shared).or_raise(), TypeId::of::<A>(), None);
+        engine::invalidate(
+            &engine::lock(&self.shared).or_raise(),
+            self.id,
+            ActionType::of::<A>(),
+            None,
+        );
     }
 }
 
@@ -77,6 +77,6 @@ impl WeakStore {
     /// Like [`Store::dispatch`]. On a closed store, the dispatch ends as canceled.
     #[track_caller]
     pub fn dispatch<A: Action>(&self, action: A) -> Dispatch<A::Output> {
-        engine::dispatch(&self.shared, action, Location::caller())
+        engine::dispatch(&self.shared, self.id, action, Location::caller())
     }
 }

@@ -7,6 +7,7 @@ use crate::engine::{self, HandlerId, Policy};
 use crate::model::action::Action;
 use crate::model::error::Error;
 use crate::model::fields::Fields;
+use crate::model::state::StateId;
 use crate::model::subscription::Subscription;
 use crate::store::ctx::Ctx;
 use crate::store::register::{HandlerReturn, Registrar, State};
@@ -60,16 +61,16 @@ impl Store {
 
     fn attach<S: State>(&self, mut registrar: Registrar<S>) -> Result<Subscription, Error> {
         let handler = registrar.registration.handlers.pop().expect("one was just described");
-        let locked = engine::lock_open(&self.shared)?;
-        let slot = locked.graph.slot_of::<S>();
+        let locked = self.lock_open()?;
+        let slot = locked.graph.at(self.id).slot(StateId::new::<S>());
         if !slot.is_present() {
             return Err(slot.state.absent());
         }
         // It is added as this thread lets go of the lock, and the guard may be dropped before that.
         let added = Arc::new(OnceLock::<Option<HandlerId>>::new());
-        let (place, shared) = (added.clone(), self.shared.clone());
+        let (place, shared, store) = (added.clone(), self.shared.clone(), self.id);
         engine::soon(&shared, move |locked| {
-            _ = place.get_or_init(|| engine::add_handler(locked, handler))
+            _ = place.get_or_init(|| engine::add_handler(locked, store, handler))
         });
         Ok(Subscription::new(move || {
             engine::soon(&shared, move |locked| {

@@ -2,10 +2,13 @@
 
 mod actions;
 mod builder;
+mod child;
 pub(crate) mod ctx;
 mod dispatching;
 mod handle;
 mod handlers;
+#[cfg(any(names_actions, feature = "serde"))]
+mod labels;
 mod plugin;
 pub(crate) mod raise;
 mod reading;
@@ -13,11 +16,13 @@ pub(crate) mod register;
 pub(crate) mod signal;
 mod signals;
 mod states;
+mod together;
 mod watch;
 mod writer;
 
 pub use actions::{Actions, Lagged};
 pub use builder::Builder;
+pub use child::ChildBuilder;
 pub use handle::{Store, WeakStore};
 pub use plugin::{Host, Plugin};
 pub use signals::Cleanup;

@@ -12,7 +12,8 @@ use crate::model::action::AnyAction;
 use crate::model::error::{Error, contain};
 use crate::model::event::ActionEvent;
 use crate::model::plugin::{Cause, Interests, Verdict, Write};
-use crate::model::state::{StateInfo, without_paths};
+use crate::model::state::{StateId, StateInfo, without_paths};
+use crate::model::store_id::StoreId;
 use crate::store::raise::OrRaise;
 use crate::store::register::State;
 use crate::support::defer;
@@ -85,8 +86,15 @@ pub trait Plugin: MaybeSend + MaybeSync + 'static {
     fn on_state_removed(&self, host: &Host, state: &StateInfo) {}
 
     /// [`Store::erase`] has reset every state. The plugin should keep nothing of the user, and
-    /// finish deleting in `flush`, which follows.
+    /// finish deleting in `flush`, which follows. It is called once, for the store that was erased,
+    /// also if another tab or process has done that.
     fn on_erase(&self, host: &Host) {}
+
+    /// Storage has found that another tab or process has erased the store.
+    #[doc(hidden)]
+    fn __on_followed_erase(&self, host: &Host) {
+        self.on_erase(host);
+    }
 
     /// Finishes what the plugin has put off, for [`Store::flush`].
     ///
@@ -116,10 +124,21 @@ impl Host {
     /// The states in the store, in the order they were added.
     #[track_caller]
     pub fn states(&self) -> Vec<StateInfo> {
-        engine::read(&self.shared).or_raise().states.borrow().infos()
+        let locked = engine::read(&self.shared).or_raise();
+        if locked.graph.is_open(self.id) {
+            locked.states.borrow()[self.id].infos()
+        } else {
+            Vec::new()
+        }
     }
 
-    /// Writes a state at once, without an action and without canceling its runs.
+    /// Where the store is in its tree: empty for the root, and such as `/doc-7/#12` for a child,
+    /// where a number stands for one without a name. No two open stores have the same.
+    pub fn path(&self) -> String {
+        self.path_from(StoreId::ROOT)
+    }
+
+    /// Writes a state of this very store at once, without an action and without canceling its runs.
     ///
     /// # Errors
     /// If the state is absent or borrowed, or the store is closed.
@@ -128,8 +147,8 @@ impl Host {
         cause: Cause,
         write: impl FnOnce(&mut S) -> R,
     ) -> Result<R, Error> {
-        let locked = engine::lock_open(&self.shared)?;
-        let scope = locked.scope(locked.graph.slot_of::<S>(), cause);
+        let locked = self.lock_open()?;
+        let scope = locked.scope(locked.graph.own_slot(self.id, StateId::new::<S>())?, cause);
         scope.overwrite(|state| write(state.downcast_mut().expect("a slot keeps its type")))
     }
 
@@ -139,7 +158,7 @@ impl Host {
     /// # Errors
     /// If the store is closed.
     pub fn locked<R>(&self, work: impl FnOnce() -> R) -> Result<R, Error> {
-        let _locked = engine::read_open(&self.shared)?;
+        let _locked = self.read_open()?;
         Ok(work())
     }
 
@@ -174,7 +193,7 @@ impl Host {
     }
 
     fn new(store: &Store) -> Self {
-        Self(store.downgrade().into_view())
+        Self(store.view())
     }
 }
 
@@ -193,13 +212,15 @@ impl Store {
         let _scope = defer::open();
         let interests = contain(&name, || plugin.start(&host).map(|()| plugin.interests()))??;
         let installed: Arc<Installed> = Arc::new(Installed {
+            is_inherited: false,
             plugin_type: TypeId::of::<P>(),
             type_name: type_name::<P>(),
             interests,
-            hooks: Bound { plugin: Portable::new(plugin), host },
+            hooks: Box::new(Bound { plugin: Arc::new(Portable::new(plugin)), host }),
         });
+        let store = self.id;
         engine::in_order(&self.shared, "add_plugin", move |locked| {
-            engine::add_plugin(locked, &installed);
+            engine::add_plugin(locked, store, installed);
             Ok(())
         })
     }
@@ -207,8 +228,8 @@ impl Store {
     /// Stops and removes every plugin of type `P`.
     #[track_caller]
     pub fn remove_plugin<P: Plugin>(&self) {
-        self.change("remove_plugin", |locked| {
-            engine::remove_plugins(locked, Some(TypeId::of::<P>()))
+        self.change("remove_plugin", |locked, store| {
+            engine::remove_plugins(locked, store, Some(TypeId::of::<P>()))
         });
     }
 
@@ -219,7 +240,7 @@ impl Store {
     /// # Errors
     /// The first error of a plugin, or a misuse if this thread holds the store's lock.
     pub fn flush(&self) -> Result<(), Error> {
-        engine::flush(&self.shared)
+        engine::flush(&self.shared, self.id)
     }
 
     /// [Flushes](Self::flush) without blocking, and resolves once the data is safe, on every engine.
@@ -227,7 +248,7 @@ impl Store {
     /// # Errors
     /// The first error of a plugin.
     pub async fn flushed(&self) -> Result<(), Error> {
-        engine::flushed(&self.shared).await
+        engine::flushed(&self.shared, self.id).await
     }
 }
 
@@ -252,7 +273,7 @@ impl fmt::Debug for Host {
 }
 
 struct Bound<P> {
-    plugin: Portable<P>,
+    plugin: Arc<Portable<P>>,
     host: Host,
 }
 
@@ -285,8 +306,12 @@ impl<P: Plugin> Hooks for Bound<P> {
         self.plugin.on_state_removed(&self.host, state);
     }
 
-    fn on_erase(&self) {
-        self.plugin.on_erase(&self.host);
+    fn on_erase(&self, is_followed: bool) {
+        if is_followed {
+            self.plugin.__on_followed_erase(&self.host)
+        } else {
+            self.plugin.on_erase(&self.host)
+        }
     }
 
     fn flush(&self) -> Result<(), Error> {
@@ -300,5 +325,11 @@ impl<P: Plugin> Hooks for Bound<P> {
 
     fn stop(&self) {
         self.plugin.stop(&self.host);
+    }
+
+    fn inherit(&self, child: StoreId) -> Box<dyn Hooks> {
+        let locked = engine::relock(&self.host.shared).expect("the store is locked");
+        let host = Host(Store::of_child(&locked, child).expect("the child is open"));
+        Box::new(Self { plugin: self.plugin.clone(), host })
     }
 }

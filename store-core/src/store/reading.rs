@@ -4,8 +4,8 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use super::{Store, WeakStore};
-use crate::engine::{self, Locked};
-use crate::graph::{Name, NodeId, Observer, Value};
+use crate::engine;
+use crate::graph::{Asker, Name, NodeId, Observer, Value};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::subscription::Subscription;
@@ -33,7 +33,7 @@ impl Store {
     /// panics or is cyclic.
     #[inline]
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        signal::cloned(&self.shared, &selector)
+        signal::cloned(&self.shared, self.id, &selector)
     }
 
     /// Calls `read` with the selector's value, which need not be `Clone`.
@@ -42,7 +42,7 @@ impl Store {
     /// Where [`try_select`](Self::try_select) gives an error.
     #[track_caller]
     pub fn with<Q: Select, R>(&self, selector: Q, read: impl FnOnce(&Q::Value) -> R) -> R {
-        signal::with(&self.shared, selector, read)
+        signal::with(&self.shared, self.id, selector, read)
     }
 
     /// Borrows a state, with the store locked. Nothing is cached.
@@ -59,7 +59,7 @@ impl Store {
     /// # Errors
     /// If the state is absent or in the middle of a write, or the store is closed.
     pub fn try_read<S: State, R>(&self, read: impl FnOnce(&S) -> R) -> Result<R, Error> {
-        engine::read_open(&self.shared)?.graph.read_state(&Fields::ALL, read)
+        self.read_open()?.graph.at(self.id).read_state(&Fields::ALL, read)
     }
 
     /// Calls `callback` with the selector's value, now and after each change, until the guard is
@@ -74,18 +74,18 @@ impl Store {
         callback: impl FnMut(&Q::Value) + MaybeSend + 'static,
     ) -> Subscription {
         let subscriber = Subscriber(Portable::new(callback), Location::caller(), PhantomData);
-        self.observe(&mut |locked| selector.__node(&locked.graph).map(Some), Box::new(subscriber))
+        self.observe(&mut |asker| selector.__node(asker).map(Some), Box::new(subscriber))
     }
 
     #[track_caller]
     pub(super) fn observe(
         &self,
-        source: &mut dyn FnMut(&Locked) -> Result<Option<NodeId>, Error>,
+        source: &mut dyn FnMut(Asker<'_>) -> Result<Option<NodeId>, Error>,
         observer: Box<dyn Observer>,
     ) -> Subscription {
-        let shared = self.shared.clone();
-        match unless_closed(engine::observe(&shared, source, observer)) {
-            Some(node) => Subscription::new(move || engine::release_node(&shared, node)),
+        let (shared, store) = (self.shared.clone(), self.id);
+        match unless_closed(engine::observe(&shared, store, source, observer)) {
+            Some(node) => Subscription::new(move || engine::release_node(&shared, store, node)),
             None => Subscription::ended(),
         }
     }
@@ -103,7 +103,7 @@ impl WeakStore {
     /// # Errors
     /// As there, which includes a closed store.
     pub fn try_select<Q: Select<Value: Clone>>(&self, selector: Q) -> Result<Q::Value, Error> {
-        signal::cloned(&self.shared, &selector)
+        signal::cloned(&self.shared, self.id, &selector)
     }
 }
 

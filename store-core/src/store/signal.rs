@@ -5,8 +5,9 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use crate::engine::{self, Shared};
-use crate::graph::{Derive, Graph, Name, NodeId, tracker};
+use crate::graph::{Asker, Derive, Graph, Name, NodeId, tracker};
 use crate::model::error::{Error, ErrorKind};
+use crate::model::store_id::StoreId;
 use crate::select::Select;
 use crate::store::raise::OrRaise;
 use crate::support::address::Address;
@@ -17,6 +18,7 @@ use crate::support::platform::{MaybeSend, Portable};
 /// The hold that all clones of a signal have on its node.
 struct Hold {
     shared: Arc<Shared>,
+    store: StoreId,
     /// `None` if the store was closed before the signal was made.
     place: Option<Place>,
 }
@@ -32,7 +34,7 @@ struct Place {
 impl Drop for Hold {
     fn drop(&mut self) {
         if let Some(place) = self.place {
-            engine::release_node(&self.shared, place.held);
+            engine::release_node(&self.shared, self.store, place.held);
         }
     }
 }
@@ -65,28 +67,40 @@ pub struct Signal<T>(ReadSignal<T>);
 impl<T: Send + Sync + 'static> ReadSignal<T> {
     /// The handle of the node that `add` makes.
     #[track_caller]
-    pub(crate) fn new(shared: &Arc<Shared>, add: impl FnOnce(&Graph) -> NodeId) -> Self {
+    pub(crate) fn new(
+        shared: &Arc<Shared>,
+        store: StoreId,
+        add: impl FnOnce(Asker<'_>) -> NodeId,
+    ) -> Self {
         let place = engine::peek(shared, |locked| {
             let graph = &locked.graph;
             // On a closed store, `add` is dropped after the lock is released.
-            let Ok(()) = graph.ensure_open() else { return Err(add) };
-            let node = add(graph);
+            let Ok(asker) = graph.ask(store) else { return Err(add) };
+            let node = add(asker);
+            graph.own(store, node);
             Ok(Place { graph: Address::of(graph), value: node, held: node })
         });
-        Self::at(shared, place.or_raise().ok())
+        Self::at(shared, store, place.or_raise().ok())
     }
 
     #[track_caller]
-    pub(crate) fn of(shared: &Arc<Shared>, selector: impl Select<Value = T>) -> Self {
-        let place = engine::read_open(shared).and_then(|locked| {
-            let (graph, value) = (&locked.graph, selector.__node(&locked.graph)?);
-            Ok(Place { graph: Address::of(graph), value, held: graph.add_anchor(value) })
+    pub(crate) fn of(
+        shared: &Arc<Shared>,
+        store: StoreId,
+        selector: impl Select<Value = T>,
+    ) -> Self {
+        let place = engine::read_open(shared, store).and_then(|locked| {
+            let (graph, value) =
+                (&locked.graph, selector.__node(locked.graph.at(store).keeping())?);
+            let held = graph.add_anchor(value);
+            graph.own(store, held);
+            Ok(Place { graph: Address::of(graph), value, held })
         });
-        Self::at(shared, unless_closed(place))
+        Self::at(shared, store, unless_closed(place))
     }
 
-    fn at(shared: &Arc<Shared>, place: Option<Place>) -> Self {
-        Self { hold: Arc::new(Hold { shared: shared.clone(), place }), value: PhantomData }
+    fn at(shared: &Arc<Shared>, store: StoreId, place: Option<Place>) -> Self {
+        Self { hold: Arc::new(Hold { shared: shared.clone(), store, place }), value: PhantomData }
     }
 
     /// A clone of the value. In a computed or an effect, it becomes a dependency.
@@ -111,7 +125,7 @@ impl<T: Send + Sync + 'static> ReadSignal<T> {
     where
         T: Clone,
     {
-        cloned(&self.hold.shared, self)
+        cloned(&self.hold.shared, StoreId::ROOT, self)
     }
 
     /// Calls `read` with the value, which need not be `Clone`.
@@ -120,14 +134,18 @@ impl<T: Send + Sync + 'static> ReadSignal<T> {
     /// Where [`try_get`](Self::try_get) gives an error.
     #[track_caller]
     pub fn with<R>(&self, read: impl FnOnce(&T) -> R) -> R {
-        with(&self.hold.shared, self, read)
+        with(&self.hold.shared, StoreId::ROOT, self, read)
     }
 }
 
 impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     #[track_caller]
-    pub(crate) fn new(shared: &Arc<Shared>, value: T) -> Self {
-        Self(ReadSignal::new(shared, |graph| graph.add_signal(value)))
+    pub(crate) fn new(
+        shared: &Arc<Shared>,
+        store: StoreId,
+        add: impl FnOnce(Asker<'_>) -> NodeId,
+    ) -> Self {
+        Self(ReadSignal::new(shared, store, add))
     }
 
     /// Stores `value`, and notifies what depends on the signal unless it equals the old one.
@@ -140,7 +158,7 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     #[track_caller]
     pub fn set(&self, value: T) {
         let locked = engine::lock(&self.0.hold.shared).or_raise();
-        if let Some(place) = self.0.hold.place.filter(|_| locked.graph.ensure_open().is_ok()) {
+        if let Some(place) = self.0.hold.place.filter(|_| locked.graph.is_open(self.0.hold.store)) {
             locked.graph.set_signal(place.value, value).or_raise();
         }
     }
@@ -152,12 +170,15 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     where
         T: Clone,
     {
-        unless_closed(engine::lock_open(&self.0.hold.shared).and_then(|locked| {
-            let (node, _untracked) = (self.__node(&locked.graph)?, tracker::suspend());
-            let mut value = locked.graph.peek_signal(node)?;
-            edit(&mut value);
-            locked.graph.set_signal(node, value)
-        }));
+        unless_closed(engine::lock_open(&self.0.hold.shared, self.0.hold.store).and_then(
+            |locked| {
+                let (node, _untracked) =
+                    (self.__node(locked.graph.at(StoreId::ROOT))?, tracker::suspend());
+                let mut value = locked.graph.peek_signal(node)?;
+                edit(&mut value);
+                locked.graph.set_signal(node, value)
+            },
+        ));
     }
 
     /// A handle to the same value that cannot set it.
@@ -170,19 +191,21 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
 #[cfg_attr(for_speed, inline(always))]
 pub(super) fn cloned<S: Select<Value: Clone>>(
     shared: &Arc<Shared>,
+    store: StoreId,
     selector: &S,
 ) -> Result<S::Value, Error> {
-    read_node(shared, selector, Graph::clone_value)
+    read_node(shared, store, selector, Graph::clone_value)
 }
 
 /// Lends a selector's value to `read`, with no lock held. What `read` dispatches is queued.
 #[track_caller]
 pub(super) fn with<S: Select, R>(
     shared: &Arc<Shared>,
+    store: StoreId,
     selector: S,
     read: impl FnOnce(&S::Value) -> R,
 ) -> R {
-    let value = read_node(shared, &selector, Graph::share_value).or_raise();
+    let value = read_node(shared, store, &selector, Graph::share_value).or_raise();
     let _scope = defer::open();
     read(&value)
 }
@@ -190,39 +213,41 @@ pub(super) fn with<S: Select, R>(
 #[cfg_attr(for_speed, inline(always))]
 fn read_node<R>(
     shared: &Arc<Shared>,
+    store: StoreId,
     selector: &impl Select,
     take: impl FnOnce(&Graph, NodeId) -> Result<R, Error>,
 ) -> Result<R, Error> {
     match engine::relock(shared) {
-        Some(locked) => read_from(&locked.graph, selector, take),
-        None => read_outermost(shared, selector, take),
+        Some(locked) => read_from(&locked.graph, store, selector, take),
+        None => read_outermost(shared, store, selector, take),
     }
 }
 
 #[inline]
 fn read_outermost<R>(
     shared: &Arc<Shared>,
+    store: StoreId,
     selector: &impl Select,
     take: impl FnOnce(&Graph, NodeId) -> Result<R, Error>,
 ) -> Result<R, Error> {
-    read_from(&engine::read(shared)?.graph, selector, take)
+    read_from(&engine::read(shared)?.graph, store, selector, take)
 }
 
 #[cfg_attr(for_speed, inline(always))]
 fn read_from<R>(
     graph: &Graph,
+    store: StoreId,
     selector: &impl Select,
     take: impl FnOnce(&Graph, NodeId) -> Result<R, Error>,
 ) -> Result<R, Error> {
-    let node = find(graph, selector)?;
+    let node = find(graph, store, selector)?;
     graph.prepare_read(node);
     take(graph, node)
 }
 
 #[cfg_attr(for_speed, inline(always))]
-fn find(graph: &Graph, selector: &impl Select) -> Result<NodeId, Error> {
-    graph.ensure_open()?;
-    selector.__node(graph)
+fn find(graph: &Graph, store: StoreId, selector: &impl Select) -> Result<NodeId, Error> {
+    selector.__node(graph.ask(store)?)
 }
 
 /// A closed store takes no notice; any other error is a mistake worth a panic.
@@ -249,7 +274,7 @@ where
         self.0
     }
 
-    fn compute(&mut self, _: &Graph) -> Result<T, Error> {
+    fn compute(&mut self, _: Asker<'_>) -> Result<T, Error> {
         Ok((self.1)())
     }
 
@@ -262,13 +287,15 @@ impl<T: Send + Sync + 'static> Select for ReadSignal<T> {
     type Value = T;
 
     #[inline]
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
         match self.hold.place {
-            Some(place) if place.graph == Address::of(graph) => Ok(place.value),
-            Some(_) => {
+            Some(place) if place.graph != Address::of(asker.graph) => {
                 Err(Error::misuse("a signal was used with a store other than the one that made it"))
             }
-            None => Err(Error::closed()),
+            Some(place) if self.hold.store.is_root() || asker.graph.is_open(self.hold.store) => {
+                Ok(place.value)
+            }
+            _ => Err(Error::closed()),
         }
     }
 }
@@ -277,8 +304,8 @@ impl<T: Send + Sync + 'static> Select for Signal<T> {
     type Value = T;
 
     #[inline]
-    fn __node(&self, graph: &Graph) -> Result<NodeId, Error> {
-        self.0.__node(graph)
+    fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        self.0.__node(asker)
     }
 }
 

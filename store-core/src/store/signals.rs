@@ -47,7 +47,32 @@ impl Store {
     /// A new signal in this store's graph.
     #[track_caller]
     pub fn signal<T: PartialEq + Send + Sync + 'static>(&self, value: T) -> Signal<T> {
-        Signal::new(&self.shared, value)
+        Signal::new(&self.shared, self.id, |asker| asker.graph.add_signal(value))
+    }
+
+    /// A signal that can be set, and that goes back to the value of `compute` whenever something
+    /// that this reads has changed: a selection that starts over with each new list.
+    ///
+    /// ```
+    /// let store = store_core::Store::builder().build()?;
+    /// let options = store.signal(vec!["air", "sea"]);
+    /// let choice = store.linked_signal({
+    ///     let options = options.clone();
+    ///     move || options.get()[0]
+    /// });
+    /// choice.set("sea");
+    /// options.set(vec!["rail"]);
+    /// assert_eq!(choice.get(), "rail");
+    /// # Ok::<(), store_core::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn linked_signal<T: PartialEq + Send + Sync + 'static>(
+        &self,
+        compute: impl FnMut() -> T + MaybeSend + 'static,
+    ) -> Signal<T> {
+        let function =
+            Computed(Name::At("linked signal", Location::caller()), Portable::new(compute));
+        Signal::new(&self.shared, self.id, |asker| asker.add_computed(function))
     }
 
     /// A value computed from the signals, selectors and states that `compute` reads. It runs only
@@ -60,13 +85,13 @@ impl Store {
         compute: impl FnMut() -> T + MaybeSend + 'static,
     ) -> ReadSignal<T> {
         let function = Computed(Name::At("computed", Location::caller()), Portable::new(compute));
-        ReadSignal::new(&self.shared, |graph| graph.add_computed(function))
+        ReadSignal::new(&self.shared, self.id, |asker| asker.add_computed(function))
     }
 
     /// A selector as a signal, sharing the selector's cache.
     #[track_caller]
     pub fn select_signal<Q: Select>(&self, selector: Q) -> ReadSignal<Q::Value> {
-        ReadSignal::of(&self.shared, selector)
+        ReadSignal::of(&self.shared, self.id, selector)
     }
 
     /// Runs `effect` now, and again after each change to what its last run read, until the guard
@@ -86,6 +111,8 @@ impl Store {
     ///
     /// Only those that depend on what this thread writes in `changes` are held back. One whose
     /// values end up equal to those it last saw need not be called.
+    ///
+    /// In a handler or a callback, where dispatches are queued, it lasts until those have started.
     #[track_caller]
     pub fn batch<R>(&self, changes: impl FnOnce() -> R) -> R {
         struct End<'a>(&'a Arc<Shared>);

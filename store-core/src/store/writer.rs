@@ -2,8 +2,10 @@
 
 use std::marker::PhantomData;
 
+use super::together::{self, Together};
 use crate::engine::{self, Attempt, Scope};
 use crate::model::fields::Fields;
+use crate::model::state::{StateId, StateType};
 use crate::store::raise::OrRaise;
 use crate::support::platform::{MaybeSend, Portable};
 
@@ -23,13 +25,26 @@ impl<'a, S: 'static> Writer<'a, S> {
     #[track_caller]
     pub fn update<R>(self, write: impl FnOnce(&mut S) -> R) -> Option<R> {
         let locked = engine::lock(self.attempt.shared()).or_raise();
-        if self.attempt.may_write() {
+        if self.attempt.begins_write(&locked) {
             return Some(self.attempt.scope(&locked).write(&self.fields, write).or_raise());
         }
         if cfg!(debug_assertions) {
             engine::warn_of_lost_write(self.attempt);
         }
         None
+    }
+
+    #[track_caller]
+    pub fn update_with<O: StateType, R>(
+        self,
+        write: impl FnOnce(&mut S, &mut O) -> R,
+    ) -> Option<R> {
+        self.and(Fields::ALL).update_with(write)
+    }
+
+    /// With the fields of the other state.
+    pub fn and(self, other: Fields) -> PairWriter<'a, S> {
+        PairWriter(self, other)
     }
 
     #[track_caller]
@@ -48,5 +63,32 @@ impl<'a, S: 'static> Writer<'a, S> {
         let write = move |scope: &Scope<'_>| scope.write(&fields, undo.take()).or_raise();
         let locked = engine::read(self.attempt.shared()).or_raise();
         engine::add_undo(&locked, self.attempt, on_failure, Box::new(write));
+    }
+}
+
+/// [`Writer`] for two states.
+pub struct PairWriter<'a, S>(Writer<'a, S>, Fields);
+
+impl<S: 'static> PairWriter<'_, S> {
+    #[track_caller]
+    pub fn update_with<O: StateType, R>(
+        self,
+        write: impl FnOnce(&mut S, &mut O) -> R,
+    ) -> Option<R> {
+        let Self(Writer { attempt, fields, .. }, other_fields) = self;
+        let locked = engine::lock(attempt.shared()).or_raise();
+        if !attempt.begins_write(&locked) {
+            if cfg!(debug_assertions) {
+                engine::warn_of_lost_write(attempt);
+            }
+            return None;
+        }
+        let own = attempt.scope(&locked);
+        let other = together::other(&own, StateId::new::<O>()).or_raise();
+        let written = Together::run(|both| {
+            let write = |other: &mut O| both.write(own, fields, |s| write(s, other), |_| true);
+            both.write(other, other_fields, write, Result::is_ok)?
+        });
+        Some(written.or_raise())
     }
 }

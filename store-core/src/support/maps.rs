@@ -41,6 +41,12 @@ pub(crate) fn trim<K: Eq + Hash, V>(map: &mut FastMap<K, V>) {
     }
 }
 
+pub(crate) fn trim_set<K: Eq + Hash>(set: &mut FastSet<K>) {
+    if set.capacity() > 8 * set.len() + 64 {
+        set.shrink_to_fit();
+    }
+}
+
 const KEPT: usize = 4096;
 
 /// A map that keeps at least the last [`KEPT`] insertions, and at most twice as many.

@@ -58,7 +58,7 @@ impl<V> TypeMap<V> {
     fn reserve(&mut self, key: TypeId) -> &mut Option<(TypeId, V)> {
         self.len += usize::from(self.get(key).is_none());
         if self.len * 2 > self.places.len() {
-            let larger = (0..(self.len * 4).next_power_of_two()).map(|_| None).collect();
+            let larger = (0..(self.len * 2).next_power_of_two()).map(|_| None).collect();
             for (key, value) in std::mem::replace(&mut self.places, larger).into_iter().flatten() {
                 self.places[self.place(key)] = Some((key, value));
             }

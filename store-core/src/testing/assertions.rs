@@ -10,9 +10,11 @@ use crate::{Action, ActionEvent, AnyAction, Report, Stage};
 /// as [`StoreStarted`](crate::StoreStarted), are left out unless they are asked for by type.
 impl TestStore {
     /// Every life-cycle event so far, as one line each, such as `[Heroes] Search successful`.
+    /// A child's line starts with its path.
     #[track_caller]
     pub fn log(&self) -> Vec<String> {
-        self.events::<AnyAction>().iter().map(ToString::to_string).collect()
+        self.catch_up();
+        self.journal.log()
     }
 
     /// The life-cycle events of the action `A` so far, with their payloads, outputs and errors.

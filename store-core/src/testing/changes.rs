@@ -7,8 +7,8 @@ use std::thread;
 use similar::TextDiff;
 
 use super::TestStore;
-use crate::State;
 use crate::model::state::StateId;
+use crate::{State, Store};
 
 /// Follows one state of a test store, so that no change to it goes unasserted.
 ///
@@ -41,6 +41,8 @@ use crate::model::state::StateId;
 #[must_use = "it follows the state only until it is dropped"]
 pub struct Changes<'a, S: State + Clone + Debug + PartialEq> {
     store: &'a TestStore,
+    /// The test store itself, or a child.
+    holder: &'a Store,
     expected: S,
     since: &'static Location<'static>,
 }
@@ -52,8 +54,25 @@ impl TestStore {
     /// If the state is not in the store.
     #[track_caller]
     pub fn changes<S: State + Clone + Debug + PartialEq>(&self) -> Changes<'_, S> {
+        self.changes_in(self)
+    }
+
+    /// The same for the state `S` of a child.
+    ///
+    /// # Panics
+    /// If the state is not in that child.
+    #[track_caller]
+    pub fn changes_in<'a, S: State + Clone + Debug + PartialEq>(
+        &'a self,
+        child: &'a Store,
+    ) -> Changes<'a, S> {
         self.catch_up();
-        Changes { store: self, expected: self.read(S::clone), since: Location::caller() }
+        Changes {
+            store: self,
+            holder: child,
+            expected: child.read(S::clone),
+            since: Location::caller(),
+        }
     }
 }
 
@@ -68,7 +87,7 @@ impl<S: State + Clone + Debug + PartialEq> Changes<'_, S> {
         self.store.catch_up();
         change(&mut self.expected);
         self.since = Location::caller();
-        let actual = self.store.read(S::clone);
+        let actual = self.holder.read(S::clone);
         assert!(
             actual == self.expected,
             "`{}` did not change as expected.\n{}",
@@ -85,7 +104,7 @@ impl<S: State + Clone + Debug + PartialEq> Drop for Changes<'_, S> {
         }
         self.store.catch_up();
         // A state that the test removed or closed has no value left to differ.
-        if let Some(actual) = self.store.try_read(S::clone).ok().filter(|s| *s != self.expected) {
+        if let Some(actual) = self.holder.try_read(S::clone).ok().filter(|s| *s != self.expected) {
             panic!(
                 "`{}` changed after {}, and the test did not assert it.\n{}",
                 StateId::new::<S>(),

@@ -8,7 +8,10 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use crate::model::action::ActionId;
+use crate::model::lifecycle::BACKGROUND;
+use crate::model::store_id::StoreId;
 use crate::plugin::{Host, Interests, Plugin};
+use crate::support::defer;
 use crate::{ActionEvent, Report, Stage};
 
 /// How many items of a list a failure shows.
@@ -20,6 +23,8 @@ pub(super) struct Journal(Arc<Mutex<Pages>>);
 #[derive(Default)]
 struct Pages {
     events: Vec<ActionEvent>,
+    /// What the log calls the action of each.
+    labels: Vec<String>,
     errors: Vec<Report>,
     /// Where the test itself dispatches.
     test_lines: HashSet<&'static Location<'static>>,
@@ -30,11 +35,19 @@ struct Pages {
 
 impl Plugin for Journal {
     fn interests(&self) -> Interests {
-        Interests::NONE.events()
+        Interests::NONE.events().descendants()
     }
 
-    fn on_event(&self, _: &Host, event: &ActionEvent) {
-        self.0.lock().events.push(event.clone());
+    fn on_event(&self, host: &Host, event: &ActionEvent) {
+        let (label, mut pages) = (host.action_label(StoreId::ROOT, event.action()), self.0.lock());
+        // A child is a plain `Store`, which cannot note the line. Only the test is outside the
+        // runtime with nothing queued.
+        let is_outermost = defer::depth() == 0 && tokio::runtime::Handle::try_current().is_err();
+        if event.is_from_a_child() && event.stage() == Stage::Dispatched && is_outermost {
+            pages.test_lines.insert(event.location());
+        }
+        pages.events.push(event.clone());
+        pages.labels.push(label);
     }
 }
 
@@ -70,6 +83,16 @@ impl Journal {
         self.0.lock().events[first..].to_vec()
     }
 
+    /// A line for each event of the app's own actions.
+    pub(super) fn log(&self) -> Vec<String> {
+        let labels = self.0.lock().labels.clone();
+        let events =
+            self.events_from(0).into_iter().zip(labels).filter(|(event, _)| !is_built_in(event));
+        events
+            .map(|(event, label)| label + &event.to_string()[event.action_name().len()..])
+            .collect()
+    }
+
     /// The latest event of each dispatch, in the order of dispatching.
     pub(super) fn latest(&self) -> impl Iterator<Item = ActionEvent> + use<> {
         let by_id = self.events_from(0).into_iter().map(|event| (event.id(), event));
@@ -97,7 +120,8 @@ impl Journal {
     }
 
     pub(super) fn describe_running(&self) -> String {
-        let running: Vec<_> = self.latest().filter(|e| e.stage() == Stage::Dispatched).collect();
+        let running: Vec<_> =
+            self.latest().filter(|e| e.stage() == Stage::Dispatched && !is_background(e)).collect();
         match running.is_empty() {
             true => "No handler is running.".to_owned(),
             false => format!("Still running:{}", list_actions(&running)),
@@ -118,6 +142,11 @@ impl Pages {
 /// Whether the store dispatched it for its own life cycle.
 pub(super) fn is_built_in(event: &ActionEvent) -> bool {
     event.action_name().starts_with("[Store] ") && event.action().owner().is_none()
+}
+
+/// Such a hook is meant to be running.
+pub(super) fn is_background(event: &ActionEvent) -> bool {
+    event.action_name() == BACKGROUND
 }
 
 pub(super) fn list_actions(events: &[ActionEvent]) -> String {

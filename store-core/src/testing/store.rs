@@ -12,7 +12,7 @@ use std::{fmt, thread};
 use tokio::runtime::EnterGuard;
 
 use super::executor::VirtualExecutor;
-use super::journal::{Journal, list, list_actions};
+use super::journal::{Journal, is_background, list, list_actions};
 use crate::{Action, ActionEvent, Batch, Dispatch, Executor, Stage, Store, Task};
 
 /// An app's store, for a plain `#[test]`. It derefs to [`Store`].
@@ -199,7 +199,7 @@ impl TestStore {
         self.store.close();
         drop(context);
         let mut running = self.journal.events_from(before);
-        running.retain(|event| event.stage() != Stage::Dispatched);
+        running.retain(|event| event.stage() != Stage::Dispatched && !is_background(event));
         running.sort_by_key(ActionEvent::id);
         self.executor.shut_down();
 

@@ -31,6 +31,7 @@ pub fn block(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
     for handler in block.handlers.iter_mut().filter(|handler| !handler.function.is_broken()) {
         let outcome = signature::handler(handler)
             .and_then(|()| signature::generic_output(handler, &block.item.head.generics))
+            .and_then(|()| signature::distinct_states(handler, &block.item.head.self_ty))
             .and_then(|()| options::handler(handler));
         report(outcome, &mut handler.function, errors);
     }

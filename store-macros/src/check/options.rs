@@ -2,11 +2,12 @@
 
 use std::num::NonZeroU32;
 
-use syn::{Expr, ExprLit, Lit, Result, Type};
+use quote::ToTokens;
+use syn::{Expr, ExprLit, Ident, Lit, Result, Type};
 
 use crate::errors::fail;
 use crate::model::{Handler, Trigger};
-use crate::options::{BlockOptions, Given, HandlerOptions, Raw, Retry, Types};
+use crate::options::{BlockOptions, Given, HandlerOptions, KeyPart, Raw, Retry, Types};
 use crate::syntax::types::{self, Returned};
 use crate::syntax::{Borrow, bare_expr, duration, self_borrow};
 
@@ -23,7 +24,8 @@ pub fn handler(handler: &Handler) -> Result<()> {
     suit_the_handler(handler)?;
     conflicts(options)?;
     key(handler)?;
-    options.on.iter().chain(&options.cancel_on).try_for_each(action_list)?;
+    options.on.iter().try_for_each(|on| action_list(&on.name, &on.value))?;
+    keyed_actions(options)?;
     options.durations().try_for_each(|option| valid_duration(&option.value))?;
     options.retry.as_ref().map_or(Ok(()), |option| retry(&option.value, handler))
 }
@@ -54,10 +56,15 @@ fn suit_the_handler(Handler { function, options, .. }: &Handler) -> Result<()> {
             "`atomic` needs a synchronous handler, since others see an `async` one's writes as \
              it goes; undo them on failure and in `ctx.on_cancel`",
         ),
-        Some(atomic) if self_borrow(&function.sig) == Some(Borrow::Shared) => fail(
-            &atomic.name,
-            "`atomic` undoes writes, and a `&self` handler makes none; remove it",
-        ),
+        Some(atomic)
+            if self_borrow(&function.sig) == Some(Borrow::Shared)
+                && function.written().next().is_none() =>
+        {
+            fail(
+                &atomic.name,
+                "`atomic` undoes writes, and a `&self` handler makes none; remove it",
+            )
+        }
         _ => Ok(()),
     }
 }
@@ -105,19 +112,23 @@ fn key(Handler { function, trigger, options }: &Handler) -> Result<()> {
     };
     if declares {
         let is_param = |part: &Expr| {
-            matches!(bare_expr(part), Expr::Path(path)
-                if path.path.get_ident().is_some_and(|name| function.plain_param(name).is_some()))
+            KeyPart::of(part).is_some_and(|it| function.plain_param(it.param).is_some())
         };
-        return options.key_parts().into_iter().find(|part| !is_param(part)).map_or(
-            Ok(()),
-            |part| {
-                fail(
-                    part,
-                    "`key` names plain parameters of this handler, as in `key = id` or `key = (a, \
-                     b)`",
-                )
-            },
-        );
+        let wrong = options.key_parts().into_iter().find(|part| !is_param(part));
+        return match wrong.map(|part| (part, bare_expr(part))) {
+            None => Ok(()),
+            Some((part, Expr::Field(_))) => fail(
+                part,
+                format!(
+                    "the action's key needs the type of this field; write `{} as Type`",
+                    part.to_token_stream().to_string().replace(' ', "")
+                ),
+            ),
+            Some((part, _)) => fail(
+                part,
+                "`key` names plain parameters of this handler or their fields, as in `key = id`, `key = (a, b)` or `key = query.page as u32`",
+            ),
+        };
     }
     if !function.is_async() {
         fail(&key.name, "`key` does nothing on a synchronous handler with `on`; remove it")?;
@@ -131,7 +142,33 @@ fn key(Handler { function, trigger, options }: &Handler) -> Result<()> {
     }
 }
 
-fn action_list(Given { name, value: Types(actions) }: &Given<Types>) -> Result<()> {
+fn keyed_actions(options: &HandlerOptions) -> Result<()> {
+    if let (Some(option), None) = (options.invalidate_on.first(), &options.cache) {
+        fail(
+            &option.name,
+            "`invalidate_on` clears the handler's cache, and it has none; add `cache = \"5m\"`",
+        )?;
+    }
+    for Given { name, value } in options.keyed_actions() {
+        action_list(name, &value.actions)?;
+        match value.key.as_ref().map(|key| (key, bare_expr(key))) {
+            Some((key, _)) if options.key_parts().is_empty() => fail(
+                key,
+                format!(
+                    "this picks among the handler's keys, and it has none; add `key = ..` to the handler, or write `{name} = Action`"
+                ),
+            )?,
+            None | Some((_, Expr::Closure(_) | Expr::Path(_))) => {}
+            Some((key, _)) => fail(
+                key,
+                "this `key` is a function of that action, as in `key = |action| action.id`",
+            )?,
+        }
+    }
+    Ok(())
+}
+
+fn action_list(name: &Ident, Types(actions): &Types) -> Result<()> {
     if actions.is_empty() {
         fail(name, format!("`{name}` needs at least one action"))?;
     }

@@ -29,6 +29,10 @@ pub fn selector(function: &Function) -> Result<()> {
                 "a selector is a pure function of state, so it gets no services and no `Ctx`; use \
                  them in an `#[action]`",
             )?,
+            Source::Write => fail(
+                &param.ty,
+                "a selector only reads; take a selector of that state with `#[select(..)]`",
+            )?,
             Source::Select(_) => {}
         }
         not_secret(param)?;
@@ -50,6 +54,15 @@ pub fn selector(function: &Function) -> Result<()> {
 pub fn handler(handler: &Handler) -> Result<()> {
     let function = &handler.function;
     receiver(handler)?;
+    if let (Trigger::Background(option), false) = (&handler.trigger, function.is_async()) {
+        let name = &function.sig.ident;
+        fail(
+            option,
+            format!(
+                "a `background` hook goes on for as long as its state; write `async fn {name}(ctx: Ctx<Self>, ..)`"
+            ),
+        )?;
+    }
     if !matches!(handler.trigger, Trigger::On(_)) {
         callable(function, "a handler")?;
     }
@@ -63,6 +76,7 @@ pub fn handler(handler: &Handler) -> Result<()> {
             Source::Inject if types::service(&param.ty).is_none() => {
                 fail(&param.ty, "a service is shared; take it as `&T` or `Arc<T>`")?;
             }
+            Source::Write => written_state(param, handler)?,
             _ => {}
         }
         if !matches!((&handler.trigger, &param.source), (Trigger::Declared(_), Source::Plain)) {
@@ -112,6 +126,46 @@ fn receiver(Handler { function, trigger, .. }: &Handler) -> Result<()> {
             fail(name, format!("a handler is `fn {name}(&mut self, ..)` or {async_form}"))
         }
     }
+}
+
+fn written_state(param: &Param, Handler { function, trigger, .. }: &Handler) -> Result<()> {
+    if function.is_async() {
+        return fail(
+            &param.ty,
+            "an `async` handler cannot hold a state across `.await`; write both with `ctx.update_with(|s, other: &mut Other| ..)`",
+        );
+    }
+    if matches!(trigger, Trigger::Change) {
+        return fail(
+            &param.ty,
+            "`#[on_change]` cannot write; dispatch an action through `#[inject] store: &WeakStore`",
+        );
+    }
+    match types::borrowed_mutably(&param.ty) {
+        Some(_) => Ok(()),
+        None => fail(
+            &param.ty,
+            "`#[write]` lends another state; take it as `&mut Other`, or read it with `#[select(..)]`",
+        ),
+    }
+}
+
+/// Refuses a state that is written twice, as far as that shows. The runtime sees through aliases.
+pub fn distinct_states(handler: &Handler, own: &Type) -> Result<()> {
+    let mut earlier: Vec<&Type> = Vec::new();
+    for (_, _, state) in handler.function.written() {
+        if types::is_named(state, "Self") || types::same(state, own) {
+            fail(
+                state,
+                "this is the handler's own state; remove the parameter, and take `&mut self`",
+            )?;
+        }
+        if earlier.iter().any(|other| types::same(other, state)) {
+            fail(state, "this state is written twice; remove one of the parameters")?;
+        }
+        earlier.push(state);
+    }
+    Ok(())
 }
 
 fn plain_params(Handler { function, trigger, .. }: &Handler) -> Result<()> {

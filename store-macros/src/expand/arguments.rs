@@ -52,7 +52,7 @@ impl Arguments<'_> {
                         ),
                     }
                 }
-                Source::Plain | Source::Context => return None,
+                Source::Plain | Source::Context | Source::Write => return None,
             };
             Some(quote_spanned!(span=> let #local = #value?;))
         };
@@ -92,7 +92,8 @@ impl Arguments<'_> {
     fn with_params(&self, expr: &Expr, available: impl Fn(usize, &Param) -> bool) -> TokenStream {
         let bindings: Vec<_> = (self.function.params.iter().enumerate())
             .filter(|(position, param)| {
-                available(*position, param) && !matches!(param.source, Source::Context)
+                available(*position, param)
+                    && !matches!(param.source, Source::Context | Source::Write)
             })
             .filter_map(|(position, param)| {
                 let name = param
@@ -111,6 +112,7 @@ impl Arguments<'_> {
         let (span, local) = (at(&param.ty), local(position, param));
         let (place, take) = match (&param.source, types::form(&param.ty)) {
             (Source::Context, _) => return quote_spanned!(span=> ctx),
+            (Source::Write, _) => return quote!(#local),
             (Source::Plain, _) => (self.place(position, span), take),
             (Source::Inject, Form::Owned) => (quote!(#local), false),
             (Source::Inject | Source::Select(_), _) => (quote_spanned!(span=> *#local), false),
@@ -177,9 +179,10 @@ pub fn generated(name: &Ident, span: Span) -> Ident {
     name
 }
 
-/// The variable that holds a service or a selected value.
-fn local(position: usize, param: &Param) -> Ident {
-    const OURS: [&str; 8] = ["action", "call", "ctx", "fields", "key", "reader", "s", "state"];
+/// The variable that holds a service, a selected value or another state.
+pub fn local(position: usize, param: &Param) -> Ident {
+    const OURS: [&str; 9] =
+        ["action", "call", "ctx", "fields", "group", "key", "reader", "s", "state"];
     let span = at(&param.ty);
     match &param.name {
         Some(name) if !OURS.iter().any(|ours| name.unraw() == ours) => generated(name, span),

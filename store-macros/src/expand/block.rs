@@ -7,13 +7,14 @@ use syn::Ident;
 use super::action::Action;
 use super::bounds::{self, Bounds};
 use super::module::{self, Scope};
+use super::route::HandlerMasks;
 use super::runtime::{Runtime, at};
 use super::{mask, register, route, selector};
-use crate::model::Block;
+use crate::model::{Block, Function, Param};
 use crate::syntax::items::Member;
 use crate::syntax::site::{self, quote};
 use crate::syntax::{attrs, editor, types};
-use crate::tracking::{self, Masks, Touched};
+use crate::tracking::{self, Mask, Masks, Written};
 
 pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     let runtime = Runtime::new(block.options.krate.as_ref());
@@ -31,8 +32,8 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
         .filter(|(handler, _)| !handler.function.is_broken())
         .map(|(handler, action)| {
             let statements = site::within(handler.function.site(), || {
-                let mask = mask::mask(masks.of_method(handler.function.index), &block, &runtime);
-                route::routes(handler, action.as_ref(), &mask, &runtime)
+                let masks = handler_masks(&handler.function, &block, masks, &runtime);
+                route::routes(handler, action.as_ref(), &masks, &runtime)
             });
             (handler.function.site(), statements)
         })
@@ -66,6 +67,25 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     }
 }
 
+fn handler_masks(
+    function: &Function,
+    block: &Block,
+    masks: &Masks,
+    runtime: &Runtime,
+) -> HandlerMasks {
+    let other = |(_, param, state): (usize, &Param, _)| {
+        let mask = match (&block.item.members[function.index], &param.name) {
+            (Member::Method(method), Some(name)) => masks.of_parameter(method, name),
+            _ => Mask::Everything,
+        };
+        mask::of_other(&mask, state, runtime)
+    };
+    HandlerMasks {
+        own: mask::mask(masks.of_method(function.index), block, runtime),
+        others: function.written().map(other).collect(),
+    }
+}
+
 fn structs(block: &Block, actions: &[Action]) -> TokenStream {
     let define = |scope: &Scope| {
         actions
@@ -83,9 +103,10 @@ fn structs(block: &Block, actions: &[Action]) -> TokenStream {
 
 fn narrow_writes(block: &mut Block, masks: &Masks, runtime: &Runtime) {
     let mut members = std::mem::take(&mut block.item.members);
-    let narrow = |touched: &Touched, method: &Ident| {
-        let fields = mask::fields(touched, block, runtime);
-        quote_spanned!(at(method)=> __only(#fields).)
+    let narrow = |Written { own, other }: &Written, method: &Ident| {
+        let (own, other) = (mask::mask(own, block, runtime), other.iter());
+        let other = other.map(|(state, mask)| mask::of_other(mask, state, runtime));
+        quote_spanned!(at(method)=> __only(#own) #(.and(#other))*.)
     };
     for function in block.handlers.iter().map(|handler| &handler.function) {
         let context = function.context().and_then(|context| context.name.as_ref());
@@ -116,6 +137,12 @@ fn state_bounds<'a>(block: &'a Block, actions: &[Action], runtime: &Runtime) -> 
         if let Some(alias) = action.generic_alias() {
             let output = bounds::output();
             bounds.bound(alias, quote!(#runtime::HandlerReturn<Output: #output>));
+        }
+    }
+    for handler in block.handlers.iter().filter(|it| !attrs::is_conditional(&it.function.attrs)) {
+        let clone = handler.options.atomic.as_ref().map(|_| quote!(+ ::core::clone::Clone));
+        for (_, _, state) in handler.function.written() {
+            bounds.require(state, quote!(#runtime::StateType #clone));
         }
     }
     let sound = block.selectors.iter().filter(|member| !member.function.is_broken());

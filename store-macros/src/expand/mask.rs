@@ -1,10 +1,10 @@
 //! The constant that says which fields a body touches.
 
 use proc_macro2::TokenStream;
-use quote::ToTokens;
-use syn::Ident;
+use quote::{ToTokens, quote_spanned};
+use syn::{Ident, Type};
 
-use super::runtime::Runtime;
+use super::runtime::{Runtime, at};
 use crate::model::Block;
 use crate::syntax::site::{self, quote};
 use crate::tracking::{Mask, SharedCall, Touched};
@@ -16,7 +16,7 @@ pub fn mask(mask: &Mask, block: &Block, runtime: &Runtime) -> TokenStream {
     }
 }
 
-pub fn fields(touched: &Touched, block: &Block, runtime: &Runtime) -> TokenStream {
+fn fields(touched: &Touched, block: &Block, runtime: &Runtime) -> TokenStream {
     let names = touched.fields.iter().map(site::text);
     let fields = if block.is_plain() {
         quote!(#runtime::fields::<Self>(&[#(#names),*]))
@@ -31,4 +31,12 @@ pub fn fields(touched: &Touched, block: &Block, runtime: &Runtime) -> TokenStrea
         quote!(#runtime::call!(#name(#(#arguments),*)))
     });
     quote!(const { #fields #(.unless_claimed(#probes))* })
+}
+
+/// The same for a state other than the block's.
+pub fn of_other(mask: &Mask, state: &Type, runtime: &Runtime) -> TokenStream {
+    let runtime = runtime.at(at(state));
+    let Mask::Fields(touched) = mask else { return quote!(#runtime::Fields::ALL) };
+    let names = touched.fields.iter().map(site::text);
+    quote_spanned!(at(state)=> const { #runtime::fields_of::<#state>(::core::module_path!(), &[#(#names),*]) })
 }

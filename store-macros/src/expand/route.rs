@@ -1,24 +1,31 @@
 //! The statements of `register`: what a handler serves, its options, and how to call it.
 
-use proc_macro2::{Span, TokenStream};
-use quote::quote_spanned;
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{format_ident, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{Expr, ExprLit, Lit};
+use syn::{Expr, ExprLit, Ident, Lit};
 
 use super::action::Action;
-use super::arguments::{Arguments, Plain};
+use super::arguments::{Arguments, Plain, local};
 use super::runtime::{Runtime, at};
 use crate::model::{Handler, Source, Trigger};
 use crate::options::{Given, Guard, Raw};
 use crate::syntax::site::{self, quote};
 use crate::syntax::types::{self, Form, Returned};
-use crate::syntax::{Borrow, attrs, bare_expr, duration, self_borrow, tokens};
+use crate::syntax::{Borrow, attrs, bare_expr, duration, self_borrow};
+
+/// What a synchronous handler writes.
+pub struct HandlerMasks {
+    pub own: TokenStream,
+    /// One for each `#[write]` parameter.
+    pub others: Vec<TokenStream>,
+}
 
 /// `action` is the action that the handler declares.
 pub fn routes(
     handler: &Handler,
     action: Option<&Action>,
-    mask: &TokenStream,
+    masks: &HandlerMasks,
     runtime: &Runtime,
 ) -> TokenStream {
     let function = &handler.function;
@@ -32,13 +39,17 @@ pub fn routes(
             actions.iter().map(|ty| quote_spanned!(at(ty)=> observe::<#ty>)).collect()
         }
         Trigger::Init => vec![quote_spanned!(span=> on_init)],
+        Trigger::Background(_) => {
+            let hook = Literal::u64_unsuffixed(number_of(&function.sig.ident));
+            vec![quote_spanned!(span=> on_background::<#hook>)]
+        }
         Trigger::Change => vec![quote_spanned!(span=> on_change)],
         Trigger::Remove => vec![quote_spanned!(span=> on_remove)],
     };
     let route = Route { handler, action, runtime, span };
     let (cfgs, allows) = (attrs::cfgs(&function.attrs), attrs::allows(&function.attrs));
     let (needs, options) = (route.needs(), route.options());
-    let run = if function.is_async() { route.asynchronous() } else { route.synchronous(mask) };
+    let run = if function.is_async() { route.asynchronous() } else { route.synchronous(masks) };
     let check = route.forgot_on().map(|check| quote!(#cfgs #allows #check));
     let routes = (starts.iter()).map(
         |start| quote_spanned!(span=> #cfgs #allows state.#start(#name) #needs #options #run;),
@@ -101,29 +112,42 @@ impl Route<'_> {
                 .map_or(quote!(::core::time::Duration::from_millis(100)), duration_expr);
             quote!(.#name(#times, #backoff))
         });
-        let cancel_on = options.cancel_on.iter().flat_map(|list| &list.value.0);
+        let keyed_actions = options.keyed_actions().flat_map(|Given { name, value }| {
+            value.actions.0.iter().map(move |action| match &value.key {
+                Some(key) => {
+                    let name = format_ident!("{name}_key", span = at(key));
+                    quote_spanned!(at(key)=> .#name::<#action>(#key))
+                }
+                None => quote!(.#name::<#action>()),
+            })
+        });
+        let condition = options
+            .cancel_unless
+            .as_ref()
+            .map(|Given { value: Raw(selector), .. }| self.selecting("cancel_unless", selector));
         let (key, guard) = (self.key(), self.guard());
-        quote!(#(#policies)* #key #(#durations)* #retry #(.cancel_on::<#cancel_on>())* #guard)
+        quote!(#(#policies)* #key #(#durations)* #retry #(#keyed_actions)* #condition #guard)
+    }
+
+    /// An option that takes a selector, which may use the plain parameters.
+    fn selecting(&self, method: &str, selector: &Expr) -> TokenStream {
+        let (span, selector) = (at(selector), self.arguments(true).with_plain_params(selector));
+        let method = Ident::new(method, span);
+        quote_spanned!(span=> .#method(|action| #selector))
     }
 
     fn key(&self) -> Option<TokenStream> {
         let first = *self.handler.options.key_parts().first()?;
         let span = at(first);
         let Some(action) = self.action else { return Some(quote_spanned!(span=> .key(#first))) };
-        let variable = quote_spanned!(span=> action);
-        let key =
-            tokens::tuple(action.key_fields().into_iter().map(|it| action.clone_of(it, &variable)));
+        let key = action.key_of(&quote_spanned!(span=> action));
         Some(quote_spanned!(span=> .keyed(|action| #key)))
     }
 
     fn guard(&self) -> Option<TokenStream> {
         Some(match &self.handler.options.guard.as_ref()?.value {
             Guard::Function(function) => quote_spanned!(at(function)=> .guard(#function)),
-            Guard::Select(selector) => {
-                let arguments = self.arguments(true);
-                let (span, selector) = (at(selector), arguments.with_plain_params(selector));
-                quote_spanned!(span=> .guard_select(|action| #selector))
-            }
+            Guard::Select(selector) => self.selecting("guard_select", selector),
         })
     }
 
@@ -137,8 +161,8 @@ impl Route<'_> {
         quote_spanned!(span=> .asynchronous(|ctx, #action| async move { #inputs #result }))
     }
 
-    fn synchronous(&self, mask: &TokenStream) -> TokenStream {
-        let Handler { function, trigger, options } = self.handler;
+    fn synchronous(&self, masks: &HandlerMasks) -> TokenStream {
+        let Handler { function, trigger, .. } = self.handler;
         let (span, name, arguments) = (self.span, &function.sig.ident, self.arguments(true));
         let inputs = arguments.inputs(&quote_spanned!(span=> call));
         // Cloning the action, when all of it is needed, keeps a missing `Clone` to one error.
@@ -150,13 +174,7 @@ impl Route<'_> {
         let list = arguments.list(needs_all);
         let result = self.finish(quote_spanned!(self.return_span()=> Self::#name(s, #(#list),*)));
 
-        let access = match (self_borrow(&function.sig), &options.atomic) {
-            (Some(Borrow::Shared), _) => quote_spanned!(span=> call.read(|s| #result)),
-            (_, Some(atomic)) => {
-                quote_spanned!(at(&atomic.name)=> call.write_atomic(#mask, |s| #result))
-            }
-            (_, None) => quote_spanned!(span=> call.write(#mask, |s| #result)),
-        };
+        let access = self.access(result, masks);
         let (body, action) =
             (quote_spanned!(span=> { #inputs #clone #access }), self.action_pattern());
         match (trigger, function.plain_params().next()) {
@@ -167,6 +185,35 @@ impl Route<'_> {
             (Trigger::Remove, _) => quote_spanned!(span=> .run(|call| #body)),
             _ => quote_spanned!(span=> .synchronous(|call, #action| #body)),
         }
+    }
+
+    /// Borrows the states around `call`. The handler's own is innermost, so that it is not written
+    /// if another is absent.
+    fn access(&self, call: TokenStream, masks: &HandlerMasks) -> TokenStream {
+        let (Handler { function, options, .. }, span, mask) = (self.handler, self.span, &masks.own);
+        let write = |span| match &options.atomic {
+            Some(_) => quote_spanned!(span=> write_atomic),
+            None => quote_spanned!(span=> write),
+        };
+        let own_span = options.atomic.as_ref().map_or(span, |atomic| at(&atomic.name));
+        let own_write = write(own_span);
+        let mut access = match self_borrow(&function.sig) {
+            Some(Borrow::Shared) => quote_spanned!(span=> call.read(|s| #call)),
+            _ if masks.others.is_empty() => {
+                quote_spanned!(own_span=> call.#own_write(#mask, |s| #call))
+            }
+            _ => quote_spanned!(own_span=> group.own().#own_write(#mask, |s: &mut Self| #call)),
+        };
+        if masks.others.is_empty() {
+            return access;
+        }
+        for ((position, param, state), mask) in function.written().zip(&masks.others) {
+            let (span, local) = (at(state), local(position, param));
+            let write = write(span);
+            access =
+                quote_spanned!(span=> group.other::<#state>()?.#write(#mask, |#local| #access));
+        }
+        quote_spanned!(span=> call.together(|group| #access))
     }
 
     fn finish(&self, call: TokenStream) -> TokenStream {
@@ -210,6 +257,12 @@ impl Route<'_> {
         let used = self.handler.function.plain_params().next().is_some();
         if used { quote_spanned!(self.span=> action) } else { quote!(_) }
     }
+}
+
+/// A hash of a method's name (FNV-1a), since the parts of a state cannot count each other's hooks.
+fn number_of(name: &Ident) -> u64 {
+    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    name.unraw().to_string().bytes().fold(0xcbf2_9ce4_8422_2325, step)
 }
 
 fn duration_expr(Raw(value): &Raw) -> TokenStream {

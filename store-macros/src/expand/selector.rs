@@ -228,7 +228,8 @@ impl Handle<'_> {
             None => quote_spanned!(span=> .selector()),
         };
         let runtime = runtime.at(span);
-        let handle = quote_spanned!(span=> #runtime::Definition::#constructor #finish);
+        let owner = self.state.as_ref().map(|_| quote_spanned!(span=> .of::<Self>()));
+        let handle = quote_spanned!(span=> #runtime::Definition::#constructor #owner #finish);
         quote!(struct __Id; #handle)
     }
 }

@@ -5,10 +5,12 @@ mod values;
 
 use darling::FromMeta;
 use darling::util::PathList;
-use syn::{Expr, Ident, LitStr, Path, Visibility};
+use syn::{Expr, Ident, LitStr, Member, Path, Type, Visibility};
+
+use crate::syntax::bare_expr;
 
 pub use read::{Options, read};
-pub use values::{Flag, Given, Guard, PersistOptions, Raw, Retry, Types, Verbatim};
+pub use values::{Flag, Given, Guard, KeyedActions, PersistOptions, Raw, Retry, Types, Verbatim};
 
 /// `#[state(..)]` on a type.
 #[derive(Default, FromMeta)]
@@ -88,6 +90,16 @@ impl EventOptions {
     }
 }
 
+#[derive(Default, FromMeta)]
+pub struct InitOptions {
+    pub background: Flag,
+}
+
+impl Options for InitOptions {
+    const PLACE: &str = "`#[on_init]`";
+    const USAGE: &[&str] = &["background"];
+}
+
 /// `#[action(..)]` on a method.
 #[derive(Default, FromMeta)]
 pub struct HandlerOptions {
@@ -109,7 +121,11 @@ pub struct HandlerOptions {
     pub timeout: Option<Given<Raw>>,
     pub retry: Option<Given<Retry>>,
     pub cache: Option<Given<Raw>>,
-    pub cancel_on: Option<Given<Types>>,
+    #[darling(multiple)]
+    pub cancel_on: Vec<Given<KeyedActions>>,
+    #[darling(multiple)]
+    pub invalidate_on: Vec<Given<KeyedActions>>,
+    pub cancel_unless: Option<Given<Raw>>,
     pub guard: Option<Given<Guard>>,
     pub atomic: Flag,
 }
@@ -127,16 +143,19 @@ impl Options for HandlerOptions {
         "ignore_uncompleted",
         "share_uncompleted",
         "queue",
-        "key = id` or `key = (a, b)",
+        "key = id`, `key = (a, b)` or `key = query.page as u32",
         "debounce = \"300ms\"",
         "throttle = \"1s\"",
         "timeout = \"5s\"",
         "retry(times = 3, backoff = \"100ms\", when = path)",
         "cache = \"5m\"",
-        "cancel_on = Action` or `cancel_on = [A, B]",
+        "cancel_on = Action`, `cancel_on = [A, B]` or `cancel_on(Action, key = |a| a.id)",
+        "invalidate_on = Action`, `invalidate_on = [A, B]` or `invalidate_on(Action, key = |a| a.id)",
+        "cancel_unless = Self::IS_OPEN.with(id)",
         "guard = Self::may_edit` or `guard(select = Auth::IS_ADMIN)",
         "atomic",
     ];
+    const REPEATABLE: &[&str] = &["cancel_on", "invalidate_on"];
 }
 
 impl HandlerOptions {
@@ -155,7 +174,16 @@ impl HandlerOptions {
     /// The options given that only make sense for a run that takes time.
     pub fn asynchronous_only(&self) -> impl Iterator<Item = &Ident> {
         let durations = self.durations().map(|option| &option.name);
-        self.policies().chain(durations).chain(name(&self.retry)).chain(name(&self.cancel_on))
+        let others = [name(&self.retry), name(&self.cancel_unless)].into_iter().flatten();
+        self.policies()
+            .chain(durations)
+            .chain(others)
+            .chain(self.keyed_actions().map(|it| &it.name))
+    }
+
+    /// Every `cancel_on` and `invalidate_on`. These too are named like the runtime's methods.
+    pub fn keyed_actions(&self) -> impl Iterator<Item = &Given<KeyedActions>> {
+        self.cancel_on.iter().chain(&self.invalidate_on)
     }
 
     /// The options given that shape the declared struct.
@@ -173,7 +201,7 @@ impl HandlerOptions {
 
     /// The parts of `key = a` or `key = (a, b)`; none for `key = ()`.
     pub fn key_parts(&self) -> Vec<&Expr> {
-        match self.key.as_ref().map(|key| crate::syntax::bare_expr(&key.value.0)) {
+        match self.key.as_ref().map(|key| bare_expr(&key.value.0)) {
             None => Vec::new(),
             Some(Expr::Tuple(tuple)) => tuple.elems.iter().collect(),
             Some(single) => vec![single],
@@ -183,4 +211,29 @@ impl HandlerOptions {
 
 fn name<T>(option: &Option<Given<T>>) -> Option<&Ident> {
     option.as_ref().map(|given| &given.name)
+}
+
+/// A part of a declaring handler's `key`: a parameter, or `parameter.field as Type`.
+pub struct KeyPart<'a> {
+    pub param: &'a Ident,
+    pub path: Vec<&'a Member>,
+    /// Given with a path, and only then.
+    pub ty: Option<&'a Type>,
+}
+
+impl<'a> KeyPart<'a> {
+    pub fn of(part: &'a Expr) -> Option<Self> {
+        let (mut place, ty) = match bare_expr(part) {
+            Expr::Cast(cast) => (bare_expr(&cast.expr), Some(&*cast.ty)),
+            other => (other, None),
+        };
+        let mut path = Vec::new();
+        while let Expr::Field(field) = place {
+            path.insert(0, &field.member);
+            place = bare_expr(&field.base);
+        }
+        let Expr::Path(param) = place else { return None };
+        Some(Self { param: param.path.get_ident()?, path, ty })
+            .filter(|it| it.path.is_empty() == ty.is_none())
+    }
 }

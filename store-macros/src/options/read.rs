@@ -18,6 +18,8 @@ pub trait Options: FromMeta + Default {
     const PLACE: &str;
     /// How each option is written, starting with its name.
     const USAGE: &[&str];
+    /// The options that may be given more than once.
+    const REPEATABLE: &[&str] = &[];
 }
 
 pub fn read<T: Options>(tokens: TokenStream, errors: &mut Errors) -> T {
@@ -38,7 +40,7 @@ pub fn read<T: Options>(tokens: TokenStream, errors: &mut Errors) -> T {
         let item = NestedMeta::Meta(meta);
         if usage::<T>(&name).is_none() {
             errors.at(&name, unknown::<T>(&name));
-        } else if seen.contains(&name) {
+        } else if seen.contains(&name) && !T::REPEATABLE.iter().any(|it| name == it) {
             errors.at(&name, format!("`{name}` is given twice; remove one"));
         } else if T::from_list(std::slice::from_ref(&item)).is_err() {
             errors.at(&item, malformed::<T>(&name));
@@ -67,7 +69,7 @@ fn option<T: Options>(input: ParseStream) -> syn::Result<(Ident, Meta)> {
         Meta::List(MetaList { path, delimiter, tokens: content.parse()? })
     } else if let Some(eq_token) = input.parse()? {
         let value = match name.to_string().as_str() {
-            "on" | "cancel_on" | "parts" => verbatim::<Types>(input),
+            "on" | "cancel_on" | "invalidate_on" | "parts" => verbatim::<Types>(input),
             "vis" if input.peek(Token![pub]) => verbatim::<Visibility>(input),
             // `self` and `crate` are expressions, but cannot name an item.
             "ident" | "actions" | "part" if !input.peek(Ident) && !input.peek(LitStr) => {

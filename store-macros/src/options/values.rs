@@ -105,3 +105,33 @@ impl FromMeta for Guard {
         }
     }
 }
+
+/// `= A`, `= [A, B]` or `(A, key = |a| a.id)`.
+pub struct KeyedActions {
+    pub actions: Types,
+    pub key: Option<Expr>,
+}
+
+impl Parse for KeyedActions {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let (actions, mut key) = (input.parse()?, None);
+        if input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
+            if input.parse::<Ident>()? != "key" {
+                return Err(input.error("expected `key`"));
+            }
+            input.parse::<Token![=]>()?;
+            key = Some(input.parse()?);
+            input.parse::<Option<Token![,]>>()?;
+        }
+        Ok(Self { actions, key })
+    }
+}
+
+impl FromMeta for KeyedActions {
+    fn from_meta(meta: &Meta) -> Result<Self> {
+        match meta {
+            Meta::List(list) => Ok(list.parse_args()?),
+            _ => Ok(Self { actions: Types::from_meta(meta)?, key: None }),
+        }
+    }
+}

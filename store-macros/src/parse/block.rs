@@ -13,7 +13,7 @@ use super::{
 };
 use crate::errors::Errors;
 use crate::model::{Block, Function, Handler, Selector, Trigger};
-use crate::options::{self, Guard, HandlerOptions};
+use crate::options::{self, Guard, HandlerOptions, InitOptions};
 use crate::syntax::items::{Impl, Member, Method};
 use crate::syntax::{attrs, types};
 
@@ -24,7 +24,7 @@ pub fn block(options: TokenStream, mut item: Impl, errors: &mut Errors) -> Block
         let Member::Method(method) = member else { continue };
         let before = errors.count();
         let Some(role) = take_role(method, errors) else {
-            refuse_marks(&mut method.sig, errors);
+            refuse_marks(method, errors);
             continue;
         };
         let function = function(index, method, errors);
@@ -41,6 +41,7 @@ pub fn block(options: TokenStream, mut item: Impl, errors: &mut Errors) -> Block
             if let Some(Guard::Select(selector)) = options.guard.as_ref().map(|it| &it.value) {
                 count_as_uses([selector], method);
             }
+            count_as_uses(options.cancel_unless.iter().map(|it| &it.value.0), method);
             let function = Function { error: errors.since(before), ..function };
             handlers.push(Handler { function, trigger, options });
         }
@@ -88,7 +89,12 @@ fn trigger(
     errors: &mut Errors,
 ) -> (Trigger, HandlerOptions) {
     let hook = match name_of(role).as_str() {
-        "on_init" => Trigger::Init,
+        "on_init" => {
+            let InitOptions { background } = options_of(role, errors);
+            let trigger =
+                background.map_or(Trigger::Init, |option| Trigger::Background(option.name));
+            return (trigger, HandlerOptions::default());
+        }
         "on_change" => Trigger::Change,
         "on_remove" => Trigger::Remove,
         _ => {

@@ -57,9 +57,13 @@ pub fn count_as_uses<'a>(exprs: impl IntoIterator<Item = &'a Expr>, method: &mut
 }
 
 /// Reports the marked parameters of a method that has no role.
-pub fn refuse_marks(sig: &mut Signature, errors: &mut Errors) {
-    let marks: Vec<_> =
-        typed_inputs(sig).flat_map(|input| attrs::take(&mut input.attrs, MARKS)).collect();
+pub fn refuse_marks(method: &mut Method, errors: &mut Errors) {
+    // Another macro on the method may have a `#[write]` of its own.
+    let is_plain = method.attrs.iter().all(|attr| attr.path().is_ident("doc"));
+    let names = [MARKS, if is_plain { &["write"] } else { &[] }].concat();
+    let marks: Vec<_> = typed_inputs(&mut method.sig)
+        .flat_map(|input| attrs::take(&mut input.attrs, &names))
+        .collect();
     if let Some(mark) = marks.first() {
         let name = name_of(mark);
         errors.at(
@@ -85,9 +89,12 @@ fn param(input: &mut PatType, in_context_position: bool, errors: &mut Errors) ->
         _ => None,
     };
     let secret = take_secret(&mut input.attrs, errors);
-    let marks = attrs::take(&mut input.attrs, &["inject", "select"]);
+    let marks = attrs::take(&mut input.attrs, &["inject", "select", "write"]);
     if let Some(second) = marks.get(1) {
-        errors.at(second, "a parameter has one source; keep one `#[inject]` or `#[select(..)]`");
+        errors.at(
+            second,
+            "a parameter has one source; keep one of `#[inject]`, `#[select(..)]` and `#[write]`",
+        );
     }
     if let Some(cfg) = attrs::named(&input.attrs, "cfg").next() {
         errors.at(cfg, "`#[cfg]` cannot go on this parameter; put it on the whole function");
@@ -110,9 +117,9 @@ fn is_context(ty: &syn::Type) -> bool {
 }
 
 fn marked_source(mark: &Attribute, errors: &mut Errors) -> Source {
-    if name_of(mark) == "inject" {
+    if name_of(mark) != "select" {
         expect_no_options(mark, errors);
-        return Source::Inject;
+        return if name_of(mark) == "inject" { Source::Inject } else { Source::Write };
     }
     Source::Select(mark.parse_args().unwrap_or_else(|_| {
         errors.at(mark, "name one selector, as in `#[select(Heroes::COUNT)]`");

@@ -26,7 +26,7 @@ const MARKS: &[&str] = &["inject", "select", "secret"];
 
 /// The attributes that mean nothing unless we expand the item around them.
 pub fn helpers() -> Vec<&'static str> {
-    [ROLES, MARKS, &["persist"]].concat()
+    [ROLES, MARKS, &["persist", "write"]].concat()
 }
 
 fn options_of<T: Options>(attr: &Attribute, errors: &mut Errors) -> T {

@@ -55,6 +55,14 @@ pub fn bare(ty: &Type) -> &Type {
     }
 }
 
+/// The `T` of `&mut T`.
+pub fn borrowed_mutably(ty: &Type) -> Option<&Type> {
+    match bare(ty) {
+        Type::Reference(to) if to.mutability.is_some() => Some(&to.elem),
+        _ => None,
+    }
+}
+
 pub fn is_unit(ty: &Type) -> bool {
     matches!(bare(ty), Type::Tuple(tuple) if tuple.elems.is_empty())
 }

@@ -7,7 +7,7 @@ use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{Expr, Token};
+use syn::{Expr, Ident, Token};
 
 use super::known::{self, Imports};
 use super::scan::{self, Call, Form, Uses};
@@ -104,6 +104,14 @@ impl Masks {
         &self.masks[index]
     }
 
+    /// What a method touches of another state, which it has under this name.
+    pub fn of_parameter(&self, method: &Method, name: &Ident) -> Mask {
+        match code(method).filter(|_| self.is_as_written) {
+            Some((code, imports)) => of_other(code, &name.unraw().to_string(), &imports),
+            None => Mask::Everything,
+        }
+    }
+
     pub(super) fn is_as_written(&self) -> bool {
         self.is_as_written
     }
@@ -129,10 +137,7 @@ impl Masks {
     }
 
     fn read(&self, method: &Method, borrow: Borrow) -> Option<(Touched, Vec<usize>)> {
-        let mut imports = Imports::of(method.statements.as_ref().filter(|_| !method.is_repaired)?);
-        imports.may_add_traits |= method.sig.generics.where_clause.is_some();
-        let mut code = known::attributes(&method.attrs)?;
-        method.body.to_tokens(&mut code);
+        let (code, imports) = code(method)?;
         self.resolve(scan::uses(code, "self", &imports)?, borrow, &imports)
     }
 
@@ -174,6 +179,23 @@ impl Masks {
                 .extend(callers[callee].iter().filter(|&&caller| self.masks[caller].absorb(&mask)));
         }
     }
+}
+
+/// The mask of `variable`, a state whose methods are not in sight.
+pub(super) fn of_other(code: TokenStream, variable: &str, imports: &Imports) -> Mask {
+    match scan::uses(code, variable, imports) {
+        Some(uses) if uses.calls.is_empty() => Mask::Fields(uses.fields.into()),
+        _ => Mask::Everything,
+    }
+}
+
+/// All that may use a method's parameters, unless that cannot be known.
+fn code(method: &Method) -> Option<(TokenStream, Imports)> {
+    let mut imports = Imports::of(method.statements.as_ref().filter(|_| !method.is_repaired)?);
+    imports.may_add_traits |= method.sig.generics.where_clause.is_some();
+    let mut code = known::attributes(&method.attrs)?;
+    method.body.to_tokens(&mut code);
+    Some((code, imports))
 }
 
 fn count(arguments: &Group) -> Option<usize> {

@@ -9,4 +9,4 @@ mod shadows;
 mod writes;
 
 pub use masks::{Mask, Masks, SharedCall, Touched};
-pub use writes::narrow_writes;
+pub use writes::{Written, narrow_writes};

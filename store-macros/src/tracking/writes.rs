@@ -9,31 +9,38 @@ use proc_macro2::{Delimiter, Group, Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Expr, ExprClosure, ExprMethodCall, Pat};
+use syn::{Attribute, Expr, ExprClosure, ExprMethodCall, Pat, Type};
 
 use super::known::{self, Imports};
-use super::masks::{Mask, Masks, Touched};
+use super::masks::{self, Mask, Masks, Touched};
 use super::{contexts, patterns, shadows};
 use crate::syntax::items::Method;
 use crate::syntax::tokens::is_punct;
-use crate::syntax::{bare_expr, groups};
+use crate::syntax::{bare_expr, groups, tokens, types};
 
-const WRITERS: [&str; 3] = ["update", "on_cancel", "unless_successful"];
+/// What one call writes.
+pub struct Written {
+    pub own: Mask,
+    /// The second state of `update_with`, if its type is given.
+    pub other: Option<(Type, Mask)>,
+}
+
+const WRITERS: [&str; 4] = ["update", "update_with", "on_cancel", "unless_successful"];
 
 /// `narrow` gives what goes before the name of a writing method. A call left alone writes everything.
 pub fn narrow_writes(
     handler: &mut Method,
     context: &Ident,
     masks: &Masks,
-    narrow: &dyn Fn(&Touched, &Ident) -> TokenStream,
+    narrow: &dyn Fn(&Written, &Ident) -> TokenStream,
 ) {
     if !masks.is_as_written() || known::attributes(&handler.attrs).is_none() {
         return;
     }
     let edits = edits(&handler.body, context, masks).unwrap_or_default();
     let edit = |number, name: &Ident, arguments: &Group| match edits.get(&number)? {
-        Ok(touched) => {
-            let narrow = narrow(touched, name);
+        Ok(written) => {
+            let narrow = narrow(written, name);
             Some(quote!(#narrow #name #arguments))
         }
         // In place of the closure, so that the compiler has nothing to add.
@@ -52,7 +59,7 @@ fn edits(
     body: &Group,
     context: &Ident,
     masks: &Masks,
-) -> Option<HashMap<usize, syn::Result<Touched>>> {
+) -> Option<HashMap<usize, syn::Result<Written>>> {
     let numbered = edit_calls(body, &mut 0, &|number, name, arguments| {
         let number = Literal::usize_unsuffixed(number);
         Some(quote!(#name::<#number> #arguments))
@@ -66,10 +73,10 @@ fn edits(
     let mut edits = HashMap::new();
     contexts::calls(&statements, context, &imports, &mut |call| {
         let Some(number) = number_of(call) else { return };
-        match mask_of(call, masks, &imports) {
-            Ok(Mask::Fields(touched)) => _ = edits.insert(number, Ok(touched)),
-            Ok(Mask::Everything) => {}
-            Err(error) => _ = edits.insert(number, Err(error)),
+        let written = mask_of(call, masks, &imports)
+            .and_then(|own| Ok(Written { own, other: other_state(call, &imports)? }));
+        if !matches!(written, Ok(Written { own: Mask::Everything, other: None })) {
+            edits.insert(number, written);
         }
     });
     Some(edits)
@@ -92,7 +99,7 @@ fn mask_of(call: &ExprMethodCall, masks: &Masks, imports: &Imports) -> syn::Resu
             Err(syn::Error::new(asyncness.span, message))
         }
         Some(Expr::Closure(closure)) => Ok(closure_mask(closure, call, masks, imports)),
-        Some(Expr::Path(function)) if function.qself.is_none() => {
+        Some(Expr::Path(function)) if function.qself.is_none() && call.method != "update_with" => {
             match &function.path.segments.iter().collect::<Vec<_>>()[..] {
                 [owner, method] if owner.ident == "Self" => {
                     Ok(masks.of_name(&method.ident.unraw().to_string()))
@@ -104,13 +111,30 @@ fn mask_of(call: &ExprMethodCall, masks: &Masks, imports: &Imports) -> syn::Resu
     }
 }
 
+fn other_state(call: &ExprMethodCall, imports: &Imports) -> syn::Result<Option<(Type, Mask)>> {
+    let closure = call.args.first().filter(|_| call.method == "update_with").map(bare_expr);
+    let Some(Expr::Closure(closure)) = closure else { return Ok(None) };
+    let Some(Pat::Type(typed)) = closure.inputs.iter().nth(1) else { return Ok(None) };
+    let Some(state) = types::borrowed_mutably(&typed.ty) else { return Ok(None) };
+    if types::is_named(state, "Self") {
+        let message =
+            "this is the handler's own state, which the first parameter has; use `ctx.update`";
+        return Err(syn::Error::new_spanned(state, message));
+    }
+    let variable = patterns::variable(&typed.pat).filter(|_| !tokens::mentions(state, "_"));
+    Ok(variable.map(|variable| {
+        (state.clone(), masks::of_other(closure.body.to_token_stream(), &variable, imports))
+    }))
+}
+
 fn closure_mask(
     closure: &ExprClosure,
     call: &ExprMethodCall,
     masks: &Masks,
     imports: &Imports,
 ) -> Mask {
-    let pattern = match closure.inputs.first().filter(|_| closure.inputs.len() == 1) {
+    let states = if call.method == "update_with" { 2 } else { 1 };
+    let pattern = match closure.inputs.first().filter(|_| closure.inputs.len() == states) {
         Some(Pat::Type(typed)) => &*typed.pat,
         Some(pattern) => pattern,
         None => return Mask::Everything,

@@ -10,6 +10,7 @@ use super::status::Pending;
 use crate::model::action::{ActionId, AnyAction};
 use crate::model::error::CancelReason;
 use crate::model::event::ActionEvent;
+use crate::model::store_id::StoreId;
 use crate::support::few::Few;
 use crate::support::id_map::{IdMap, IdSet};
 use crate::support::maps::FastMap;
@@ -18,12 +19,27 @@ use crate::support::maps::FastMap;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RunId(pub(crate) u64);
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// The app's own.
+    App,
+    /// A step in the life of one store, which concerns no other.
+    Store,
+    /// The same, and it may never end, so that nothing waits for it.
+    Background,
+}
+
 /// What is dispatched, by whom and where.
 pub(crate) struct Request {
     /// `None` for a batch.
     pub(crate) action: Option<AnyAction>,
     pub(crate) parent: Option<ActionId>,
     pub(crate) location: &'static Location<'static>,
+    /// The store that was asked.
+    pub(crate) asker: StoreId,
+    /// The one that it counts as dispatched in: for a declared action, the holder of its state.
+    pub(crate) store: StoreId,
+    pub(crate) purpose: Purpose,
 }
 
 enum Progress {
@@ -143,10 +159,10 @@ impl DispatchRecord {
 
     /// The last event that it has come to.
     pub(crate) fn event(&self, id: ActionId) -> Option<ActionEvent> {
-        let Request { action, parent, location } = &self.request;
+        let Request { action, parent, location, asker, .. } = &self.request;
         let has_ended = matches!(self.progress, Progress::Ended);
         let end = has_ended.then(|| self.outcome.for_event());
-        Some(ActionEvent::new(action.clone()?, id, *parent, location, end))
+        Some(ActionEvent::new(action.clone()?, id, *parent, (*asker, location), end))
     }
 
     pub(crate) fn batch(&self) -> Option<ActionId> {
@@ -187,7 +203,7 @@ impl<T> Lifecycle<T> {
     #[inline]
     pub(crate) fn open(&mut self, request: Request, batch: Option<ActionId>) -> ActionId {
         let id = self.next_id();
-        self.unpublished += 1;
+        self.unpublished += usize::from(request.purpose != Purpose::Background);
         if let Some(batch) = batch {
             let batch = self.dispatch(batch);
             batch.members.get_or_insert_default().insert(id, ());
@@ -237,8 +253,8 @@ impl<T> Lifecycle<T> {
 
     #[inline]
     pub(crate) fn publish(&mut self, id: ActionId) -> Published {
-        self.unpublished -= 1;
-        let record = self.dispatch(id);
+        let record = self.dispatches.get_mut(id).expect("it is not published yet");
+        self.unpublished -= usize::from(record.request.purpose != Purpose::Background);
         record.progress = Progress::Published;
         match mem::replace(&mut record.caller, Caller::Holding) {
             Caller::Holding => Published::Unawaited,
@@ -419,7 +435,18 @@ pub(super) mod tests {
     use super::*;
 
     pub(crate) fn open(lifecycle: &mut Lifecycle<()>, batch: Option<ActionId>) -> ActionId {
-        lifecycle.open(Request { action: None, parent: None, location: Location::caller() }, batch)
+        let (asker, store, purpose) = (StoreId::ROOT, StoreId::ROOT, Purpose::App);
+        lifecycle.open(
+            Request {
+                action: None,
+                parent: None,
+                location: Location::caller(),
+                asker,
+                store,
+                purpose,
+            },
+            batch,
+        )
     }
 
     /// A dispatch with one run.

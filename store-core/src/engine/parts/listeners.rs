@@ -13,7 +13,9 @@ use crate::graph::Name;
 use crate::model::action::AnyAction;
 use crate::model::event::ActionEvent;
 use crate::model::report::Reporter;
+use crate::model::store_id::StoreId;
 use crate::support::id_map::IdMap;
+use crate::support::maps::{FastMap, trim};
 use crate::support::sync::AtomicBool;
 use crate::support::type_map::TypeMap;
 
@@ -32,22 +34,47 @@ pub(crate) struct Listener {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct ListenerId(TypeId, u64);
+pub(crate) struct ListenerId(StoreId, TypeId, u64);
+
+/// The stores whose listeners hear an event.
+pub(crate) enum Reach {
+    All,
+    Only(Vec<StoreId>),
+}
 
 enum Message {
     /// The listeners up to this number hear the first event of that dispatch before it.
-    Event(TypeId, ActionEvent, u64),
+    Event(TypeId, ActionEvent, u64, Reach),
     Add(ListenerId, Listener),
     Remove(ListenerId),
-    RemoveAll,
+    RemoveAll(StoreId),
+}
+
+/// The listeners of one store.
+#[derive(Default)]
+struct Lists {
+    of_all: IdMap<u64, Listener>,
+    by_type: TypeMap<IdMap<u64, Listener>>,
 }
 
 /// The listeners themselves, and what they are about to hear.
 #[derive(Default)]
 pub(crate) struct Audience {
-    of_all: IdMap<u64, Listener>,
-    by_type: TypeMap<IdMap<u64, Listener>>,
+    root: Lists,
+    children: FastMap<StoreId, Lists>,
     messages: VecDeque<Message>,
+}
+
+impl Lists {
+    /// Those of all actions come first.
+    fn hearing(&mut self, action: TypeId) -> [&mut IdMap<u64, Listener>; 2] {
+        [&mut self.of_all, self.by_type.get_or_insert_with(action, IdMap::default)]
+    }
+
+    fn of(&mut self, action: TypeId) -> &mut IdMap<u64, Listener> {
+        let [of_all, of_type] = self.hearing(action);
+        if action == EVERY_ACTION { of_all } else { of_type }
+    }
 }
 
 impl Audience {
@@ -60,33 +87,75 @@ impl Audience {
     pub(crate) fn hear_next(&mut self, reporter: &Reporter) {
         reporter.contain(&"the destructor of an action or a listener", || {
             match self.messages.pop_front() {
-                Some(Message::Event(action, event, early)) => {
-                    let Self { of_all, by_type, .. } = self;
-                    let mut lists = [of_all, by_type.get_or_insert_with(action, IdMap::default)];
-                    if early > 0 {
-                        tell(&mut lists, early, &event, true, reporter);
-                    }
-                    tell(&mut lists, u64::MAX, &event, false, reporter);
+                Some(Message::Event(action, event, early, Reach::All))
+                    if self.children.is_empty() =>
+                {
+                    tell_all(&mut self.root.hearing(action), early, &event, reporter);
                 }
-                Some(Message::Add(ListenerId(action, id), listener)) => {
-                    self.of(action).insert(id, listener)
+                Some(Message::Event(action, event, early, reach)) => {
+                    self.tell_tree(action, reach, &mut |lists| {
+                        tell_all(lists, early, &event, reporter)
+                    });
                 }
-                Some(Message::Remove(ListenerId(action, id))) => drop(self.of(action).remove(id)),
-                Some(Message::RemoveAll) => {
-                    drop((mem::take(&mut self.of_all), mem::take(&mut self.by_type)))
+                Some(Message::Add(ListenerId(store, action, id), listener)) => {
+                    self.of(store).of(action).insert(id, listener)
+                }
+                Some(Message::Remove(ListenerId(store, action, id))) => {
+                    drop(self.of(store).of(action).remove(id))
+                }
+                Some(Message::RemoveAll(store)) if store.is_root() => {
+                    drop((mem::take(&mut self.root), mem::take(&mut self.children)))
+                }
+                Some(Message::RemoveAll(store)) => {
+                    let _lists = self.children.remove(&store);
+                    trim(&mut self.children);
                 }
                 None => {}
             }
         });
     }
 
-    fn of(&mut self, action: TypeId) -> &mut IdMap<u64, Listener> {
-        if action == EVERY_ACTION {
-            &mut self.of_all
-        } else {
-            self.by_type.get_or_insert_with(action, IdMap::default)
-        }
+    /// Store by store: the root, and then the others in the order of their first listeners.
+    fn tell_tree(
+        &mut self,
+        action: TypeId,
+        reach: Reach,
+        tell: &mut dyn FnMut(&mut [&mut IdMap<u64, Listener>]),
+    ) {
+        let stores = match reach {
+            Reach::All => self.children.keys().copied().chain([StoreId::ROOT]).collect(),
+            Reach::Only(stores) => stores,
+        };
+        let mut order: Vec<_> = stores
+            .into_iter()
+            .filter_map(|store| {
+                if store.is_root() {
+                    return Some((0, store));
+                }
+                let lists = self.children.get_mut(&store)?.hearing(action);
+                Some((lists.iter().filter_map(|list| list.oldest()).min()?, store))
+            })
+            .collect();
+        order.sort_unstable_by_key(|&(first, _)| first);
+        order.into_iter().for_each(|(_, store)| tell(&mut self.of(store).hearing(action)));
     }
+
+    fn of(&mut self, store: StoreId) -> &mut Lists {
+        if store.is_root() { &mut self.root } else { self.children.entry(store).or_default() }
+    }
+}
+
+#[cfg_attr(for_speed, inline(always))]
+fn tell_all(
+    lists: &mut [&mut IdMap<u64, Listener>],
+    early: u64,
+    event: &ActionEvent,
+    reporter: &Reporter,
+) {
+    if early > 0 {
+        tell(lists, early, event, true, reporter);
+    }
+    tell(lists, u64::MAX, event, false, reporter);
 }
 
 #[cfg_attr(for_speed, inline(always))]
@@ -118,6 +187,8 @@ pub(crate) enum Claim {
 #[derive(Default)]
 pub(crate) struct Listeners {
     counts: TypeMap<usize>,
+    /// The actions that each child's listeners hear, by their numbers.
+    of_children: FastMap<StoreId, IdMap<u64, TypeId>>,
     total: usize,
     added: u64,
     backlog: VecDeque<Message>,
@@ -130,28 +201,49 @@ pub(crate) struct Listeners {
 }
 
 impl Listeners {
-    pub(crate) fn add(&mut self, action: TypeId, listener: Listener) -> ListenerId {
+    pub(crate) fn add(&mut self, store: StoreId, action: TypeId, listener: Listener) -> ListenerId {
         (self.added, self.total) = (self.added + 1, self.total + 1);
         *self.counts.get_or_insert_with(action, || 0) += 1;
-        let id = ListenerId(action, self.added);
+        if !store.is_root() {
+            self.of_children.entry(store).or_default().insert(self.added, action);
+        }
+        let id = ListenerId(store, action, self.added);
         self.push(Message::Add(id, listener));
         id
     }
 
-    pub(crate) fn remove(&mut self, id: ListenerId) {
-        if self.total > 0 {
-            self.total -= 1;
-            *self.counts.get_or_insert_with(id.0, || 0) -= 1;
+    pub(crate) fn remove(&mut self, id @ ListenerId(store, action, number): ListenerId) {
+        let own = self.of_children.get_mut(&store).and_then(|own| own.remove(number));
+        if self.total > 0 && (store.is_root() || own.is_some()) {
+            self.uncount(action);
             self.push(Message::Remove(id));
         }
     }
 
-    /// For good. They still hear what is in the backlog.
-    pub(crate) fn remove_all(&mut self) {
-        self.total = 0;
-        self.push(Message::RemoveAll);
+    /// The store has closed, which for the root is the end of all. They still hear the backlog.
+    pub(crate) fn remove_all(&mut self, store: StoreId) {
+        if store.is_root() {
+            self.total = 0;
+        } else {
+            let Some(own) = self.of_children.remove(&store).filter(|_| self.total > 0) else {
+                return;
+            };
+            own.values().for_each(|&action| self.uncount(action));
+            trim(&mut self.of_children);
+        }
+        self.push(Message::RemoveAll(store));
     }
 
+    pub(crate) fn has_any_in_children(&self) -> bool {
+        !self.of_children.is_empty()
+    }
+
+    fn uncount(&mut self, action: TypeId) {
+        self.total -= 1;
+        *self.counts.get_or_insert_with(action, || 0) -= 1;
+    }
+
+    /// Anywhere in the tree.
     #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn has_any_for(&self, action: TypeId) -> bool {
         let has_any = |action| self.counts.get(action).is_some_and(|&count| count > 0);
@@ -166,8 +258,8 @@ impl Listeners {
     /// With a [`mark`](Self::mark) other than zero, those listeners hear the dispatch's first
     /// event before this one.
     #[inline]
-    pub(crate) fn emit(&mut self, action: TypeId, event: ActionEvent, mark: u64) {
-        self.push(Message::Event(action, event, mark));
+    pub(crate) fn emit(&mut self, action: TypeId, event: ActionEvent, mark: u64, reach: Reach) {
+        self.push(Message::Event(action, event, mark, reach));
     }
 
     #[inline]
@@ -228,8 +320,15 @@ mod tests {
         let (action, id) = (AnyAction::new(StoreStarted), ActionId(NonZeroU64::new(id).unwrap()));
         listeners.emit(
             ACTION,
-            ActionEvent::new(action, id, None, std::panic::Location::caller(), None),
+            ActionEvent::new(
+                action,
+                id,
+                None,
+                (StoreId::ROOT, std::panic::Location::caller()),
+                None,
+            ),
             0,
+            Reach::All,
         );
     }
 
@@ -248,8 +347,11 @@ mod tests {
             Box::new(move |event: &ActionEvent, _| sender.send(u64::from(event.id())).unwrap());
         let is_active = Arc::new(AtomicBool::new(true));
         emit(&mut listeners, 1);
-        let id =
-            listeners.add(EVERY_ACTION, Listener { name: Name::Builtin(""), is_active, callback });
+        let id = listeners.add(
+            StoreId::ROOT,
+            EVERY_ACTION,
+            Listener { name: Name::Builtin(""), is_active, callback },
+        );
         assert!(listeners.has_any_for(ACTION));
         emit(&mut listeners, 2);
         listeners.remove(id);

@@ -5,10 +5,11 @@ use super::policy::PolicyState;
 use crate::graph::SlotId;
 use crate::support::id_map::{IdMap, IdSet};
 
+/// A method of one instance of a state.
 #[derive(Clone, Copy)]
 pub(crate) struct MethodId {
     pub(crate) slot: SlotId,
-    number: u64,
+    pub(crate) number: u64,
 }
 
 #[derive(Default)]
@@ -20,19 +21,13 @@ struct Method {
     is_retired: bool,
 }
 
+/// A method takes no room before its first run.
 #[derive(Default)]
 pub(crate) struct Methods {
     by_slot: Vec<IdMap<u64, Method>>,
-    count: u64,
 }
 
 impl Methods {
-    pub(crate) fn add(&mut self, slot: SlotId) -> MethodId {
-        self.count += 1;
-        slot.entry(&mut self.by_slot).insert(self.count, Method::default());
-        MethodId { slot, number: self.count }
-    }
-
     /// Returns what there is to drop.
     pub(crate) fn retire(&mut self, id: MethodId) -> Option<Box<PolicyState>> {
         let method = self.get(id)?;
@@ -44,7 +39,7 @@ impl Methods {
     }
 
     pub(crate) fn add_run(&mut self, id: MethodId, run: RunId) {
-        self.get(id).expect("a handler has its method").runs.insert(run, ());
+        self.entry(id).runs.insert(run, ());
     }
 
     pub(crate) fn remove_run(&mut self, id: MethodId, run: RunId) {
@@ -64,7 +59,12 @@ impl Methods {
     }
 
     pub(crate) fn policy(&mut self, id: MethodId) -> &mut Option<Box<PolicyState>> {
-        &mut self.get(id).expect("a method outlives its handlers and runs").policy
+        &mut self.entry(id).policy
+    }
+
+    /// The state has gone, and its runs before it. Returns what there is to drop.
+    pub(crate) fn remove(&mut self, slot: SlotId) -> Option<impl Send + use<>> {
+        self.by_slot.get_mut(slot.index()).map(std::mem::take)
     }
 
     /// Forgets the caches and throttle windows of a state, and returns them.
@@ -75,7 +75,16 @@ impl Methods {
 
     #[inline]
     fn get(&mut self, id: MethodId) -> Option<&mut Method> {
-        self.by_slot[id.slot.index()].get_mut(id.number)
+        self.by_slot.get_mut(id.slot.index())?.get_mut(id.number)
+    }
+
+    #[inline]
+    fn entry(&mut self, id: MethodId) -> &mut Method {
+        let methods = id.slot.entry(&mut self.by_slot);
+        if methods.get(id.number).is_none() {
+            methods.insert_anywhere(id.number, Method::default());
+        }
+        methods.get_mut(id.number).expect("it is there now")
     }
 }
 
@@ -86,7 +95,8 @@ mod tests {
     #[test]
     fn a_retired_method_stays_for_its_runs() {
         let mut methods = Methods::default();
-        let [kept, retired, other] = [3, 3, 1].map(|slot| methods.add(SlotId(slot)));
+        let [kept, retired, other] =
+            [(3, 1), (3, 2), (1, 1)].map(|(slot, number)| MethodId { slot: SlotId(slot), number });
         for (run, method) in (1..).zip([kept, retired, other, kept]) {
             methods.add_run(method, RunId(run));
         }

@@ -15,4 +15,5 @@ pub(super) mod services;
 pub(super) mod states;
 pub(super) mod status;
 pub(super) mod task;
+pub(super) mod tree;
 pub(super) mod worker;

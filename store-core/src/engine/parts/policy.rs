@@ -38,6 +38,8 @@ pub(crate) struct Rules {
     pub(crate) policy: Policy,
     pub(crate) delay: Option<Delay>,
     pub(crate) cache: Option<Duration>,
+    /// The runs of one key may be asked for.
+    pub(crate) lists_runs: bool,
 }
 
 /// What a new run has to wait for, and which runs it ends.
@@ -66,6 +68,8 @@ pub(crate) enum Admission {
 #[derive(Default)]
 struct KeyState {
     runs: usize,
+    /// Those runs, with `lists_runs`.
+    listed: IdSet<RunId>,
     delayed: Option<RunId>,
     running: Option<RunId>,
     queued: IdSet<RunId>,
@@ -98,7 +102,7 @@ impl PolicyState {
 
     /// Every run that arrives must [`leave`](Self::leave).
     pub(crate) fn arrive(&mut self, run: RunId, key: &Key, now: Clock<'_>) -> Arrival {
-        let Rules { policy, delay, .. } = self.rules;
+        let Rules { policy, delay, lists_runs, .. } = self.rules;
         let wait = match delay {
             Some(Delay::Debounce(wait)) => Some(wait),
             Some(Delay::Throttle(window)) => {
@@ -108,6 +112,9 @@ impl PolicyState {
         };
         let state = self.state(key);
         state.runs += 1;
+        if lists_runs {
+            state.listed.insert(run, ());
+        }
         // The result of the one that is running is outdated, and must not land during the wait.
         let supersedes =
             policy == Policy::CancelUncompleted && matches!(delay, Some(Delay::Debounce(_)));
@@ -154,6 +161,9 @@ impl PolicyState {
         let state = self.state(key);
         let output = output.filter(|_| may_cache && run >= state.fresh_from);
         state.runs -= 1;
+        if !state.listed.is_empty() {
+            state.listed.remove(run);
+        }
         state.delayed.take_if(|delayed| *delayed == run);
         let mut next = None;
         if state.running == Some(run) {
@@ -169,6 +179,11 @@ impl PolicyState {
             self.cached.insert(key.clone(), (now(), output.clone()));
         }
         next
+    }
+
+    /// With `lists_runs`.
+    pub(crate) fn newest_run(&self, key: &Key) -> Option<RunId> {
+        self.keyed.get(key)?.listed.newest()
     }
 
     pub(crate) fn running(&self, key: &Key) -> Option<RunId> {
@@ -255,7 +270,7 @@ mod tests {
 
     #[test]
     fn the_cache_skips_an_invalidated_run_and_counts_sleep() {
-        let rules = Rules { policy: Policy::ShareUncompleted, delay: None, cache: Some(MINUTE) };
+        let rules = Rules { policy: Policy::ShareUncompleted, cache: Some(MINUTE), ..Rules::default() };
         let (mut state, key) = (PolicyState::new(rules), Key::new(7));
         enter(&mut state, 1, &key);
         state.invalidate(Some(&key), RunId(2));

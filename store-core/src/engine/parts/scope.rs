@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use super::plugins::{Hooks, Installed, Plugins};
 use super::services::Services;
-use crate::graph::{Graph, Slot, tracker};
+use crate::graph::{Asker, Graph, Slot, tracker};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::plugin::{Cause, Write};
 use crate::model::report::Reporter;
+use crate::model::state::StateId;
 
 pub(crate) struct Resources {
     pub(crate) graph: Graph,
@@ -41,12 +42,13 @@ impl Resources {
     ) {
         let _untracked = tracker::suspend();
         for plugin in plugins {
-            self.reporter.contain(plugin, || tell(&plugin.hooks));
+            self.reporter.contain(plugin, || tell(&*plugin.hooks));
         }
     }
 }
 
 /// One state, and why its code is running.
+#[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
     pub(crate) resources: &'a Resources,
     pub(crate) slot: &'a Slot,
@@ -55,7 +57,18 @@ pub(crate) struct Scope<'a> {
     pub(crate) by_run: Option<crate::model::plugin::ByRun>,
 }
 
-impl Scope<'_> {
+impl<'a> Scope<'a> {
+    /// The store that holds the state.
+    #[inline]
+    pub(crate) fn asker(&self) -> Asker<'a> {
+        self.resources.graph.at(self.slot.store())
+    }
+
+    /// The same cause, at the nearest state of that type.
+    pub(crate) fn reach(&self, state: StateId) -> Self {
+        Self { slot: self.asker().slot(state), ..*self }
+    }
+
     /// Writes the state and tells the plugins, also if `write` panics.
     #[inline]
     pub(crate) fn write<S: 'static, R>(
@@ -108,6 +121,21 @@ impl Scope<'_> {
         }
     }
 
+    /// Gives back a panic of `write`. The caller has to [tell](Self::tell_of_write) the plugins.
+    #[inline]
+    pub(crate) fn write_untold<R>(
+        &self,
+        fields: &Fields,
+        write: impl FnOnce(&mut dyn Any) -> R,
+    ) -> Result<std::thread::Result<R>, Error> {
+        #[cfg(feature = "storage")]
+        if let Some(call) = self.slot.before_write.take() {
+            let _untracked = tracker::suspend();
+            call();
+        }
+        self.resources.graph.write_state(self.slot, fields, write)
+    }
+
     #[inline]
     fn write_any<R>(
         &self,
@@ -115,12 +143,7 @@ impl Scope<'_> {
         write: impl FnOnce(&mut dyn Any) -> R,
         is_kept: impl FnOnce(&R) -> bool,
     ) -> Result<R, Error> {
-        #[cfg(feature = "storage")]
-        if let Some(call) = self.slot.before_write.take() {
-            let _untracked = tracker::suspend();
-            call();
-        }
-        let written = self.resources.graph.write_state(self.slot, fields, write)?;
+        let written = self.write_untold(fields, write)?;
         if self.slot.is_watched.get() && written.as_ref().map_or(true, is_kept) {
             self.tell_of_write(*fields);
         }

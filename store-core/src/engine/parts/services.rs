@@ -4,8 +4,10 @@ use std::any::{Any, TypeId, type_name};
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use crate::graph::Asker;
 use crate::model::error::{Error, ErrorKind};
 use crate::model::state::{StateId, without_paths};
+use crate::model::store_id::{PerStore, StoreId};
 use crate::support::platform::{MaybeSend, MaybeSync, Portable};
 use crate::support::type_map::TypeMap;
 
@@ -21,7 +23,7 @@ impl Service {
 /// A service that a handler or a hook injects.
 #[derive(Clone, Copy)]
 pub(crate) struct Need {
-    service: TypeId,
+    pub(crate) service: TypeId,
     service_name: &'static str,
     state: StateId,
     method: &'static str,
@@ -33,18 +35,30 @@ impl Need {
     }
 }
 
+/// A store has those of its ancestors too, unless it provides its own.
 #[derive(Default)]
-pub(crate) struct Services(RefCell<TypeMap<Box<dyn Any + Send>>>);
+pub(crate) struct Services(RefCell<PerStore<TypeMap<Box<dyn Any + Send>>>>);
 
 impl Services {
-    /// Returns the service of that type that was there before.
-    pub(crate) fn insert(&self, Service(id, service): Service) -> impl Send + use<> {
-        self.0.borrow_mut().insert(id, service)
+    /// Makes room for a new child's.
+    pub(crate) fn open(&self, store: StoreId) {
+        self.0.borrow_mut().entry(store);
     }
 
-    pub(crate) fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
+    /// Returns the service of that type that was there before.
+    pub(crate) fn insert(
+        &self,
+        store: StoreId,
+        Service(id, service): Service,
+    ) -> impl Send + use<> {
+        self.0.borrow_mut()[store].insert(id, service)
+    }
+
+    pub(crate) fn get<T: ?Sized + 'static>(&self, asker: Asker<'_>) -> Result<Arc<T>, Error> {
         let services = self.0.borrow();
-        let service = services.get(TypeId::of::<T>()).and_then(|service| service.downcast_ref());
+        let mut stores = asker.graph.upward(asker.store);
+        let service =
+            stores.find_map(|store| services[store].get(TypeId::of::<T>())?.downcast_ref());
         service.map(|service: &Portable<Arc<T>>| Arc::clone(service)).ok_or_else(|| {
             let name = without_paths(type_name::<T>());
             Error::store(
@@ -54,9 +68,12 @@ impl Services {
         })
     }
 
-    pub(crate) fn check(&self, needs: &[Need]) -> Result<(), Error> {
+    pub(crate) fn check(&self, asker: Asker<'_>, needs: &[Need]) -> Result<(), Error> {
         let services = self.0.borrow();
-        let Some(need) = needs.iter().find(|need| services.get(need.service).is_none()) else {
+        let has = |need: &Need| {
+            asker.graph.upward(asker.store).any(|store| services[store].get(need.service).is_some())
+        };
+        let Some(need) = needs.iter().find(|need| !has(need)) else {
             return Ok(());
         };
         let (Need { state, method, .. }, name) = (need, without_paths(need.service_name));
@@ -69,14 +86,16 @@ impl Services {
         ))
     }
 
-    pub(crate) fn take(&self) -> impl Send + use<> {
-        self.0.take()
+    pub(crate) fn take(&self, store: StoreId) -> impl Send + use<> {
+        std::mem::take(&mut self.0.borrow_mut()[store])
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::graph::Graph;
+    use crate::model::report::Reporter;
 
     #[crate::state]
     struct Cart;
@@ -85,11 +104,24 @@ mod tests {
     fn a_need_is_named_until_its_service_is_provided() {
         let (services, needs) =
             (Services::default(), [Need::new::<str>(StateId::new::<Cart>(), "pay")]);
-        let missing = services.check(&needs).unwrap_err().to_string();
+        let graph = Graph::new(std::sync::Weak::<()>::new(), Reporter::new(None), false);
+        let child = StoreId::first(1);
+        graph.open_child(child, StoreId::ROOT);
+        services.open(child);
+        let (root, child) = (graph.at(StoreId::ROOT), graph.at(child));
+        let missing = services.check(child, &needs).unwrap_err().to_string();
         assert!(missing.starts_with("`Cart::pay` injects `str`"), "{missing}");
-        services.insert(Service::new(Arc::<str>::from("old")));
-        services.insert(Service::new(Arc::<str>::from("new")));
-        assert_eq!((services.check(&needs), &*services.get::<str>().unwrap()), (Ok(()), "new"));
-        assert_eq!(services.get::<u8>().unwrap_err().kind(), ErrorKind::MissingService);
+        services.insert(root.store, Service::new(Arc::<str>::from("old")));
+        services.insert(root.store, Service::new(Arc::<str>::from("new")));
+        assert_eq!(
+            (services.check(child, &needs), &*services.get::<str>(child).unwrap()),
+            (Ok(()), "new")
+        );
+        services.insert(child.store, Service::new(Arc::<str>::from("own")));
+        assert_eq!(
+            [root, child].map(|asker| services.get::<str>(asker).unwrap()),
+            ["new".into(), "own".into()]
+        );
+        assert_eq!(services.get::<u8>(root).unwrap_err().kind(), ErrorKind::MissingService);
     }
 }

@@ -1,14 +1,17 @@
 //! The states of a store, in the order of adding, with their initial values and hooks.
 
+use std::sync::Arc;
+
 use super::outcome::Failure;
 use super::scope::Scope;
 use super::services::Need;
-use crate::graph::{NodeId, SlotId, StateValue};
+use crate::graph::{Asker, NodeId, SlotId, StateValue};
 use crate::model::error::{Error, ErrorKind, contain};
 use crate::model::state::StateInfo;
 
 type HookFn = Box<dyn FnMut(&Scope<'_>) -> Result<(), Failure> + Send>;
 pub(crate) type Initial = Box<dyn FnMut() -> StateValue + Send>;
+pub(crate) type Starter = Arc<dyn Fn(Asker<'_>) + Send + Sync>;
 
 /// An `#[on_change]` or `#[on_remove]` method.
 pub(crate) struct Hook {
@@ -30,11 +33,15 @@ impl Hook {
 pub(crate) struct StateEntry {
     pub(crate) info: StateInfo,
     pub(crate) slot: SlotId,
+    /// Orders the handlers of different instances.
+    pub(crate) number: u64,
     /// Taken out while it is called, since it may come back to the store.
     pub(crate) initial: Option<Initial>,
     pub(crate) on_remove: Vec<Hook>,
     /// The `#[on_change]` hooks that are not observers yet.
-    pub(crate) unobserved: std::vec::IntoIter<Hook>,
+    pub(crate) unobserved: Vec<Hook>,
+    /// Dispatches the actions of its `#[on_init(background)]` hooks.
+    pub(crate) start_background: Option<Starter>,
     pub(crate) observers: Vec<NodeId>,
 }
 
@@ -70,6 +77,8 @@ impl States {
     }
 
     pub(crate) fn add(&mut self, entry: StateEntry, needs: Vec<Need>) {
+        // Most children have one state, and there may be very many of them.
+        self.entries.reserve_exact(1);
         self.entries.push(entry);
         if let Some(unchecked) = &mut self.unchecked_needs {
             unchecked.extend(needs);
@@ -121,7 +130,16 @@ mod tests {
         let mut states = States::default();
         let info = cart.clone();
         states.add(
-            StateEntry { info, slot: SlotId(4), initial, on_remove, unobserved, observers },
+            StateEntry {
+                info,
+                slot: SlotId(4),
+                number: 0,
+                start_background: None,
+                initial,
+                on_remove,
+                unobserved,
+                observers,
+            },
             Vec::new(),
         );
         assert!(states.check_name(&cart).unwrap_err().to_string().contains("added twice"));

@@ -4,8 +4,12 @@ use std::any::TypeId;
 
 use crate::model::key::Key;
 use crate::model::status::Status;
+use crate::model::store_id::{PerStore, StoreId};
 use crate::support::maps::{FastMap, Recent, trim};
 use crate::support::type_map::TypeMap;
+
+/// An action's type, and the store that counts it.
+pub(crate) type Counted = (StoreId, TypeId);
 
 /// A dispatch that counts as pending.
 #[derive(Default)]
@@ -99,17 +103,22 @@ struct Entry {
 /// Kept whether or not anyone reads it, so that a first read is right.
 #[derive(Default)]
 pub(crate) struct StatusTable {
-    entries: TypeMap<Entry>,
-    /// Grows when a dispatch begins, or a status is forgotten.
+    entries: PerStore<TypeMap<Box<Entry>>>,
+    /// Grows when a dispatch begins, a status is forgotten, or a state comes or goes.
     revision: u64,
 }
 
 impl StatusTable {
-    pub(crate) fn count_by_key(&mut self, action: TypeId, new: fn() -> Box<dyn KeyedStatus>) {
+    /// Makes room for a new child's.
+    pub(crate) fn open(&mut self, store: StoreId) {
+        self.entries.entry(store);
+    }
+
+    pub(crate) fn count_by_key(&mut self, action: Counted, new: fn() -> Box<dyn KeyedStatus>) {
         self.entry(action).by_key.get_or_insert_with(new);
     }
 
-    pub(crate) fn begin(&mut self, action: TypeId, key: Key) -> Pending {
+    pub(crate) fn begin(&mut self, action: Counted, key: Key) -> Pending {
         self.revision += 1;
         let entry = self.entry(action);
         entry.overall.pending += 1;
@@ -120,8 +129,12 @@ impl StatusTable {
     }
 
     /// Returns the status that is no longer needed.
-    pub(crate) fn end(&mut self, action: TypeId, pending: Pending, mut status: Status) -> Status {
+    pub(crate) fn end(&mut self, action: Counted, pending: Pending, mut status: Status) -> Status {
         let (entry, number) = (self.entry(action), pending.number);
+        // Its store may have closed, and been emptied.
+        if entry.overall.pending == 0 {
+            return status;
+        }
         if let Some(by_key) = entry.by_key.as_mut().filter(|_| pending.key.is_given()) {
             by_key.end(pending, status.clone());
         }
@@ -130,13 +143,13 @@ impl StatusTable {
     }
 
     /// Whether one more success would change nothing.
-    pub(crate) fn has_succeeded(&self, action: TypeId) -> bool {
-        let tally = self.entries.get(action).map(|entry| &entry.overall);
+    pub(crate) fn has_succeeded(&self, action: Counted) -> bool {
+        let tally = self.find(action).map(|entry| &entry.overall);
         matches!(tally, Some(Tally { pending: 0, last: Status::Succeeded, .. }))
     }
 
-    pub(crate) fn get(&self, action: TypeId, key: &Key) -> Status {
-        match self.entries.get(action) {
+    pub(crate) fn get(&self, action: Counted, key: &Key) -> Status {
+        match self.find(action) {
             None => Status::Idle,
             Some(entry) if key.is_given() => {
                 entry.by_key.as_ref().map(|by_key| by_key.get(key)).unwrap_or_default()
@@ -151,25 +164,36 @@ impl StatusTable {
         self.revision
     }
 
-    pub(crate) fn actions(&self) -> Vec<TypeId> {
-        self.entries.keys().collect()
+    pub(crate) fn revise(&mut self) {
+        self.revision += 1;
+    }
+
+    pub(crate) fn actions(&self, store: StoreId) -> Vec<TypeId> {
+        self.entries[store].keys().collect()
     }
 
     /// Makes an action idle, once what is pending has ended too. Returns what there is to drop.
-    pub(crate) fn forget_ended(&mut self, action: TypeId) -> impl Send + use<> {
+    pub(crate) fn forget_ended(&mut self, action: Counted) -> impl Send + use<> {
         self.revision += 1;
         let Entry { overall, by_key } = self.entry(action);
         overall.newest = 0;
         (std::mem::take(&mut overall.last), by_key.as_mut().map(|by_key| by_key.forget_ended()))
     }
 
-    pub(crate) fn forget_all(&mut self) -> Vec<impl Send + use<>> {
-        self.actions().into_iter().map(|action| self.forget_ended(action)).collect()
+    /// The store has closed.
+
+    pub(crate) fn take(&mut self, store: StoreId) -> impl Send + use<> {
+        std::mem::take(&mut self.entries[store])
     }
 
     #[inline]
-    fn entry(&mut self, action: TypeId) -> &mut Entry {
-        self.entries.get_or_insert_with(action, Entry::default)
+    fn entry(&mut self, (store, action): Counted) -> &mut Entry {
+        self.entries[store].get_or_insert_with(action, Box::default)
+    }
+
+    #[inline]
+    fn find(&self, (store, action): Counted) -> Option<&Entry> {
+        self.entries[store].get(action).map(|entry| &**entry)
     }
 }
 
@@ -178,7 +202,7 @@ mod tests {
     use super::*;
     use crate::model::error::CancelReason::Guard;
 
-    const SAVE: TypeId = TypeId::of::<()>();
+    const SAVE: Counted = (StoreId::ROOT, TypeId::of::<()>());
 
     fn table() -> StatusTable {
         let mut table = StatusTable::default();

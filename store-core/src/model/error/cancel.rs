@@ -30,6 +30,8 @@ pub enum CancelReason {
     Runaway,
     /// A handler or a plugin refused it, in these words.
     Refused(String),
+    /// Its `cancel_unless` selector stopped being true.
+    Condition,
 }
 
 impl fmt::Display for CancelReason {
@@ -39,6 +41,7 @@ impl fmt::Display for CancelReason {
             Self::AlreadyRunning => "an earlier run is still going",
             Self::PassedOver => "passed over for a newer dispatch",
             Self::Guard => "the guard is false",
+            Self::Condition => "its `cancel_unless` selector is no longer true",
             Self::Action(name) => return write!(f, "`{name}` was dispatched"),
             Self::Requested => "the caller gave it up",
             Self::ParentCanceled => "the run that dispatched it was canceled",

@@ -51,7 +51,10 @@ impl Agent {
                 self.restore(&rows[current].states)?;
                 recorder.edit(|notes| notes.history.replace(rows, current));
             }
-            Command::Dispatch(text) => drop(self.host.dispatch(typed::parse(&self.host, &text)?)),
+            Command::Dispatch(text) => {
+                let (store, action) = typed::parse(&self.host, &text)?;
+                store.dispatch(action);
+            }
             Command::Rewrite => {
                 return Err("actions cannot be skipped or reordered, since handlers are never \
                             run again: use Jump"

@@ -7,6 +7,9 @@ use serde_json::{Map, Value, json};
 use crate::plugin::Cause;
 use crate::{ActionEvent, AnyAction, Stage};
 
+/// The member that names the action which dispatched this one. No field of Rust has that name.
+pub(super) const PARENT: &str = "@parent";
+
 /// A Redux action: a JSON object with a `type`.
 #[derive(Clone)]
 pub(super) struct Label {
@@ -24,10 +27,14 @@ impl Label {
     }
 
     /// `None` for a success, which the action's own row stands for.
-    pub(super) fn of_event(event: &ActionEvent) -> Option<Self> {
-        let (name, error) = (event.action_name(), event.error());
+    pub(super) fn of_event(event: &ActionEvent, name: &str, parent: Option<&str>) -> Option<Self> {
+        let error = event.error();
         let (outcome, key, text) = match event.stage() {
-            Stage::Dispatched => return Some(Self::new(name, payload(event.action()))),
+            Stage::Dispatched => {
+                let mut members = payload(event.action());
+                members.extend(parent.map(|parent| (PARENT.to_owned(), parent.into())));
+                return Some(Self::new(name, members));
+            }
             Stage::Successful => return None,
             Stage::Errored => ("failed", "error", error?.to_string()),
             Stage::Canceled => ("canceled", "reason", error?.cancel_reason()?.to_string()),
@@ -36,9 +43,11 @@ impl Label {
         Some(Self::new(&format!("{name} ({outcome})"), members))
     }
 
-    pub(super) fn of_write(cause: Cause, state: &str) -> Self {
+    pub(super) fn of_write(cause: Cause, action: Option<&str>, state: &str) -> Self {
         let name = match cause {
-            Cause::Action { name, .. } => return Self::plain(&format!("{name} (update)")),
+            Cause::Action { name, .. } => {
+                return Self::plain(&format!("{} (update)", action.unwrap_or(name)));
+            }
             Cause::Reset => "[Store] Reset",
             Cause::Replace => "[Store] Replace",
             Cause::Restore => "[Store] Restore",

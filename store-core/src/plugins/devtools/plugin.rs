@@ -104,7 +104,7 @@ impl DevTools {
         Ok(Some(Task::new(remote::run(agent, endpoint))))
     }
 
-    fn with_recorder(&self, note: impl FnOnce(&Recorder)) {
+    fn with_recorder(&self, note: impl FnOnce(&Arc<Recorder>)) {
         if let Some(running) = &self.running {
             note(&running.recorder);
         }
@@ -123,7 +123,7 @@ impl Plugin for DevTools {
             return Ok(());
         }
         let (name, capacity) = (self.name.clone(), self.limit.saturating_add(1));
-        let recorder = Arc::new(Recorder::new(capacity));
+        let recorder = Arc::new(Recorder::new(host.id, capacity));
         let agent = Agent { host: host.clone(), recorder: recorder.clone(), name, capacity };
         let Some(task) = self.link(agent)? else { return Ok(()) };
         let (task, link) = abortable(task);
@@ -138,12 +138,12 @@ impl Plugin for DevTools {
     }
 
     fn interests(&self) -> Interests {
-        Interests::NONE.events().writes()
+        Interests::NONE.events().writes().descendants()
     }
 
-    fn on_event(&self, _: &Host, event: &ActionEvent) {
+    fn on_event(&self, host: &Host, event: &ActionEvent) {
         let is_shown = || self.filters.iter().all(|keep| keep(event.action()));
-        self.with_recorder(|recorder| recorder.on_event(event, is_shown));
+        self.with_recorder(|recorder| recorder.on_event(host, event, is_shown));
     }
 
     fn on_write(&self, host: &Host, write: &Write<'_>) {
@@ -154,12 +154,12 @@ impl Plugin for DevTools {
         self.with_recorder(|recorder| recorder.on_state_added(host, state));
     }
 
-    fn on_state_removed(&self, _: &Host, state: &StateInfo) {
-        self.with_recorder(|recorder| recorder.on_state_removed(state));
+    fn on_state_removed(&self, host: &Host, state: &StateInfo) {
+        self.with_recorder(|recorder| recorder.on_state_removed(host, state));
     }
 
     fn on_erase(&self, _: &Host) {
-        self.with_recorder(Recorder::on_erase);
+        self.with_recorder(|recorder| recorder.on_erase());
     }
 
     fn stop(&self, _: &Host) {

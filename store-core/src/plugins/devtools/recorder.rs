@@ -1,7 +1,7 @@
 //! Turns what the store tells its plugins into history. It runs under the store's lock, so it
 //! only takes notes: a task sends them.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
@@ -12,11 +12,16 @@ use super::history::{History, Update};
 use super::label::Label;
 use super::tree::{Tree, unshown};
 use crate::codec::image::Image;
+use crate::model::store_id::StoreId;
 use crate::plugin::{Cause, Host, Write};
 use crate::snapshot::masked::Masked;
+use crate::support::defer;
+use crate::support::maps::Recent;
 use crate::{ActionEvent, ActionId, Error, Stage, StateInfo};
 
 pub(super) struct Recorder {
+    /// The plugin's own store.
+    top: StoreId,
     notes: Mutex<Notes>,
     masked: Masked,
     sender: AtomicWaker,
@@ -34,10 +39,15 @@ pub(super) struct Notes {
     has_begun: bool,
     /// Running actions that the filter has left out.
     hidden: HashSet<ActionId>,
+    /// What actions are called, for the rows of those that they dispatch.
+    running: HashMap<ActionId, Arc<str>>,
+    ended: Recent<ActionId, Arc<str>>,
+    /// The store of each state. A child may open before the last one of its name has closed.
+    stores: HashMap<String, StoreId>,
 }
 
 impl Recorder {
-    pub(super) fn new(capacity: usize) -> Self {
+    pub(super) fn new(top: StoreId, capacity: usize) -> Self {
         let notes = Notes {
             history: History::new(capacity),
             initial: Tree::default(),
@@ -45,8 +55,16 @@ impl Recorder {
             newcomers: Vec::new(),
             has_begun: false,
             hidden: HashSet::new(),
+            running: HashMap::new(),
+            ended: Recent::default(),
+            stores: HashMap::new(),
         };
-        Self { notes: Mutex::new(notes), masked: Masked::default(), sender: AtomicWaker::new() }
+        Self {
+            top,
+            notes: Mutex::new(notes),
+            masked: Masked::default(),
+            sender: AtomicWaker::new(),
+        }
     }
 
     /// `edit` must not call the store, whose lock comes before this one.
@@ -61,10 +79,22 @@ impl Recorder {
         self.notes.lock().history.take_update().map_or(Poll::Pending, Poll::Ready)
     }
 
-    pub(super) fn on_event(&self, event: &ActionEvent, is_shown: impl FnOnce() -> bool) {
+    pub(super) fn on_event(
+        self: &Arc<Self>,
+        host: &Host,
+        event: &ActionEvent,
+        is_shown: impl FnOnce() -> bool,
+    ) {
         let (id, is_start) = (event.id(), event.stage() == Stage::Dispatched);
         let is_shown = if is_start { is_shown() } else { !self.notes.lock().hidden.remove(&id) };
-        let label = is_shown.then(|| Label::of_event(event)).flatten();
+        let name = self.note_name(host, event);
+        let parent = event.parent().and_then(|parent| self.name_of(parent));
+        let label = is_shown.then(|| Label::of_event(event, &name, parent.as_deref())).flatten();
+        // The plugin's listener, which completes a row, does not hear of a child's own life.
+        if is_start && host.id != self.top && event.action_name().starts_with("[Store] ") {
+            let recorder = self.clone();
+            defer::push(move || recorder.edit(|notes| notes.history.close(id)));
+        }
         self.edit(|notes| {
             notes.begin();
             match (label, is_start) {
@@ -78,8 +108,10 @@ impl Recorder {
 
     pub(super) fn on_write(&self, host: &Host, write: &Write<'_>) {
         let Some(json) = self.encode(host, write.state(), Some(write)) else { return };
-        let (name, cause) = (write.state().name(), write.cause());
+        let (name, cause) = (&host.state_label(self.top, write.state().name()), write.cause());
+        let writer = if let Cause::Action { id, .. } = cause { self.name_of(id) } else { None };
         self.edit(|notes| match cause {
+            _ if notes.stores.get(name).is_some_and(|&store| store != host.id) => {}
             Cause::TimeTravel => {
                 notes.history.set_state(name, Some(json));
                 notes.arrive();
@@ -93,33 +125,68 @@ impl Recorder {
             }
             _ => {
                 notes.begin();
-                notes.history.record_state(Label::of_write(cause, name), name, Some(json));
+                notes.history.record_state(
+                    Label::of_write(cause, writer.as_deref(), name),
+                    name,
+                    Some(json),
+                );
             }
         });
     }
 
     pub(super) fn on_state_added(&self, host: &Host, state: &StateInfo) {
         let Some(json) = self.encode(host, state, None) else { return };
+        let name = host.state_label(self.top, state.name());
         self.edit(|notes| {
-            notes.newcomers.push(state.name().into());
-            notes.welcome(state.name(), json);
+            notes.welcome(&name, json);
+            notes.stores.insert(name.clone(), host.id);
+            notes.newcomers.push(name);
         });
     }
 
-    pub(super) fn on_state_removed(&self, state: &StateInfo) {
-        if state.is_serde() {
-            self.masked.forget(state);
-            let label = Label::about_state("[Store] StateRemoved", state.name());
-            self.edit(|notes| notes.history.record_state(label, state.name(), None));
-        }
+    pub(super) fn on_state_removed(&self, host: &Host, state: &StateInfo) {
+        self.masked.forget(host, state);
+        let name = host.state_label(self.top, state.name());
+        self.edit(|notes| {
+            if notes.stores.get(&name) != Some(&host.id) {
+                return;
+            }
+            notes.stores.remove(&name);
+            // Children come and go without end, and one that has gone cannot be reset.
+            if host.id != self.top {
+                notes.initial.set(&name, None);
+            }
+            notes.history.record_state(
+                Label::about_state("[Store] StateRemoved", &name),
+                &name,
+                None,
+            );
+        });
     }
 
     /// Every state has just been reset.
     pub(super) fn on_erase(&self) {
         self.edit(|notes| {
-            notes.initial = notes.history.live().clone();
+            (notes.initial, notes.ended) = (notes.history.live().clone(), Recent::default());
             notes.history.clear();
         });
+    }
+
+    /// Gives the name that the action of `event` has had from its start.
+    fn note_name(&self, host: &Host, event: &ActionEvent) -> Arc<str> {
+        let known = self.notes.lock().running.remove(&event.id());
+        let name = known.unwrap_or_else(|| host.action_label(self.top, event.action()).into());
+        let mut notes = self.notes.lock();
+        match event.stage() {
+            Stage::Dispatched => drop(notes.running.insert(event.id(), name.clone())),
+            _ => notes.ended.insert(event.id(), name.clone()),
+        }
+        name
+    }
+
+    fn name_of(&self, action: ActionId) -> Option<Arc<str>> {
+        let notes = self.notes.lock();
+        notes.running.get(&action).or(notes.ended.get(&action)).cloned()
     }
 
     /// `None` for a state without the `serde` option.
@@ -135,7 +202,13 @@ impl Recorder {
 
     /// Reports once, not for each write.
     fn give_up(&self, host: &Host, state: &StateInfo, error: Error) -> Arc<Image> {
-        let before = self.notes.lock().history.live().get(state.name()).cloned();
+        let before = self
+            .notes
+            .lock()
+            .history
+            .live()
+            .get(&host.state_label(self.top, state.name()))
+            .cloned();
         if before.as_deref() != Some(&unshown()) {
             host.report(Error::new(format!("DevTools cannot show a state: {error}")));
         }

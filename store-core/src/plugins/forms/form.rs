@@ -1,13 +1,15 @@
 //! The form: a model, and what has happened to it.
 
 use std::collections::BTreeSet;
-use std::sync::Weak;
+use std::fmt;
+use std::sync::{Arc, Weak};
 
 use indexmap::IndexSet;
 
 use super::errors::Errors;
 use super::field::{Change, Field, FieldId, Fields};
 use crate::Error;
+use crate::support::latch::Latch;
 
 /// The rules of a model, in plain Rust. A model with none has an empty impl.
 #[diagnostic::on_unimplemented(
@@ -56,6 +58,7 @@ pub struct Form<T> {
     pub(super) disabled: bool,
     broken_rules: Errors<T>,
     pub(super) failed_checks: Errors<T>,
+    pub(super) open_checks: Vec<OpenCheck<T>>,
     pub(super) rejections: Errors<T>,
     pub(super) status: SubmitStatus,
     pub(super) submission: Submission,
@@ -89,6 +92,26 @@ impl PartialEq for Submission {
     }
 }
 
+/// A field whose value [`Form::check`] is checking.
+#[derive(Clone)]
+pub(super) struct OpenCheck<T> {
+    pub(super) field: FieldId<T>,
+    /// Open in a copy of the form that undo brings back after the check has ended.
+    pub(super) ended: Arc<Latch>,
+}
+
+impl<T> PartialEq for OpenCheck<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.ended, &other.ended)
+    }
+}
+
+impl<T> fmt::Debug for OpenCheck<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.field.fmt(f)
+    }
+}
+
 impl<T: Validate> Form<T> {
     /// A form that shows `model`, with no field dirty or touched.
     pub fn new(model: T) -> Self {
@@ -99,6 +122,7 @@ impl<T: Validate> Form<T> {
             touched: BTreeSet::new(),
             disabled: false,
             failed_checks: Errors::new(),
+            open_checks: Vec::new(),
             rejections: Errors::new(),
             status: SubmitStatus::Idle,
             submission: Submission::default(),
@@ -131,6 +155,7 @@ impl<T: Validate> Form<T> {
         self.broken_rules = broken_rules(&model);
         self.failed_checks.drop_outdated(&self.model, &model);
         self.rejections.drop_outdated(&self.model, &model);
+        self.open_checks.retain(|check| (check.field.same)(&self.model, &model));
         self.model = model;
         Ok(())
     }
@@ -185,9 +210,14 @@ impl<T: Validate> Form<T> {
         error: Option<&str>,
     ) {
         if (field.get)(&self.model) == checked {
-            self.failed_checks.0.retain(|(about, _)| *about != Some(field.id()));
-            error.into_iter().for_each(|error| self.failed_checks.add(field, error));
+            self.end_check(field.id(), error);
         }
+    }
+
+    /// Whether a [`check`](Self::check) of the field's value is under way.
+    pub fn is_checking(&self, field: impl Into<FieldId<T>>) -> bool {
+        let field = field.into();
+        self.open_checks.iter().any(|check| check.field == field && !check.ended.is_open())
     }
 
     /// The messages about a field, touched or not: from the rules, its check and the server.
@@ -212,6 +242,12 @@ impl<T: Validate> Form<T> {
             SubmitStatus::Submitting if self.submission.0.strong_count() == 0 => SubmitStatus::Idle,
             status => status,
         }
+    }
+
+    pub(super) fn end_check(&mut self, field: FieldId<T>, error: Option<&str>) {
+        self.open_checks.retain(|check| check.field != field);
+        self.failed_checks.0.retain(|(about, _)| *about != Some(field));
+        error.into_iter().for_each(|error| self.failed_checks.add(field, error));
     }
 
     pub(super) fn ensure_enabled(&self) -> Result<(), Error> {

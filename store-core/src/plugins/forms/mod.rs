@@ -2,6 +2,7 @@
 //!
 //! Needs the `forms` feature.
 
+mod check;
 mod errors;
 mod field;
 mod form;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::check::UNCHECKED;
 use super::errors::Errors;
 use super::form::{Form, SubmitStatus, Validate};
 
@@ -24,12 +25,15 @@ fn by_name<T>(errors: &Errors<T>) -> Vec<(String, String)> {
 
 impl<T: Validate + Serialize> Serialize for Form<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        // No answer will come to a form that is read back.
+        let mut failed_checks = self.failed_checks.clone();
+        self.open_checks.iter().for_each(|check| failed_checks.add(check.field, UNCHECKED));
         let stored = Stored {
             model: &self.model,
             pristine: &self.pristine,
             touched: self.touched.iter().map(|&name| name.to_owned()).collect(),
             disabled: self.disabled,
-            failed_checks: by_name(&self.failed_checks),
+            failed_checks: by_name(&failed_checks),
             rejections: by_name(&self.rejections),
             status: self.status(),
         };

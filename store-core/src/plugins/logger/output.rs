@@ -41,8 +41,13 @@ impl Trace {
 }
 
 impl Output {
-    pub(super) fn begin(&self, event: &ActionEvent, parent: Option<Trace>) -> Option<Trace> {
-        let (id, name) = (u64::from(event.id()), OneLine(event.action_name()));
+    pub(super) fn begin(
+        &self,
+        event: &ActionEvent,
+        label: &str,
+        parent: Option<Trace>,
+    ) -> Option<Trace> {
+        let (id, name) = (u64::from(event.id()), OneLine(label));
         let payload = OneLine(fmt::from_fn(|f| write!(f, "{:?}", event.action())));
         if let Self::Lines(write) = self {
             let by = event.parent().map(|parent| format!(" by #{parent}")).unwrap_or_default();
@@ -62,8 +67,14 @@ impl Output {
         Some(Trace { span, ..around })
     }
 
-    pub(super) fn end(&self, event: &ActionEvent, trace: Option<Trace>, took: Duration) {
-        let (id, name, stage) = (event.id(), OneLine(event.action_name()), event.stage());
+    pub(super) fn end(
+        &self,
+        event: &ActionEvent,
+        label: &str,
+        trace: Option<Trace>,
+        took: Duration,
+    ) {
+        let (id, name, stage) = (event.id(), OneLine(label), event.stage());
         let why = fmt::from_fn(|f| match event.error() {
             Some(error) => write!(f, ": {}", OneLine(with_sources(error))),
             None => Ok(()),
@@ -82,11 +93,10 @@ impl Output {
         dispatcher::with_default(&trace.subscriber, || drop(trace.span));
     }
 
-    pub(super) fn change(&self, cause: Cause, trace: Option<&Trace>, change: &str) {
-        let (id, writer) = match cause {
-            Cause::Action { id, name } => (format!("#{id} "), OneLine(name).to_string()),
-            other => (String::new(), format!("{other:?}")),
-        };
+    pub(super) fn change(&self, cause: Cause, writer: &str, trace: Option<&Trace>, change: &str) {
+        let id =
+            if let Cause::Action { id, .. } = cause { format!("#{id} ") } else { String::new() };
+        let writer = OneLine(writer);
         let log = || info!(target: TARGET, "{writer} {change}");
         match (self, trace) {
             (Self::Lines(write), _) => write(&format!("{id}{writer} {change}")),

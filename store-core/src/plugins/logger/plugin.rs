@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 
 use super::changes::{self, Values};
 use super::output::{self, Output, Trace};
+use crate::model::store_id::StoreId;
 use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{ActionEvent, ActionId, AnyAction, MaybeSend, MaybeSync, Stage, StateInfo};
 
@@ -38,6 +39,7 @@ impl<F: Fn(&AnyAction) -> bool + MaybeSend + MaybeSync> Filter for F {}
 
 #[derive(Clone)]
 struct Running {
+    label: String,
     since: Duration,
     trace: Option<Trace>,
 }
@@ -88,19 +90,20 @@ impl Logger {
 
 impl Plugin for Logger {
     fn interests(&self) -> Interests {
-        Interests::NONE.events().writes()
+        Interests::NONE.events().writes().descendants()
     }
 
     fn on_event(&self, host: &Host, event: &ActionEvent) {
         if event.stage() != Stage::Dispatched {
             let ended = self.running.lock().remove(&event.id());
-            if let Some(Running { since, trace }) = ended {
-                self.output.end(event, trace, host.now().saturating_sub(since));
+            if let Some(Running { label, since, trace }) = ended {
+                self.output.end(event, &label, trace, host.now().saturating_sub(since));
             }
         } else if self.filters.iter().all(|keep| keep(event.action())) {
             let parent = event.parent().and_then(|parent| self.find(parent)?.trace);
-            let trace = self.output.begin(event, parent);
-            self.running.lock().insert(event.id(), Running { since: host.now(), trace });
+            let label = host.action_label(StoreId::ROOT, event.action());
+            let trace = self.output.begin(event, &label, parent);
+            self.running.lock().insert(event.id(), Running { label, since: host.now(), trace });
         }
     }
 
@@ -108,15 +111,15 @@ impl Plugin for Logger {
         let Some(values) = &self.values else { return };
         // Also for an action that is filtered out, or the next one would be blamed for its changes.
         let changes = changes::describe(values, host, write);
-        let trace = match write.cause() {
+        let (writer, trace) = match write.cause() {
             Cause::Action { id, .. } => match self.find(id) {
-                Some(running) => running.trace,
+                Some(running) => (running.label, running.trace),
                 None => return,
             },
-            _ => None,
+            other => (format!("{other:?}"), None),
         };
         for change in changes {
-            self.output.change(write.cause(), trace.as_ref(), &change);
+            self.output.change(write.cause(), &writer, trace.as_ref(), &change);
         }
     }
 
@@ -126,9 +129,9 @@ impl Plugin for Logger {
         }
     }
 
-    fn on_state_removed(&self, _: &Host, state: &StateInfo) {
+    fn on_state_removed(&self, host: &Host, state: &StateInfo) {
         if let Some(values) = &self.values {
-            values.forget(state);
+            values.forget(host, state);
         }
     }
 }

@@ -100,7 +100,7 @@ impl Profiler {
 
 impl Plugin for Profiler {
     fn interests(&self) -> Interests {
-        Interests::NONE.events().selectors()
+        Interests::NONE.events().selectors().descendants()
     }
 
     fn on_event(&self, host: &Host, event: &ActionEvent) {

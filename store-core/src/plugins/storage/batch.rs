@@ -4,12 +4,12 @@ use std::error::Error;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::copies;
 use super::entry::Entry;
 use super::error::{StorageError, StorageErrorKind as Kind};
 use super::progress::Captured;
 use super::save::{Save, Written};
 use super::shelf::Shelf;
+use super::{copies, key};
 use crate::model::error::{BoxError, contain};
 
 /// The states of one engine, and what was captured of them at one moment.
@@ -41,8 +41,9 @@ impl<'a> Batch<'a> {
         }
         let mut expired = Vec::new();
         if shelf.needs_sweeping() {
-            let keys =
-                contain(&"the engine", || copies::keys_with_copies(&*shelf.engine, namespace));
+            let keys = contain(&"the engine", || {
+                copies::keys_with_copies(&*shelf.engine, &key::prefix(namespace))
+            });
             expired = keys.ok().and_then(Result::ok).unwrap_or_default();
             expired.retain(|key| copies::is_expired(key, now));
         }

@@ -45,13 +45,12 @@ pub(super) fn parse(key: &str) -> Option<(&str, Reason, u64)> {
     })
 }
 
-/// The keys of a namespace: those of states and their copies, and others that look like them.
-pub(super) fn keys_with_copies(engine: &dyn Engine, namespace: &str) -> io::Result<Vec<String>> {
-    let prefix = key::prefix(namespace);
-    let mut keys = engine.keys(&prefix)?;
+/// The keys of a namespace or a child: those of states and their copies, and others that look like them.
+pub(super) fn keys_with_copies(engine: &dyn Engine, prefix: &str) -> io::Result<Vec<String>> {
+    let mut keys = engine.keys(prefix)?;
     keys.retain(|own| {
         let original = parse(own).map_or(&**own, |(original, ..)| original);
-        original.strip_prefix(&prefix).is_some_and(key::is_of_a_state)
+        original.strip_prefix(prefix).is_some_and(key::is_of_a_state)
     });
     Ok(keys)
 }

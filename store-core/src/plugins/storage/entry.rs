@@ -3,6 +3,7 @@
 //! A write marks the state. *Capturing* encodes what was written, with the store locked, and
 //! *saving* takes that to the engine with the store free.
 
+use std::any::TypeId;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -19,17 +20,22 @@ use crate::Error;
 use crate::codec::Rules;
 use crate::codec::image::Image;
 use crate::model::fields::Fields;
+use crate::model::store_id::StoreId;
 use crate::plugin::{Cause, Host, Write};
 use crate::snapshot::Persistence;
 use crate::snapshot::fit::repaired;
 use crate::snapshot::mirror::{Findings, Mirror};
+
+/// A state in one store.
+pub(super) type Instance = (StoreId, TypeId);
 
 pub(super) struct Entry {
     pub(super) place: Place,
     pub(super) shelf: Arc<Shelf>,
     /// Someone else may have written its place.
     pub(super) is_suspect: AtomicBool,
-    pub(super) host: Host,
+    /// The store that has the state, or had it last, and the state's type.
+    holder: Mutex<(Host, TypeId)>,
     /// Never held while the engine or the user's code runs.
     inner: Mutex<Inner>,
 }
@@ -46,8 +52,18 @@ struct Inner {
 }
 
 impl Entry {
-    pub(super) fn new(place: Place, shelf: Arc<Shelf>, host: Host) -> Self {
-        Self { place, shelf, host, is_suspect: AtomicBool::new(false), inner: Mutex::default() }
+    pub(super) fn new(place: Place, shelf: Arc<Shelf>, host: Host, state: TypeId) -> Self {
+        let holder = Mutex::new((host, state));
+        Self { place, shelf, holder, is_suspect: AtomicBool::new(false), inner: Mutex::default() }
+    }
+
+    pub(super) fn host(&self) -> Host {
+        self.holder.lock().0.clone()
+    }
+
+    pub(super) fn instance(&self) -> Instance {
+        let (host, state) = &*self.holder.lock();
+        (host.id, *state)
     }
 
     pub(super) fn progress(&self) -> impl std::ops::DerefMut<Target = Progress> {
@@ -67,12 +83,18 @@ impl Entry {
 
 /// These need the store to be locked.
 impl Entry {
+    /// Another instance of the state takes the place.
+    pub(super) fn hand_over(&self, host: Host, state: TypeId) {
+        self.detach();
+        *self.holder.lock() = (host, state);
+    }
+
     /// The state has come into the store, with its initial value.
     pub(super) fn attach(&self, persistence: Persistence) -> Option<Arc<Schema>> {
         let rules = Rules { exact: true, ..Rules::default() };
         let mirror = Mirror::new(persistence.state(), rules, persistence.keys_left_out());
         let mut mirror = mirror?;
-        let initial = mirror.update(&self.host).ok();
+        let initial = mirror.update(&self.host()).ok();
         let initial = initial.map(|(image, findings)| repaired(&image, &findings.unfit, None));
         let schema = Arc::new(Schema { persistence, initial, tables: mirror.collections() });
         let mut inner = self.inner.lock();
@@ -168,7 +190,7 @@ impl Entry {
         };
         let mut mirror = mirror.lock();
         written.inspect(|written| mirror.note_write(written));
-        Some(mirror.update(&self.host))
+        Some(mirror.update(&self.host()))
     }
 }
 

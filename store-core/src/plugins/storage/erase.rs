@@ -9,7 +9,7 @@ use super::error::{StorageError, StorageErrorKind as Kind};
 use super::format::{self, Layout};
 use super::key;
 use super::settings::Settings;
-use super::shelf::{Due, Shelf};
+use super::shelf::{Due, Extent, Shelf};
 use super::stored::Stored;
 use super::transform::SharedTransform;
 use crate::model::error::{BoxError, contain};
@@ -34,9 +34,8 @@ impl<'a> Erasure<'a> {
         shelf: &'a Shelf,
         entries: &'a [Arc<Entry>],
         settings: &'a Settings,
-    ) -> Option<Self> {
-        let due = shelf.due()?;
-        Some(Self {
+    ) -> Vec<Self> {
+        let attempt = |due| Self {
             shelf,
             entries,
             settings,
@@ -44,7 +43,8 @@ impl<'a> Erasure<'a> {
             unlisted: None,
             left: Vec::new(),
             given_up: None,
-        })
+        };
+        shelf.due().into_iter().map(attempt).collect()
     }
 
     /// No other process may be writing.
@@ -57,8 +57,8 @@ impl<'a> Erasure<'a> {
 
     /// Gives the failure, if there is to be another attempt.
     pub(super) fn settle(self, commit: Result<(), BoxError>) -> Option<StorageError> {
-        let Self { shelf, settings, due, unlisted, left, given_up, .. } = self;
-        let all = key::prefix(&settings.namespace) + "*";
+        let all = self.prefix() + "*";
+        let Self { shelf, due, unlisted, left, given_up, .. } = self;
         let failure = |key: &str, cause: BoxError| {
             StorageError::new(Kind::NotErased, "", shelf.engine.locate(key), cause.into())
         };
@@ -77,8 +77,11 @@ impl<'a> Erasure<'a> {
             keys.into_iter().for_each(|key| self.remove(key));
             return Ok(());
         }
+        let Extent::Store(mark) = self.due.extent.clone() else {
+            self.own_keys()?.into_iter().for_each(|key| self.remove(key));
+            return Ok(());
+        };
         // First, so that a tab which hears of a removal can tell why. A full quota has room later.
-        let mark = self.due.mark.clone();
         let marked = engine.write(mark_key, &mark);
         self.own_keys()?.into_iter().for_each(|key| self.remove(key));
         if let Err(error) = marked.or_else(|_| engine.write(mark_key, &mark)) {
@@ -88,9 +91,16 @@ impl<'a> Erasure<'a> {
         Ok(())
     }
 
+    fn prefix(&self) -> String {
+        match &self.due.extent {
+            Extent::Store(_) => key::prefix(&self.settings.namespace),
+            Extent::Child(prefix) => prefix.clone(),
+        }
+    }
+
     fn own_keys(&mut self) -> io::Result<Vec<String>> {
         let engine = &*self.shelf.engine;
-        let mut keys = match copies::keys_with_copies(engine, &self.settings.namespace) {
+        let mut keys = match copies::keys_with_copies(engine, &self.prefix()) {
             Err(error) if error.kind() == ErrorKind::Unsupported => return self.known_keys(),
             keys => keys?,
         };
@@ -164,7 +174,8 @@ impl<'a> Erasure<'a> {
     }
 
     fn own_entries(&self) -> impl Iterator<Item = &Arc<Entry>> {
-        self.entries.iter().filter(|entry| std::ptr::eq(&*entry.shelf, self.shelf))
+        let shelved = self.entries.iter().filter(|entry| std::ptr::eq(&*entry.shelf, self.shelf));
+        shelved.filter(|entry| self.due.extent.covers(&entry.place.key))
     }
 }
 

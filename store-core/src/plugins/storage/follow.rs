@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use super::entry::Entry;
 use super::load::{Contents, Loader};
 use super::shelf::Shelf;
-use crate::Error;
 use crate::plugin::Host;
+use crate::{Error, engine};
 
 /// Reads the suspect states with the store free, then loads those that differ as one change.
 pub(super) fn follow(
@@ -19,7 +19,7 @@ pub(super) fn follow(
         let is_suspect =
             |entry: &Arc<Entry>| Arc::ptr_eq(&entry.shelf, shelf) && entry.is_suspect.load(SeqCst);
         if entries.iter().any(is_suspect) {
-            follow_erasure(host, shelf, entries)?;
+            follow_erasure(host, shelf, &|| entries.to_vec())?;
         }
     }
     loop {
@@ -35,19 +35,26 @@ pub(super) fn follow(
     }
 }
 
-/// Drops what the states of `shelf` hold, if someone else has erased it.
+/// Signs out too, if someone else has erased `shelf`.
 pub(super) fn follow_erasure(
     host: &Host,
     shelf: &Arc<Shelf>,
-    entries: &[Arc<Entry>],
+    entries: &dyn Fn() -> Vec<Arc<Entry>>,
 ) -> Result<(), Error> {
     let Some(mark) = shelf.foreign_mark() else { return Ok(()) };
     host.locked(|| {
         if !shelf.knows_mark(&mark) {
-            let shelved = entries.iter().filter(|entry| Arc::ptr_eq(&entry.shelf, shelf));
-            shelved.for_each(|entry| Loader(entry).follow_erasure());
+            let shelved = entries().into_iter().filter(|entry| Arc::ptr_eq(&entry.shelf, shelf));
+            shelved.for_each(|entry| Loader(&entry).follow_erasure());
             // Last, so that a save under way finds either the mark new or itself given up.
             shelf.accept_mark(mark);
+            // Before the lock is released, so that no run brings the user's data back.
+            let store = host.id;
+            engine::soon(&host.shared, move |locked| {
+                if !locked.has_closed(store) {
+                    engine::erase(locked, store, true)
+                }
+            });
         }
     })
 }

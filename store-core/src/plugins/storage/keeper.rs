@@ -1,4 +1,4 @@
-//! All the persisted states of one store, and when each is loaded and saved.
+//! All the persisted states of one store and its named children, and when each is loaded and saved.
 
 use std::io;
 use std::sync::atomic::Ordering::SeqCst;
@@ -18,8 +18,9 @@ use super::key;
 use super::load::Loader;
 use super::pacer::Pacer;
 use super::place::Place;
+use super::roster::Roster;
 use super::settings::Settings;
-use super::shelf::{Shelf, new_mark};
+use super::shelf::{Extent, Shelf, new_mark};
 #[cfg(browser)]
 use super::turns::Turns;
 use crate::plugin::{Cause, Host, Write};
@@ -37,8 +38,7 @@ pub(super) struct Keeper {
     settings: Settings,
     /// In the order of [`Settings::engines`].
     shelves: Vec<Arc<Shelf>>,
-    /// A removed state keeps its entry, since its last value may still be unsaved.
-    entries: Mutex<Vec<Arc<Entry>>>,
+    roster: Mutex<Roster>,
     saver: Pacer,
     /// Started only by `follow`.
     follower: Pacer,
@@ -67,7 +67,7 @@ impl Keeper {
                     .collect(),
                 host: host.clone(),
                 settings,
-                entries: Mutex::default(),
+                roster: Mutex::default(),
                 batch_waits: AtomicU32::new(0),
                 has_reported_erasure: AtomicBool::new(false),
                 may_save: Mutex::new(true),
@@ -93,15 +93,27 @@ impl Keeper {
         Ok(keeper)
     }
 
-    pub(super) fn add(&self, state: &StateInfo) {
-        let Some(persistence) = self.host.persistence(state) else { return };
+    pub(super) fn add(&self, host: &Host, state: &StateInfo) {
+        let Some(children) = self.names(host) else { return };
+        let Some(persistence) = host.persistence(state) else { return };
         // An erasure before this moment must not be taken for one after it.
         let shelf = &self.shelves[self.settings.engine_of(state)];
-        if let Err(error) = follow_erasure(&self.host, shelf, &self.entries()) {
+        if let Err(error) = follow_erasure(&self.host, shelf, &|| self.entries()) {
             self.host.report(error);
         }
-        let entry = self.find(state).unwrap_or_else(|| self.enroll(state));
-        match self.earlier_twin(&entry) {
+        let (key, state_type) =
+            (key::in_child(&self.settings.namespace, &children, state.name()), state.id.type_id);
+        let (entry, twin) = self.roster.lock().enroll((host.id, state_type), &key, || {
+            let place = Place {
+                state: host.state_label(self.host.id, state.name()),
+                key: key.clone(),
+                engine: shelf.engine.clone(),
+                transform: self.settings.transform.clone(),
+            };
+            Entry::new(place, shelf.clone(), host.clone(), state_type)
+        });
+        entry.hand_over(host.clone(), state_type);
+        match twin {
             Some(twin) => entry.bar(format!(
                 "state {twin:?} differs only in case, which many file systems ignore: rename one"
             )),
@@ -110,16 +122,17 @@ impl Keeper {
         self.tell(&[entry]);
     }
 
-    pub(super) fn note(&self, write: &Write<'_>) {
+    pub(super) fn note(&self, host: &Host, write: &Write<'_>) {
         // Not `find`, whose clone of the `Arc` every write would pay for.
-        let is_its = |entry: &&Arc<Entry>| entry.place.state == write.state().name();
-        if self.entries.lock().iter().find(is_its).is_some_and(|entry| entry.mark(write)) {
+        let instance = (host.id, write.state().id.type_id);
+        if self.roster.lock().present(instance).is_some_and(|entry| entry.mark(write)) {
             self.saver.ring_within(self.settings.delay);
         }
     }
 
-    pub(super) fn before_overwriting(&self, state: &StateInfo, cause: Cause) {
-        let Some(entry) = self.find(state) else { return };
+    pub(super) fn before_overwriting(&self, host: &Host, state: &StateInfo, cause: Cause) {
+        let entry = self.roster.lock().present((host.id, state.id.type_id)).cloned();
+        let Some(entry) = entry else { return };
         entry.note_own_form();
         // The value that is waiting to be saved is about to give way to one that must not be.
         if !is_stored(cause) {
@@ -127,14 +140,38 @@ impl Keeper {
         }
     }
 
-    pub(super) fn remove(&self, state: &StateInfo) {
-        self.find(state).inspect(|entry| entry.detach());
+    pub(super) fn remove(&self, host: &Host, state: &StateInfo) {
+        let Some(entry) = self.roster.lock().remove((host.id, state.id.type_id)) else { return };
+        entry.detach();
+        self.tell(&[entry]);
     }
 
-    pub(super) fn erase(&self) {
-        self.entries().iter().for_each(|entry| entry.erase());
-        let mark = new_mark(self.now());
-        self.shelves.iter().for_each(|shelf| shelf.ask_to_erase(&mark));
+    pub(super) fn erase(&self, host: &Host) {
+        let extent = match self.names(host) {
+            None => return,
+            Some(names) if names.is_empty() => Extent::Store(new_mark(self.now())),
+            Some(names) => Extent::Child(key::child_prefix(&self.settings.namespace, &names)),
+        };
+        self.entries()
+            .iter()
+            .filter(|it| extent.covers(&it.place.key))
+            .for_each(|entry| entry.erase());
+        self.shelves.iter().for_each(|shelf| shelf.ask_to_erase(extent.clone()));
+        self.saver.ring_within(Duration::ZERO);
+    }
+
+    /// Someone else has erased the engines that are shared with them, and may since have saved the
+    /// next user's data there. The others are for this store to erase.
+    pub(super) fn erase_unshared(&self) {
+        for entry in self.entries() {
+            entry.erase();
+            entry.is_suspect.store(entry.shelf.is_followed(), SeqCst);
+        }
+        let extent = Extent::Store(new_mark(self.now()));
+        self.shelves
+            .iter()
+            .filter(|it| !it.is_followed())
+            .for_each(|shelf| shelf.ask_to_erase(extent.clone()));
         self.saver.ring_within(Duration::ZERO);
     }
 
@@ -203,7 +240,7 @@ impl Keeper {
         let (entries, mut failures) = (self.entries(), Vec::new());
         // Two engines may share a folder, so all erase before any saves.
         for Order { shelf, .. } in &orders {
-            if let Some(mut erasure) = Erasure::due(shelf, &entries, &self.settings) {
+            for mut erasure in Erasure::due(shelf, &entries, &self.settings) {
                 let commit = shelf.exclusively(|| erasure.run());
                 failures.extend(erasure.settle(commit));
             }
@@ -234,7 +271,7 @@ impl Keeper {
         let (entries, mut failures) = (self.entries(), Vec::new());
         // Two engines may share a folder, so all erase before any saves.
         for Order { shelf, .. } in &orders {
-            if let Some(mut erasure) = Erasure::due(shelf, &entries, &self.settings) {
+            for mut erasure in Erasure::due(shelf, &entries, &self.settings) {
                 let commit = shelf.transact(&mut || erasure.run()).await;
                 failures.extend(erasure.settle(commit));
             }
@@ -300,7 +337,7 @@ impl Keeper {
         })
     }
 
-    /// Passes on errors and notices, and has what loading has migrated saved.
+    /// Passes on errors and notices, has what loading has migrated saved, and drops what is done with.
     fn tell(&self, entries: &[Arc<Entry>]) {
         for entry in entries {
             let (reports, notices) = entry.progress().take_news();
@@ -316,6 +353,11 @@ impl Keeper {
             if entry.progress().is_marked() {
                 self.saver.ring_within(self.settings.delay);
             }
+            // Children come and go without end.
+            if entry.instance().0 != self.host.id && !entry.shelf.is_to_be_erased(&entry.place.key)
+            {
+                self.roster.lock().prune(entry);
+            }
         }
     }
 
@@ -324,29 +366,12 @@ impl Keeper {
     }
 
     fn entries(&self) -> Vec<Arc<Entry>> {
-        self.entries.lock().clone()
+        self.roster.lock().all()
     }
 
-    fn find(&self, state: &StateInfo) -> Option<Arc<Entry>> {
-        self.entries.lock().iter().find(|entry| entry.place.state == state.name()).cloned()
-    }
-
-    fn enroll(&self, state: &StateInfo) -> Arc<Entry> {
-        let shelf = self.shelves[self.settings.engine_of(state)].clone();
-        let place = Place {
-            state: state.name().to_owned(),
-            key: key::of(&self.settings.namespace, state.name()),
-            engine: shelf.engine.clone(),
-            transform: self.settings.transform.clone(),
-        };
-        let entry = Arc::new(Entry::new(place, shelf, self.host.clone()));
-        self.entries.lock().push(entry.clone());
-        entry
-    }
-
-    fn earlier_twin(&self, entry: &Entry) -> Option<String> {
-        let entries = self.entries.lock();
-        let first = entries.iter().find(|e| e.place.key.eq_ignore_ascii_case(&entry.place.key))?;
-        (first.place.state != entry.place.state).then(|| first.place.state.clone())
+    /// The names that lead from the plugin's store to this one. A child without one is not stored.
+    fn names<'a>(&self, host: &'a Host) -> Option<Vec<&'a str>> {
+        let way = host.branch.iter().flat_map(|branch| branch.below(self.host.id));
+        way.map(|branch| branch.name.as_deref()).collect()
     }
 }

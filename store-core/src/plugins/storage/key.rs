@@ -13,6 +13,24 @@ pub(super) fn of(namespace: &str, state: &str) -> String {
     if namespace.is_empty() { first } else { format!("{first}.{state}") }
 }
 
+/// Ends the name of a child in a key. In any other key, two hexadecimal digits follow a `%`.
+pub(super) const END_OF_CHILD: &str = "%-";
+
+/// The key of a state in the child that these names lead to.
+pub(super) fn in_child(namespace: &str, children: &[&str], state: &str) -> String {
+    if children.is_empty() {
+        of(namespace, state)
+    } else {
+        child_prefix(namespace, children) + &escape(state, |_| true)
+    }
+}
+
+/// What the keys of that child and of its descendants start with.
+pub(super) fn child_prefix(namespace: &str, children: &[&str]) -> String {
+    let names = children.iter().map(|name| escape(name, |byte| !byte.is_ascii_uppercase()));
+    names.fold(prefix(namespace), |key, name| key + &name + END_OF_CHILD)
+}
+
 /// What the keys of this namespace start with.
 pub(super) fn prefix(namespace: &str) -> String {
     if namespace.is_empty() { String::new() } else { of(namespace, "") }

@@ -15,7 +15,7 @@ use super::schema::Schema;
 use super::stored::{Stored, Tag};
 use super::synced::{Standing, Synced};
 use crate::codec::image::Image;
-use crate::engine;
+
 use crate::plugin::Cause;
 use crate::snapshot::Persistence;
 use crate::snapshot::fit::repaired;
@@ -167,7 +167,7 @@ impl Loader<'_> {
         kept: Option<&[Arc<str>]>,
     ) -> Result<(), StorageError> {
         let Decoded { value, image, unfit } = decode(&self.place, schema, &stored, kept)?;
-        let loaded = schema.persistence.load(&self.host, value);
+        let loaded = schema.persistence.load(&self.host(), value);
         loaded.map_err(|error| self.place.error(Kind::Unreadable, error))?;
 
         let is_old = stored.version != schema.version();
@@ -206,16 +206,17 @@ impl Loader<'_> {
     fn put(&self, schema: &Schema, image: &Image) -> bool {
         let Schema { persistence, .. } = schema;
         let decoded = persistence.decode_record(persistence.record_of(image));
-        decoded.is_ok_and(|value| persistence.load(&self.host, value).is_ok())
+        decoded.is_ok_and(|value| persistence.load(&self.host(), value).is_ok())
     }
 
     /// A state that is only read is never encoded, but a write can only be told from none by
     /// what the state was before it.
     fn note_own_form_before_writes(&self, schema: &Schema) {
-        let (entry, Ok(locked)) = (Arc::downgrade(self.0), engine::read(&self.host.shared)) else {
+        let (entry, host) = (Arc::downgrade(self.0), self.host());
+        let Ok(locked) = host.read_open() else { return };
+        let Ok(slot) = locked.graph.own_slot(host.id, schema.persistence.state().id) else {
             return;
         };
-        let slot = locked.graph.slot_for(&schema.persistence.state().id);
         // Each storage plugin of the store may be waiting.
         let others = slot.before_write.take();
         slot.before_write.set(Some(Box::new(move || {

@@ -48,6 +48,7 @@ mod pacer;
 mod place;
 mod progress;
 mod records;
+mod roster;
 mod save;
 mod schema;
 mod settings;
@@ -191,27 +192,31 @@ impl Plugin for Storage {
     }
 
     fn interests(&self) -> Interests {
-        Interests::NONE.writes_to(StateInfo::is_persisted)
+        Interests::NONE.writes_to(StateInfo::is_persisted).descendants()
     }
 
-    fn on_state_added(&self, _: &Host, state: &StateInfo) {
-        self.keeper().add(state);
+    fn on_state_added(&self, host: &Host, state: &StateInfo) {
+        self.keeper().add(host, state);
     }
 
-    fn on_overwriting(&self, _: &Host, state: &StateInfo, cause: Cause) {
-        self.keeper().before_overwriting(state, cause);
+    fn on_overwriting(&self, host: &Host, state: &StateInfo, cause: Cause) {
+        self.keeper().before_overwriting(host, state, cause);
     }
 
-    fn on_write(&self, _: &Host, write: &Write<'_>) {
-        self.keeper().note(write);
+    fn on_write(&self, host: &Host, write: &Write<'_>) {
+        self.keeper().note(host, write);
     }
 
-    fn on_state_removed(&self, _: &Host, state: &StateInfo) {
-        self.keeper().remove(state);
+    fn on_state_removed(&self, host: &Host, state: &StateInfo) {
+        self.keeper().remove(host, state);
     }
 
-    fn on_erase(&self, _: &Host) {
-        self.keeper().erase();
+    fn on_erase(&self, host: &Host) {
+        self.keeper().erase(host);
+    }
+
+    fn __on_followed_erase(&self, _: &Host) {
+        self.keeper().erase_unshared();
     }
 
     fn flush(&self, _: &Host) -> Result<(), Error> {

@@ -24,7 +24,8 @@ struct State {
     is_followed: bool,
     /// The marks that are this store's, or that it has acted on. `None` until one has been read.
     known_marks: Option<Vec<Vec<u8>>>,
-    due: Option<Due>,
+    due: Vec<Due>,
+    erasures: u64,
     /// Why an erasure was given up, until a flush has said so.
     not_erased: Option<StorageError>,
     is_swept: bool,
@@ -33,10 +34,28 @@ struct State {
 /// What is left of an erasure.
 #[derive(Clone)]
 pub(super) struct Due {
-    pub(super) mark: Vec<u8>,
+    number: u64,
+    pub(super) extent: Extent,
     pub(super) is_retry: bool,
     /// `None` until it is known which keys are the store's.
     pub(super) keys: Option<Vec<String>>,
+}
+
+#[derive(Clone)]
+pub(super) enum Extent {
+    /// All of the store's, which this mark tells others of.
+    Store(Vec<u8>),
+    /// The keys of a child, by their prefix. Others see them go, as they would after a removal by hand.
+    Child(String),
+}
+
+impl Extent {
+    pub(super) fn covers(&self, key: &str) -> bool {
+        match self {
+            Self::Store(_) => true,
+            Self::Child(prefix) => key.starts_with(prefix),
+        }
+    }
 }
 
 /// One for all engines of a store, since two may share a folder. `now` is the time since 1970.
@@ -78,20 +97,32 @@ impl Shelf {
         known.truncate(MOST_KNOWN);
     }
 
-    pub(super) fn ask_to_erase(&self, mark: &[u8]) {
-        self.accept_mark(mark.to_vec());
-        self.state.lock().due = Some(Due { mark: mark.to_vec(), keys: None, is_retry: false });
+    pub(super) fn is_followed(&self) -> bool {
+        self.state.lock().is_followed
     }
 
-    pub(super) fn due(&self) -> Option<Due> {
+    pub(super) fn ask_to_erase(&self, extent: Extent) {
+        if let Extent::Store(mark) = &extent {
+            self.accept_mark(mark.clone());
+            self.state.lock().due.clear();
+        }
+        let mut state = self.state.lock();
+        state.erasures += 1;
+        let number = state.erasures;
+        state.due.push(Due { number, extent, keys: None, is_retry: false });
+    }
+
+    pub(super) fn due(&self) -> Vec<Due> {
         self.state.lock().due.clone()
     }
 
     /// Such a key counts as empty, and is not saved to.
     pub(super) fn is_to_be_erased(&self, key: &str) -> bool {
-        let is_left =
-            |due: &Due| due.keys.as_ref().is_none_or(|keys| keys.iter().any(|it| it == key));
-        self.state.lock().due.as_ref().is_some_and(is_left)
+        let is_left = |due: &Due| match &due.keys {
+            Some(keys) => keys.iter().any(|it| it == key),
+            None => due.extent.covers(key),
+        };
+        self.state.lock().due.iter().any(is_left)
     }
 
     /// `left` is worth another attempt, and `given_up` is about what is not.
@@ -102,10 +133,11 @@ impl Shelf {
         given_up: Option<StorageError>,
     ) {
         let mut state = self.state.lock();
-        if state.due.as_ref().is_some_and(|last| last.mark == due.mark) {
-            let is_done = left.as_ref().is_some_and(Vec::is_empty);
-            state.due =
-                (!is_done).then(|| Due { keys: left, is_retry: true, mark: due.mark.clone() });
+        if let Some(index) = state.due.iter().position(|known| known.number == due.number) {
+            match left {
+                Some(left) if left.is_empty() => drop(state.due.remove(index)),
+                keys => state.due[index] = Due { keys, is_retry: true, ..due.clone() },
+            }
         }
         state.not_erased = given_up.or(state.not_erased.take());
     }

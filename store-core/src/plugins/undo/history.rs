@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::parts::Parts;
 use super::timeline::{Edit, Group, Redo, Undo, UndoHistory};
+use crate::model::lifecycle::BACKGROUND;
 use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{
     Action, ActionEvent, ActionId, AnyAction, Error, ErrorKind, Selector, Stage, State, StateInfo,
@@ -128,6 +129,7 @@ impl<S: State + Clone> History<S> {
     fn rule_for(&self, cause: Cause) -> Rule {
         match cause {
             Cause::Action { name: INIT, .. } | Cause::Reset | Cause::Load => Rule::Clear,
+            Cause::Action { name: BACKGROUND, .. } => Rule::Skip,
             Cause::Action { id, .. } => *self.running.lock().get(&id).unwrap_or(&Rule::Step(None)),
             Cause::TimeTravel | Cause::Hook => Rule::Skip,
             _ => Rule::Step(None),
@@ -167,6 +169,9 @@ impl<S: State + Clone> History<S> {
     }
 
     fn start_afresh(&self, host: &Host, cause: Cause) -> Result<(), Error> {
+        if !has::<S>(host) {
+            return Ok(());
+        }
         let present = host.try_read(|state| self.parts.replica(state))?;
         host.update(cause, |history| *history = UndoHistory::starting_at(Some(present)))
     }
@@ -180,7 +185,7 @@ impl<S: State + Clone> History<S> {
                 host.try_read(|history: &UndoHistory<S>| history.make_move(state, &self.parts))
             })?;
         }
-        if !has_started && has::<S>(host) { self.start_afresh(host, cause) } else { Ok(()) }
+        if has_started { Ok(()) } else { self.start_afresh(host, cause) }
     }
 }
 
@@ -233,8 +238,9 @@ impl<S: State + Clone> Plugin for History<S> {
     }
 }
 
+/// An ancestor's does not count.
 fn has<S: State>(host: &Host) -> bool {
-    host.try_read(|_: &S| ()).is_ok()
+    host.states().iter().any(StateInfo::is::<S>)
 }
 
 /// The state and its history may be added in either order, so an absent one is no error.

@@ -5,13 +5,14 @@ use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
-use crate::engine::{self, Failure, Scope};
+use crate::engine::{Failure, Scope};
 use crate::model::checkpoint::Checkpoint;
 use crate::model::error::Error;
 use crate::model::fields::Fields;
-use crate::model::state::StateType;
+use crate::model::state::{StateId, StateType};
 use crate::select::Select;
 use crate::store::ctx::Ctx;
+use crate::store::together::{self, Together};
 
 /// What any handler may return: `()`, or a `Result` whose error converts to
 /// `Box<dyn Error + Send + Sync>`. Only this crate implements it.
@@ -91,40 +92,100 @@ impl<'a, S: 'static> Call<'a, S> {
     where
         S: StateType + Clone,
     {
-        let attempt = |state: &mut S| {
-            let before = Checkpoint::new(state, &fields);
-            let result = catch_unwind(AssertUnwindSafe(|| method(state)));
-            match result {
-                Ok(Ok(_)) => before.commit(state),
-                _ => before.roll_back(state),
-            }
-            result
-        };
-        let is_kept = |result: &Result<Result<T, _>, _>| matches!(result, Ok(Ok(_)));
-        let result = self.0.write_unless_rolled_back(&fields, attempt, is_kept)?;
+        let attempt = |state: &mut S| atomically(state, &fields, method);
+        let result = self.0.write_unless_rolled_back(&fields, attempt, is_committed)?;
+        result.unwrap_or_else(|payload| resume_unwind(payload))
+    }
+
+    /// For a method with `#[write]` parameters, which nests one write of the group for each state.
+    pub fn together<T>(
+        &self,
+        method: impl FnOnce(&Group<'_, 'a>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        Together::run(|together| method(&Group(together, self.0)))
+    }
+}
+
+/// The writes of a method with `#[write]` parameters.
+pub struct Group<'t, 'a>(&'t Together<'a>, &'a Scope<'a>);
+
+impl<'a> Group<'_, 'a> {
+    /// The handler's own state.
+    pub fn own(&self) -> Member<'_, 'a> {
+        Member(self.0, *self.1)
+    }
+
+    /// The nearest state of another type.
+    pub fn other<O: StateType>(&self) -> Result<Member<'_, 'a>, Error> {
+        Ok(Member(self.0, together::other(self.1, StateId::new::<O>())?))
+    }
+}
+
+/// One state of a [`Group`].
+pub struct Member<'t, 'a>(&'t Together<'a>, Scope<'a>);
+
+impl Member<'_, '_> {
+    /// Like [`Call::write`].
+    pub fn write<S: 'static, T>(
+        self,
+        fields: Fields,
+        method: impl FnOnce(&mut S) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        self.0.write(self.1, fields, method, |_| true)?
+    }
+
+    /// Like [`Call::write_atomic`].
+    pub fn write_atomic<S: StateType + Clone, T>(
+        self,
+        fields: Fields,
+        method: impl FnOnce(&mut S) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let attempt = |state: &mut S| atomically(state, &fields, method);
+        let result = self.0.write(self.1, fields, attempt, is_committed)?;
         result.unwrap_or_else(|payload| resume_unwind(payload))
     }
 }
 
+type Attempted<T> = std::thread::Result<Result<T, Failure>>;
+
+fn atomically<S: StateType + Clone, T>(
+    state: &mut S,
+    fields: &Fields,
+    method: impl FnOnce(&mut S) -> Result<T, Failure>,
+) -> Attempted<T> {
+    let before = Checkpoint::new(state, fields);
+    let result = catch_unwind(AssertUnwindSafe(|| method(state)));
+    if is_committed(&result) {
+        before.commit(state)
+    } else {
+        before.roll_back(state)
+    }
+    result
+}
+
+fn is_committed<T>(result: &Attempted<T>) -> bool {
+    matches!(result, Ok(Ok(_)))
+}
+
 impl<S> Inputs for Call<'_, S> {
     fn service<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
-        self.0.resources.services.get()
+        self.0.resources.services.get(self.0.asker())
     }
 
     fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error> {
-        let graph = &self.0.resources.graph;
-        graph.share(selector.__node(graph)?)
+        self.0.resources.graph.share(selector.__node(self.0.asker())?)
     }
 }
 
 impl<S> Inputs for Ctx<S> {
     fn service<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
-        engine::read_open(self.attempt.shared())?.services.get()
+        let locked = self.read_open()?;
+        locked.services.get(locked.graph.at(self.attempt.store()))
     }
 
     fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error> {
-        let locked = engine::read_open(self.attempt.shared())?;
-        locked.graph.share(selector.__node(&locked.graph)?)
+        let locked = self.read_open()?;
+        locked.graph.share(selector.__node(locked.graph.at(self.attempt.store()))?)
     }
 }
 
@@ -133,6 +194,6 @@ pub fn at_one_moment<S, T>(
     ctx: &Ctx<S>,
     fetch: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let _locked = engine::read_open(ctx.attempt.shared())?;
+    let _locked = ctx.read_open()?;
     fetch()
 }

@@ -2,12 +2,13 @@
 
 use std::marker::PhantomData;
 use std::panic::Location;
+use std::sync::Arc;
 
 use super::hooks::{ChangeHook, RemoveHook};
 use super::route::{Declares, Observes, Route};
-use crate::engine::{Registration, StateSpec};
+use crate::engine::{self, Origin, Registration, Shared, StateSpec};
 use crate::model::action::{Action, AnyAction};
-use crate::model::lifecycle::Init;
+use crate::model::lifecycle::{Background, Init};
 use crate::model::state::{StateId, StateInfo, StateType};
 use crate::select::Whole;
 use crate::support::platform::{MaybeSend, Portable};
@@ -100,6 +101,30 @@ impl<S: 'static> Registrar<S> {
     {
         self.registration.init = Some(AnyAction::new(Init::<S>(PhantomData)));
         self.on(method)
+    }
+
+    /// An `#[on_init(background)]` hook. `HOOK` is any number that no other hook of the state has.
+    #[track_caller]
+    pub fn on_background<const HOOK: u64>(
+        &mut self,
+        method: &'static str,
+    ) -> Route<'_, S, Background<S, HOOK>, Observes>
+    where
+        S: StateType,
+    {
+        let (earlier, location) = (self.registration.start_background.take(), Location::caller());
+        self.registration.start_background = Some(Arc::new(move |asker| {
+            earlier.iter().for_each(|start| start(asker));
+            let Ok(shared) = asker.graph.owner::<Shared>() else { return };
+            let action = AnyAction::new(Background::<S, HOOK>(method, PhantomData));
+            engine::dispatch_erased::<()>(
+                &shared,
+                action,
+                &Origin::of_a_background_hook(asker.store, location),
+            );
+        }));
+        // Two resets may each have queued a start.
+        self.on(method).cancel_uncompleted()
     }
 
     /// An `#[on_change]` hook.

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use super::call::{Call, Inputs};
 use crate::engine::{
-    self, AsyncBody, AsyncOptions, Body, ByKey, Delay, Failure, HandlerSpec, KeyOption, Need,
-    Options, Policy, Registration, Retry, SyncFn,
+    self, AsyncBody, AsyncOptions, Body, ByKey, Delay, Disturb, Failure, HandlerSpec, KeyOption,
+    Need, Options, Policy, Registration, Retry, SyncFn, disturb,
 };
 use crate::model::action::{Action, Output};
 use crate::model::fields::Fields;
@@ -48,18 +48,18 @@ impl<A: Action, T> Role<A, T> for Observes {
     }
 }
 
-/// A handler of `S` for `A`, being described.
+/// A handler of `S` for `A`, being described. `K` is the type of its key.
 #[must_use]
-pub struct Route<'a, S, A, R> {
+pub struct Route<'a, S, A, R, K = ()> {
     registration: &'a mut Registration,
     state: &'static StateId,
     method: &'static str,
     options: Options,
     asynchronous: AsyncOptions,
-    types: PhantomData<fn(S, A, R)>,
+    types: PhantomData<fn(S, A, R, K)>,
 }
 
-impl<'a, S: 'static, A: Action, R> Route<'a, S, A, R> {
+impl<'a, S: 'static, A: Action, R, K> Route<'a, S, A, R, K> {
     pub(super) fn new(
         registration: &'a mut Registration,
         state: &'static StateId,
@@ -136,17 +136,51 @@ impl<'a, S: 'static, A: Action, R> Route<'a, S, A, R> {
     }
 
     /// The `key` option.
-    pub fn key<K: Eq + Hash + Send + Sync + 'static>(mut self, key: fn(&A) -> K) -> Self {
-        self.options.key = Some(KeyOption {
-            of: Box::new(move |action| Key::new(key(action.expect()))),
-            new_status: || Box::<ByKey>::default(),
-        });
-        self
+    pub fn key<Given: Eq + Hash + Send + Sync + 'static>(
+        mut self,
+        key: fn(&A) -> Given,
+    ) -> Route<'a, S, A, R, Given> {
+        self.options.key =
+            Some(KeyOption { of: erase(key), new_status: || Box::<ByKey>::default() });
+        let Self { registration, state, method, options, asynchronous, .. } = self;
+        Route { registration, state, method, options, asynchronous, types: PhantomData }
     }
 
     /// The `cancel_on` option.
-    pub fn cancel_on<B: Action>(mut self) -> Self {
-        self.options.cancel_on.push(TypeId::of::<B>());
+    pub fn cancel_on<B: Action>(self) -> Self {
+        self.disturbed_by::<B>(disturb::cancel_all())
+    }
+
+    /// The `cancel_on(.., key = ..)` option.
+    pub fn cancel_on_key<B: Action>(mut self, key: fn(&B) -> K) -> Self
+    where
+        K: Eq + Hash + Send + Sync + 'static,
+    {
+        self.asynchronous.rules.lists_runs = true;
+        self.gated().disturbed_by::<B>(disturb::cancel_key(erase(key)))
+    }
+
+    /// The `invalidate_on` option.
+    pub fn invalidate_on<B: Action>(self) -> Self {
+        self.disturbed_by::<B>(disturb::invalidate_all())
+    }
+
+    /// The `invalidate_on(.., key = ..)` option.
+    pub fn invalidate_on_key<B: Action>(self, key: fn(&B) -> K) -> Self
+    where
+        K: Eq + Hash + Send + Sync + 'static,
+    {
+        self.disturbed_by::<B>(disturb::invalidate_key(erase(key)))
+    }
+
+    /// The `cancel_unless` option.
+    pub fn cancel_unless<Q: Select<Value = bool> + 'static>(
+        mut self,
+        selector: fn(&A) -> Q,
+    ) -> Self {
+        self.asynchronous.gate = Some(&engine::CONDITIONAL_GATE);
+        self.asynchronous.condition =
+            Some(Box::new(move |asker, action| selector(action.expect()).__node(asker)));
         self
     }
 
@@ -204,7 +238,13 @@ impl<'a, S: 'static, A: Action, R> Route<'a, S, A, R> {
     }
 
     fn gated(mut self) -> Self {
-        self.asynchronous.gate = Some(&engine::GATE);
+        self.asynchronous.gate.get_or_insert(&engine::GATE);
+        self
+    }
+
+    fn disturbed_by<B: Action>(mut self, disturb: Disturb) -> Self {
+        self.options.disturbed_by.push(TypeId::of::<B>());
+        self.asynchronous.disturbances.push((TypeId::of::<B>(), disturb));
         self
     }
 
@@ -219,6 +259,8 @@ impl<'a, S: 'static, A: Action, R> Route<'a, S, A, R> {
             state: *state,
             name,
             action: TypeId::of::<A>(),
+            #[cfg(names_actions)]
+            action_name: A::NAME,
             #[cfg(feature = "serde")]
             parser: crate::model::action::Parser::of::<A>(),
             declares,
@@ -226,4 +268,8 @@ impl<'a, S: 'static, A: Action, R> Route<'a, S, A, R> {
             body,
         });
     }
+}
+
+fn erase<A: Action, K: Eq + Hash + Send + Sync + 'static>(key: fn(&A) -> K) -> disturb::KeyOf {
+    Box::new(move |action| Key::new(key(action.expect())))
 }

@@ -7,15 +7,16 @@ mod traits;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{Expr, Ident, Member, Visibility};
+use syn::{Ident, Member, Type, Visibility};
 
 use super::arguments::{self, generated};
 use super::bounds::{self, Bounds};
 use super::runtime::{Runtime, at};
 use super::secrets::Masking;
 use crate::model::{Block, Field, Handler, Param, Trigger, Variant, Writer};
+use crate::options::KeyPart;
 use crate::syntax::site::{self, quote};
-use crate::syntax::{attrs, bare_expr, member_name, tokens, types};
+use crate::syntax::{attrs, member_name, tokens, types};
 
 pub struct Action<'a> {
     pub handler: &'a Handler,
@@ -67,14 +68,34 @@ impl<'a> Action<'a> {
         self.handler.options.vis.as_ref().map_or(&self.handler.function.vis, |vis| &vis.value.0)
     }
 
-    /// The fields that `key` names.
-    pub fn key_fields(&self) -> Vec<&Field> {
-        let field = |part: &Expr| {
-            let Expr::Path(path) = bare_expr(part) else { return None };
-            let name = path.path.get_ident()?.unraw();
-            self.payload.fields.iter().find(|field| name == member_name(&field.member))
+    /// The parts of `key`, each with the field that it is or is in.
+    fn key_parts(&self) -> Vec<(KeyPart<'_>, &Field)> {
+        let with_field = |part| {
+            let part = KeyPart::of(part)?;
+            let name = part.param.unraw();
+            Some((
+                part,
+                self.payload.fields.iter().find(|field| name == member_name(&field.member))?,
+            ))
         };
-        self.handler.options.key_parts().into_iter().filter_map(field).collect()
+        self.handler.options.key_parts().into_iter().filter_map(with_field).collect()
+    }
+
+    /// The type of each part of `key`, as the user wrote it and for use beside the block.
+    fn key_types(&self) -> Vec<(&Type, TokenStream)> {
+        let types = self.key_parts().into_iter().map(|(part, field)| match part.ty {
+            Some(ty) => (ty, self.outside(ty)),
+            None => (&self.param(field).ty, field.ty.clone()),
+        });
+        types.collect()
+    }
+
+    /// An expression that clones the key out of `action`.
+    pub fn key_of(&self, action: &TokenStream) -> Option<TokenStream> {
+        tokens::tuple(self.key_parts().into_iter().map(|(KeyPart { path, ty, .. }, field)| {
+let (Some(ty), member) = (ty, &field.member) else { return self.clone_of(field, action) };
+quote_spanned!(at(ty)=> <#ty as ::core::clone::Clone>::clone(&#action.#member #(.#path)*))
+}))
     }
 
     /// Adds what the payload, the key and the output ask of a generic state's parameters.
@@ -82,8 +103,8 @@ impl<'a> Action<'a> {
         for field in &self.payload.fields {
             bounds.require(&field.ty, bounds::payload());
         }
-        for field in self.key_fields() {
-            bounds.require(&field.ty, bounds::key());
+        for (_, ty) in self.key_types() {
+            bounds.require(ty, bounds::key());
         }
         if let Some(output) = self.handler.function.returns().and_then(types::output) {
             bounds.require(self.outside(output), bounds::output());

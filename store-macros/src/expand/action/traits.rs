@@ -43,9 +43,9 @@ impl Action<'_> {
     }
 
     pub(super) fn keyed_impl(&self) -> Option<TokenStream> {
-        let fields = self.key_fields();
-        let key = tokens::tuple(fields.iter().map(|field| field.ty.clone()))?;
-        let is_public = fields.iter().all(|field| self.is_public(&self.param(field).ty));
+        let types = self.key_types();
+        let key = tokens::tuple(types.iter().map(|(_, ty)| ty.clone()))?;
+        let is_public = types.iter().all(|(written, _)| self.is_public(written));
         let Associated { ty, holder } = self.associated(key, is_public, quote!(KeyOf));
         let header = self.header(quote!(Keyed));
         Some(quote!(#header { type Key = #ty; } #holder))

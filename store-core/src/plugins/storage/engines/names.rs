@@ -4,6 +4,8 @@ use std::io::{self, ErrorKind};
 
 use sha2::{Digest, Sha256};
 
+use super::super::key::END_OF_CHILD;
+
 const EXTENSION: &str = ".json";
 /// In bytes, on every common file system.
 const LONGEST_NAME: usize = 255;
@@ -41,12 +43,14 @@ pub(super) fn plain(name: &str) -> io::Result<&str> {
     Ok(name)
 }
 
-/// The key as it is, with its namespace shortened, and with its state's name shortened too.
+/// The key as it is, with its namespace shortened, and with the names of its children and its state
+/// shortened too. Each is by itself, so that a child's files can still be listed.
 fn forms(key: &str) -> [String; 3] {
     let (namespace, rest) = key.split_at(key.find('.').map_or(0, |dot| dot + 1));
     let (state, copy) = rest.split_at(rest.find('~').unwrap_or(rest.len()));
     let namespace = namespace.strip_suffix('.').map_or_else(String::new, |it| shortened(it) + ".");
-    [key.to_owned(), [&namespace, rest].concat(), [&namespace, &shortened(state), copy].concat()]
+    let state = state.split(END_OF_CHILD).map(shortened).collect::<Vec<_>>().join(END_OF_CHILD);
+    [key.to_owned(), [&namespace, rest].concat(), [&namespace, &state, copy].concat()]
 }
 
 fn shortened(part: &str) -> String {
