@@ -1,7 +1,6 @@
 //! The life of a child store, from taking its name to giving up its place.
 
 use std::any::TypeId;
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::close::empty_store;
@@ -18,6 +17,7 @@ use crate::graph::SlotId;
 use crate::model::action::{ActionId, ActionType, AnyAction};
 use crate::model::error::{CancelReason, Error};
 use crate::model::store_id::StoreId;
+use crate::support::cell::RefCell;
 use crate::support::defer;
 use crate::support::few::Few;
 

@@ -1,7 +1,6 @@
 //! `cancel_unless`: runs that last only while a selector is true.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::finish::{cancel_run, fail_handler};
@@ -13,6 +12,7 @@ use crate::graph::{NodeId, tracker};
 use crate::model::action::{ActionId, AnyAction, Output};
 use crate::model::error::{CancelReason, Error, contain};
 use crate::model::key::Key;
+use crate::support::cell::RefCell;
 use crate::support::defer;
 use crate::support::maps::{FastMap, trim};
 
@@ -60,7 +60,7 @@ fn arrive(
 fn source_if_true(locked: &Locked, instance: Instance<'_>, action: &AnyAction) -> Option<NodeId> {
     let condition = instance.handler.async_body().options.condition.as_ref()?;
     let (graph, _untracked) = (&locked.graph, tracker::suspend());
-    let asker = graph.at(graph.slot(instance.slot).store()).keeping();
+    let asker = graph.at(graph.slot(instance.slot).store());
     let source = contain(&"", || condition(asker, action)).flatten().ok()?;
     graph.get(source).is_ok_and(|is_true| *is_true).then_some(source)
 }

@@ -1,12 +1,13 @@
 //! What this thread is doing for any store.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 use super::shared::{Outbox, Shared, Task};
 use crate::graph::NodeId;
 use crate::support::address::Address;
+use crate::support::cell::RefCell;
 use crate::support::sync::thread_local;
 
 /// User code that a store calls between two holds of its lock: a callback or a destructor.

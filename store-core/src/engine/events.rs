@@ -20,7 +20,7 @@ use crate::model::store_id::StoreId;
 use crate::support::maps::FastSet;
 
 pub(super) static EVENTS: EventCode =
-    EventCode { emit: emit_recorded, call_directly, call_listeners, remove_listeners };
+    EventCode { is_heard, emit: emit_recorded, call_directly, call_listeners, remove_listeners };
 
 pub(crate) fn listen(
     locked: &Locked,
@@ -31,26 +31,28 @@ pub(crate) fn listen(
     locked.is_bare.set(false);
     locked.optional.events.set(Some(&EVENTS));
     locked.graph.work.add(Work::EVENTS);
-    locked.listeners.borrow_mut().add(store, action, listener)
+    locked.listeners().borrow_mut().add(store, action, listener)
 }
 
 pub(crate) fn unlisten(locked: &Locked, id: ListenerId) {
     locked.graph.work.add(Work::EVENTS);
-    locked.listeners.borrow_mut().remove(id);
+    locked.listeners().borrow_mut().remove(id);
 }
 
 fn remove_listeners(locked: &Locked, store: StoreId) {
     locked.graph.work.add(Work::EVENTS);
-    locked.listeners.borrow_mut().remove_all(store);
+    locked.listeners().borrow_mut().remove_all(store);
 }
 
 /// The code for the events of an action, if anything hears them.
 #[cfg_attr(for_speed, inline(always))]
 pub(super) fn heard(locked: &Locked, action: TypeId) -> Option<&'static EventCode> {
-    let events = locked.optional.events.get()?;
-    let is_heard = locked.listeners.borrow().has_any_for(action)
-        || locked.plugins.borrow().interested().events > 0;
-    is_heard.then_some(events)
+    locked.optional.events.get().filter(|events| (events.is_heard)(locked, action))
+}
+
+fn is_heard(locked: &Locked, action: TypeId) -> bool {
+    locked.plugins.borrow().interested().events > 0
+        || locked.listeners().borrow().has_any_for(action)
 }
 
 /// Tells of the stage that a dispatch has come to.
@@ -102,7 +104,7 @@ fn tell_listeners(
     event: ActionEvent,
     mark: u64,
 ) -> Option<ActionEvent> {
-    let mut listeners = locked.listeners.borrow_mut();
+    let mut listeners = locked.listeners().borrow_mut();
     if !listeners.has_any_for(action) {
         return Some(event);
     }
@@ -126,7 +128,7 @@ fn call_directly(
 ) -> Outcome {
     let (id, action_type) = (locked.lifecycle.borrow_mut().next_id(), handler.spec.action);
     let slot = locked.graph.slot(slot);
-    let (store, mark) = (slot.store(), locked.listeners.borrow().mark());
+    let (store, mark) = (slot.store(), locked.listeners().borrow().mark());
     let counted = (store, action_type);
     // Only a plugin is there to see it pending.
     let is_watched = locked.plugins.borrow().interested().events > 0;
@@ -172,7 +174,7 @@ fn call_listeners<'a>(mut held: Held<'a>, claimed: &mut Option<Box<Audience>>) -
     });
     *claimed = match audience.has_messages() {
         true => Some(audience),
-        false => held.listeners.borrow_mut().refill(audience),
+        false => held.listeners().borrow_mut().refill(audience),
     };
     ring(shared, &held);
     held
@@ -181,7 +183,7 @@ fn call_listeners<'a>(mut held: Held<'a>, claimed: &mut Option<Box<Audience>>) -
 #[inline]
 fn claim(mut held: Held<'_>) -> (Held<'_>, Option<Box<Audience>>) {
     loop {
-        let claim = held.listeners.borrow_mut().claim();
+        let claim = held.listeners().borrow_mut().claim();
         match claim {
             Claim::Granted(audience) => return (held, Some(audience)),
             Claim::Unneeded => return (held, None),
@@ -193,11 +195,12 @@ fn claim(mut held: Held<'_>) -> (Held<'_>, Option<Box<Audience>>) {
 #[cold]
 fn wait_for_room(held: Held<'_>) -> Held<'_> {
     let heard = held.shared.events_heard.load(Relaxed);
-    held.listeners.borrow_mut().successors += 1;
-    let (held, has_room) = wait_until(held, 1, &|locked| !locked.listeners.borrow().is_congested());
-    held.listeners.borrow_mut().successors -= 1;
+    held.listeners().borrow_mut().successors += 1;
+    let (held, has_room) =
+        wait_until(held, 1, &|locked| !locked.listeners().borrow().is_congested());
+    held.listeners().borrow_mut().successors -= 1;
     if !has_room && held.shared.events_heard.load(Relaxed) == heard {
-        held.listeners.borrow_mut().make_room();
+        held.listeners().borrow_mut().make_room();
     }
     held
 }

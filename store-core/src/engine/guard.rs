@@ -175,7 +175,7 @@ pub(crate) fn observe(
 ) -> Result<NodeId, Error> {
     let mut guard = lock_open(shared, store)?;
     let frame = current::frame().filter(|frame| frame.store == Address::of(&**shared));
-    let source = source(guard.graph.at(store).keeping())?;
+    let source = source(guard.graph.at(store))?;
     let node = guard.graph.add_observer(source, observer, frame.and_then(|frame| frame.observer));
     guard.graph.own(store, node);
     match guard.take_outermost() {

@@ -76,8 +76,8 @@ pub(crate) use shared::{
     Settings, Shared,
 };
 pub(crate) use states::{
-    HandlerId, Registration, StateSpec, add_handler, check_state, install, remove_handler,
-    remove_state,
+    HandlerId, Registration, StateSpec, add_handler, check_state, install, on_change,
+    remove_handler, remove_state,
 };
 pub(crate) use status::status_node;
 pub(crate) use timers::clock_node;

@@ -1,8 +1,8 @@
 //! What all handles of a store and its descendants share: the parts behind its lock, and the runs that point back at
 //! it. This file is data only.
 
-use std::any::TypeId;
-use std::cell::{Cell, OnceCell, Ref, RefCell};
+use std::any::{Any, TypeId};
+use std::cell::{Cell, OnceCell, Ref};
 use std::collections::VecDeque;
 use std::fmt;
 use std::num::NonZeroU64;
@@ -32,6 +32,7 @@ use crate::model::plugin::Cause;
 use crate::model::report::{Hook, Reporter};
 use crate::model::state::StateInfo;
 use crate::model::store_id::{PerStore, StoreId};
+use crate::support::cell::RefCell;
 use crate::support::few::Few;
 use crate::support::latch::Latch;
 use crate::support::runtime::Scheduler;
@@ -84,7 +85,8 @@ pub(crate) struct Locked {
     pub(super) lifecycle: RefCell<Lifecycle<LiveRun>>,
     pub(super) methods: RefCell<Methods>,
     pub(super) status: RefCell<StatusTable>,
-    pub(super) listeners: RefCell<Listeners>,
+    /// A `RefCell<Listeners>`, erased so that a program without any does not link its destructor.
+    listeners: OnceCell<Box<dyn Any + Send>>,
     pub(super) timers: OnceCell<Box<dyn Timers>>,
     /// Set from the first child on.
     pub(super) tree: OnceCell<Box<dyn TreeCode>>,
@@ -158,6 +160,7 @@ pub(crate) struct Instance<'a> {
 }
 
 pub(super) struct EventCode {
+    pub(super) is_heard: fn(&Locked, TypeId) -> bool,
     pub(super) emit: fn(&Locked, TypeId, ActionId),
     pub(super) call_directly: fn(&Locked, Instance<'_>, AnyAction, Asked) -> Outcome,
     pub(super) call_listeners: for<'a> fn(Held<'a>, &mut Option<Box<Audience>>) -> Held<'a>,
@@ -201,14 +204,14 @@ pub(super) trait TreeCode: Send {
     fn empty(&self, locked: &Locked, store: StoreId);
 }
 
-pub(super) trait Conditions: std::any::Any + Send {
+pub(super) trait Conditions: Any + Send {
     /// Cancels the runs whose `cancel_unless` has become false. `writer` is about to write.
     fn check(&self, locked: &Locked, writer: Option<&Run>);
 }
 
 /// Restored data of children that are not open.
 #[cfg(feature = "serde")]
-pub(crate) trait UnclaimedData: std::any::Any + Send {
+pub(crate) trait UnclaimedData: Any + Send {
     /// A child has got a state.
     fn claim(&self, locked: &Locked, slot: SlotId);
     /// Drops what waits below this store.
@@ -344,7 +347,7 @@ impl Shared {
                 lifecycle: RefCell::default(),
                 methods: RefCell::default(),
                 status: RefCell::default(),
-                listeners: RefCell::default(),
+                listeners: OnceCell::new(),
                 timers: OnceCell::new(),
                 tree: OnceCell::new(),
                 conditions: OnceCell::new(),
@@ -395,6 +398,12 @@ impl Shared {
 impl Locked {
     pub(crate) fn shared(&self) -> Arc<Shared> {
         self.shared.upgrade().expect("whoever holds the lock holds the store")
+    }
+
+    #[inline]
+    pub(super) fn listeners(&self) -> &RefCell<Listeners> {
+        let listeners = self.listeners.get_or_init(|| Box::<RefCell<Listeners>>::default());
+        listeners.downcast_ref().expect("nothing else is put there")
     }
 
     /// `None` if there has never been a child. It must not stay borrowed while user code runs.

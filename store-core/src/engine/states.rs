@@ -21,6 +21,8 @@ use crate::model::state::{StateId, StateInfo};
 use crate::model::store_id::StoreId;
 use crate::support::defer;
 
+type StartHook = Box<dyn FnOnce(&Locked, SlotId) + Send>;
+
 /// What a `#[state]` block declares.
 #[derive(Default)]
 pub(crate) struct Registration {
@@ -29,8 +31,8 @@ pub(crate) struct Registration {
     /// The action that its `#[on_init]` hooks handle, if it has any.
     pub(crate) init: Option<AnyAction>,
     pub(crate) start_background: Option<Starter>,
-    /// Each is also called once at the start, to see the value that later ones follow.
-    pub(crate) on_change: Vec<Hook>,
+    /// Each queues the start of one `#[on_change]` hook.
+    pub(crate) on_change: Vec<StartHook>,
     pub(crate) on_remove: Vec<Hook>,
 }
 
@@ -91,14 +93,14 @@ pub(crate) fn install(
     let slot = slot.id;
     handlers.iter().for_each(|handler| note_needed_code(locked, handler));
     let number = locked.registry.borrow_mut().add_instance(info.id.type_id, &mut handlers);
-    let hooks = on_change.len();
+
     let entry = StateEntry {
         info: info.clone(),
         slot,
         number,
         initial: Some(initial),
         on_remove,
-        unobserved: on_change,
+
         start_background: start_background.clone(),
         observers: Vec::new(),
     };
@@ -110,13 +112,9 @@ pub(crate) fn install(
     if let Some(tree) = locked.tree_for(store) {
         tree.state_added(locked, slot, number);
     }
-    let shared = locked.shared();
-    for _ in 0..hooks {
-        let shared = shared.clone();
-        defer::push(move || observe_next_hook(&lock_in_job(&shared), store, slot));
-    }
+    on_change.into_iter().for_each(|start| start(locked, slot));
     if let Some(init) = init {
-        dispatch_erased::<()>(&shared, init, &Origin::of_the_store(store, location));
+        dispatch_erased::<()>(&locked.shared(), init, &Origin::of_the_store(store, location));
     }
     if let Some(start) = start_background {
         start(locked.graph.at(store));
@@ -214,16 +212,23 @@ fn note_needed_code(locked: &Locked, handler: &HandlerSpec) {
     }
 }
 
-fn observe_next_hook(locked: &Locked, store: StoreId, slot: SlotId) {
-    let mut states = locked.states.borrow_mut();
-    let Some(entry) = states[store].get(slot).filter(|_| locked.graph.is_open(store)) else {
-        return;
-    };
-    if entry.unobserved.is_empty() {
-        return;
-    }
-    let hook = ChangeHook(locked.shared(), store, slot, entry.unobserved.remove(0));
-    let node = locked.graph.add_observer(None, Box::new(hook), None);
-    locked.graph.queue_first_call(node);
-    entry.observers.push(node);
+/// The hook is also called once at the start, to see the value that later ones follow.
+pub(crate) fn on_change(hook: Hook) -> StartHook {
+    Box::new(move |locked, slot| {
+        let (shared, store) = (locked.shared(), locked.graph.slot(slot).store());
+        let instance = with_entry(locked, locked.graph.slot(slot), |entry| entry.number);
+        defer::push(move || {
+            let locked = lock_in_job(&shared);
+            let mut states = locked.states.borrow_mut();
+            let entry = states[store].get(slot).filter(|entry| Some(entry.number) == instance);
+            let Some(entry) = entry else { return };
+            let node = locked.graph.add_observer(
+                None,
+                Box::new(ChangeHook(shared.clone(), store, slot, hook)),
+                None,
+            );
+            locked.graph.queue_first_call(node);
+            entry.observers.push(node);
+        });
+    })
 }

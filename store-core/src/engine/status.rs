@@ -69,7 +69,7 @@ fn expire_nodes(graph: &Graph, (store, action): Counted, key: Option<&Key>) {
 /// The nodes of one action are a family that goes by the action's type. A declared action has its
 /// status in the store that holds its state.
 pub(crate) fn status_node(asker: Asker<'_>, action: ActionType, key: &Key) -> NodeId {
-    asker.home(action.owner).member(action.id, key, || Reading(action, key.clone()))
+    asker.member(action.id, key, || Reading(action, key.clone()))
 }
 
 struct Reading(ActionType, Key);

@@ -1,7 +1,6 @@
 //! The signals behind `Clock`. Each catches up whenever the store is used, and has a timer only
 //! while a subscriber or an effect depends on it.
 
-use std::cell::RefCell;
 use std::mem;
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,6 +11,7 @@ use super::parts::clocks::Clocks;
 use super::shared::{Locked, Shared, Timers};
 use crate::graph::{Due, Graph, NodeId};
 use crate::model::error::Error;
+use crate::support::cell::RefCell;
 use crate::support::defer;
 use crate::support::latch::{Latch, until};
 use crate::support::maps::FastMap;

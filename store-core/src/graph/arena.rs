@@ -1,13 +1,15 @@
 //! Storage whose items keep their address while more are added, so that a computation can
 //! borrow one node and create others.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::num::NonZeroU32;
 use std::ops::Index;
 
 use elsa::FrozenVec;
+
+use crate::support::cell::RefCell;
 
 const CHUNK: usize = 32;
 

@@ -1,7 +1,6 @@
 //! The graph's side of child stores: their places, their nodes, and shadowed states.
 
 use std::any::{Any, TypeId};
-use std::cell::RefCell;
 use std::mem;
 
 use super::node::{Body, DIRTY, FAILED, HELD, Kind, NodeId, REPORTED};
@@ -9,6 +8,7 @@ use super::slot::SlotId;
 use super::{Children, Graph, Node, Tables};
 use crate::model::error::Error;
 use crate::model::store_id::{PerStore, StoreId};
+use crate::support::cell::RefCell;
 use crate::support::maps::{FastSet, trim_set};
 use crate::support::type_map::TypeMap;
 

@@ -3,10 +3,9 @@
 //! Each node has a count of its readers that are observers or are observed. A link passes a change
 //! on only when a count leaves zero or gets there.
 
-use std::cell::RefCell;
-
 use super::node::{NodeId, ON_DEMAND};
 use super::{Demand, Graph, Work};
+use crate::support::cell::RefCell;
 use crate::support::maps::{FastMap, trim};
 
 #[derive(Default)]

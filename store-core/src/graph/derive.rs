@@ -50,9 +50,8 @@ impl<D: Derive, F: Fn(&D, Asker<'_>, NodeId) + Send + 'static> Memo<Graph> for E
     }
 
     fn run(&mut self, graph: &Graph, node: &Node) -> Result<(), Error> {
-        graph.begin_computation(self.function.name());
-        if !self.store.is_root() && self.run_above(graph, node)? {
-            return Ok(());
+        if let Some(outcome) = self.begin(graph, node) {
+            return outcome;
         }
         let value = self.function.compute(graph.at(self.store));
         // What the comparison reads is no input.
@@ -80,13 +79,21 @@ impl<D: Derive, F: Fn(&D, Asker<'_>, NodeId) + Send + 'static> Memo<Graph> for E
 }
 
 impl<D: Derive, F> Erased<D, F> {
-    /// In a child: takes the value from the store that holds the state, and says whether it did.
+    /// Gives the outcome if there is nothing to compute. Apart from `run`, to keep that frame small.
+    #[cfg_attr(for_speed, inline(always))]
+    fn begin(&self, graph: &Graph, node: &Node) -> Option<Result<(), Error>> {
+        graph.begin_computation(self.function.name());
+        if self.store.is_root() { None } else { self.run_above(graph, node) }
+    }
+
+    /// In a child: takes the value from the store above that holds the state, if one does.
     #[inline(never)]
-    fn run_above(&self, graph: &Graph, node: &Node) -> Result<bool, Error> {
-        match self.function.above(graph.ask(self.store)?).zip(graph.children.get()) {
-            Some((source, children)) => children.forward(graph, node, source).map(|()| true),
-            None => Ok(false),
-        }
+    fn run_above(&self, graph: &Graph, node: &Node) -> Option<Result<(), Error>> {
+        let source = match graph.ask(self.store) {
+            Ok(asker) => self.function.above(asker)?,
+            Err(closed) => return Some(Err(closed)),
+        };
+        Some(graph.children.get()?.forward(graph, node, source))
     }
 }
 

@@ -14,7 +14,7 @@ impl Graph {
     /// For a caller that knows the store to be open.
     #[inline]
     pub(crate) fn at(&self, store: StoreId) -> Asker<'_> {
-        Asker { graph: self, store, keeps: false }
+        Asker { graph: self, store }
     }
 
     #[inline]
@@ -72,11 +72,6 @@ impl Graph {
 }
 
 impl<'a> Asker<'a> {
-    /// For a subscriber or a signal, which never asks again.
-    pub(crate) fn keeping(self) -> Self {
-        Self { keeps: true, ..self }
-    }
-
     /// The store that has the state: this one, or the nearest above it. The root stands in for none.
     #[inline]
     pub(crate) fn holder(self, state: TypeId) -> Self {
@@ -92,11 +87,10 @@ impl<'a> Asker<'a> {
         Some(self.holder(state?)).filter(|holder| holder.store != self.store)
     }
 
-    /// Where to look for the node of a selector that may belong to a state. A node that is kept is
-    /// the asker's own, which passes on the value of the holder's.
+    /// Where a selector is cached, which may belong to a state.
     #[inline]
     pub(crate) fn home(self, state: Option<TypeId>) -> Self {
-        state.filter(|_| !self.keeps).map_or(self, |state| self.holder(state))
+        state.map_or(self, |state| self.holder(state))
     }
 
     /// The slot of the state in its holder.

@@ -29,7 +29,7 @@ mod waves;
 
 use std::any::Any;
 use std::any::TypeId;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 
@@ -47,6 +47,7 @@ use crate::model::error::Error;
 use crate::model::report::Reporter;
 use crate::model::store_id::{PerStore, StoreId};
 use crate::support::address::Address;
+use crate::support::cell::RefCell;
 use crate::support::maps::{FastMap, FastSet};
 use crate::support::type_map::TypeMap;
 
@@ -64,8 +65,6 @@ pub(crate) type Profiler =
 pub struct Asker<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) store: StoreId,
-    /// It will keep the node that it asks for, which so has to follow a state from store to store.
-    keeps: bool,
 }
 
 /// How one store finds its slots and its nodes.

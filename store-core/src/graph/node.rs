@@ -1,7 +1,7 @@
 //! The nodes of the graph and the links between them.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::arena::Id;
 use crate::model::error::Error;
 use crate::model::store_id::StoreId;
+use crate::support::cell::RefCell;
 
 /// A node's place in its graph.
 pub type NodeId = Id<Kind>;

@@ -1,7 +1,7 @@
 //! Dependencies on single rows of an `Entities` field.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 
 use smallvec::SmallVec;
 
@@ -10,6 +10,7 @@ use super::node::{Body, HELD, NodeId};
 use super::slot::{Rows, Slot, SlotId};
 use crate::entities::{Journal, Touched};
 use crate::model::fields::{BITS, Fields};
+use crate::support::cell::RefCell;
 
 /// A field, its journal, and the outer recording that this one interrupts.
 type Open<'a> = (usize, &'a Journal, Option<Box<Touched>>);

@@ -1,7 +1,7 @@
 //! Where states live.
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, Ref, RefCell};
+use std::cell::{Cell, OnceCell, Ref};
 use std::collections::HashMap;
 
 use super::node::NodeId;
@@ -10,6 +10,7 @@ use crate::model::error::Error;
 use crate::model::fields::Fields;
 use crate::model::state::StateId;
 use crate::model::store_id::StoreId;
+use crate::support::cell::RefCell;
 use crate::support::maps::Prehashed;
 
 pub(crate) type StateValue = Box<dyn Any + Send>;

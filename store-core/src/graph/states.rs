@@ -1,7 +1,7 @@
 //! How reading and writing the fields of a state meets the graph.
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::node::{Body, DIRTY, HELD, Kind, NodeId};
@@ -11,6 +11,7 @@ use crate::model::error::Error;
 use crate::model::fields::{BITS, Fields};
 use crate::model::state::StateId;
 use crate::model::store_id::StoreId;
+use crate::support::cell::RefCell;
 
 impl Graph {
     #[inline]

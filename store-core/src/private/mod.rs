@@ -74,7 +74,7 @@ impl Reader<'_> {
         fields: Fields,
         read: impl FnOnce(&S) -> R,
     ) -> Result<R, Error> {
-        self.read(fields, read)
+        self.0.graph.read_slot(self.0.slot(StateId::new::<S>()), &fields, read)
     }
 }
 

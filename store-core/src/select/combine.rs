@@ -21,7 +21,12 @@ impl<S: StateType + Clone + PartialEq + Send + Sync> Select for Whole<S> {
     type Value = S;
 
     fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
-        Ok(asker.home(Some(TypeId::of::<S>())).single(TypeId::of::<Self>(), || *self))
+        self.__own_node(asker.holder(TypeId::of::<S>()))
+    }
+
+    #[inline]
+    fn __own_node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        Ok(asker.single(TypeId::of::<Self>(), || *self))
     }
 }
 
@@ -41,7 +46,7 @@ impl<S: StateType + Clone + PartialEq + Send + Sync> Derive for Whole<S> {
     }
 
     fn above(&self, asker: Asker<'_>) -> Option<NodeId> {
-        self.__node(asker.holder_above(Some(TypeId::of::<S>()))?).ok()
+        self.__own_node(asker.holder_above(Some(TypeId::of::<S>()))?).ok()
     }
 }
 

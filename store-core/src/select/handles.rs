@@ -8,7 +8,7 @@ use super::Select;
 use crate::graph::{Asker, Derive, Family, Name, NodeId};
 use crate::model::error::Error;
 use crate::model::fields::Fields;
-use crate::model::state::StateType;
+use crate::model::state::{StateId, StateType};
 use crate::support::handle::handle_traits;
 
 /// What `#[selector]` says about a function with the parameters `K`.
@@ -102,7 +102,7 @@ pub trait Comparable: PartialEq {}
 impl<V: PartialEq> Comparable for V {}
 
 /// What a selector's function reads through.
-pub struct Reader<'a>(pub(super) Asker<'a>);
+pub struct Reader<'a>(pub(crate) Asker<'a>);
 
 impl<'a> Reader<'a> {
     /// The value of another selector.
@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
         fields: Fields,
         read: impl FnOnce(&S) -> R,
     ) -> Result<R, Error> {
-        self.0.read_state(&fields, read)
+        self.0.graph.read_slot(self.0.slot(StateId::new::<S>()), &fields, read)
     }
 }
 
@@ -147,7 +147,12 @@ impl<V: Send + Sync + 'static> Select for Selector<V> {
 
     #[inline]
     fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
-        Ok(asker.home(self.0.state).single(self.0.id, || *self))
+        self.__own_node(asker.home(self.0.state))
+    }
+
+    #[inline]
+    fn __own_node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        Ok(asker.single(self.0.id, || *self))
     }
 }
 
@@ -168,7 +173,7 @@ impl<V: Send + Sync> Derive for Selector<V> {
     }
 
     fn above(&self, asker: Asker<'_>) -> Option<NodeId> {
-        self.__node(asker.holder_above(self.0.state)?).ok()
+        self.__own_node(asker.holder_above(self.0.state)?).ok()
     }
 }
 
@@ -177,8 +182,12 @@ impl<K, V: Send + Sync + 'static> Select for KeyedSelector<K, V> {
 
     #[inline]
     fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
-        let Definition { member, state, .. } = self.definition;
-        Ok(member.expect("a family is keyed")(self, asker.home(*state)))
+        self.__own_node(asker.home(self.definition.state))
+    }
+
+    #[inline]
+    fn __own_node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        Ok(self.definition.member.expect("a family is keyed")(self, asker))
     }
 }
 
@@ -199,7 +208,7 @@ impl<K: Send, V: Send + Sync> Derive for KeyedSelector<K, V> {
     }
 
     fn above(&self, asker: Asker<'_>) -> Option<NodeId> {
-        self.__node(asker.holder_above(self.definition.state)?).ok()
+        self.__own_node(asker.holder_above(self.definition.state)?).ok()
     }
 }
 

@@ -54,6 +54,14 @@ pub trait Select {
     #[doc(hidden)]
     fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error>;
 
+    /// For a subscriber or a signal, which never asks again: a node of the asking store, which passes
+    /// on the value from whichever store holds the state at the time.
+    #[doc(hidden)]
+    #[inline]
+    fn __own_node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        self.__node(asker)
+    }
+
     /// A selector for `function` of this one's value. Each call makes a new one with a cache of
     /// its own, which its clones share, so keep it rather than mapping on every read.
     ///
@@ -76,6 +84,11 @@ impl<S: Select + ?Sized> Select for &S {
     #[inline]
     fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
         S::__node(self, asker)
+    }
+
+    #[inline]
+    fn __own_node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        S::__own_node(self, asker)
     }
 }
 

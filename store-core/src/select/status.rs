@@ -47,6 +47,11 @@ impl<A: Action> Select for StatusSelector<A, Status> {
     type Value = Status;
 
     fn __node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
+        self.__own_node(asker.home(ActionType::of::<A>().owner))
+    }
+
+    #[inline]
+    fn __own_node(&self, asker: Asker<'_>) -> Result<NodeId, Error> {
         Ok(status_node(asker, ActionType::of::<A>(), &self.key))
     }
 }
@@ -71,7 +76,8 @@ impl Derive for Pending {
 
     fn compute(&mut self, asker: Asker<'_>) -> Result<bool, Error> {
         let (action, key) = &self.0;
-        Ok(*asker.graph.get::<Status>(status_node(asker, *action, key))? == Status::Pending)
+        Ok(*asker.graph.get::<Status>(status_node(asker.home(action.owner), *action, key))?
+            == Status::Pending)
     }
 
     fn same(&self, a: &bool, b: &bool) -> bool {

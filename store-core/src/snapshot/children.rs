@@ -1,7 +1,6 @@
 //! The states of a store's descendants, and restored data that waits for one of them.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde_json::value::RawValue;
@@ -14,6 +13,7 @@ use crate::model::plugin::Cause;
 use crate::model::state::StateInfo;
 use crate::model::store_id::StoreId;
 use crate::store::Store;
+use crate::support::cell::RefCell;
 
 /// The states of a store and of its open descendants at one moment.
 pub(super) struct Census {

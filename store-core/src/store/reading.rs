@@ -23,7 +23,7 @@ impl Store {
     #[inline]
     #[track_caller]
     pub fn select<Q: Select<Value: Clone>>(&self, selector: Q) -> Q::Value {
-        self.try_select(selector).or_raise()
+        signal::cloned(&self.shared, self.id, &selector).or_raise()
     }
 
     /// A clone of the selector's value.
@@ -74,7 +74,7 @@ impl Store {
         callback: impl FnMut(&Q::Value) + MaybeSend + 'static,
     ) -> Subscription {
         let subscriber = Subscriber(Portable::new(callback), Location::caller(), PhantomData);
-        self.observe(&mut |asker| selector.__node(asker).map(Some), Box::new(subscriber))
+        self.observe(&mut |asker| selector.__own_node(asker).map(Some), Box::new(subscriber))
     }
 
     #[track_caller]
@@ -95,7 +95,7 @@ impl WeakStore {
     /// Like [`Store::select`], for computeds and services, which must not keep the store open.
     #[track_caller]
     pub fn select<Q: Select<Value: Clone>>(&self, selector: Q) -> Q::Value {
-        self.try_select(selector).or_raise()
+        signal::cloned(&self.shared, self.id, &selector).or_raise()
     }
 
     /// Like [`Store::try_select`].

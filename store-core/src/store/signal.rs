@@ -90,8 +90,7 @@ impl<T: Send + Sync + 'static> ReadSignal<T> {
         selector: impl Select<Value = T>,
     ) -> Self {
         let place = engine::read_open(shared, store).and_then(|locked| {
-            let (graph, value) =
-                (&locked.graph, selector.__node(locked.graph.at(store).keeping())?);
+            let (graph, value) = (&locked.graph, selector.__own_node(locked.graph.at(store))?);
             let held = graph.add_anchor(value);
             graph.own(store, held);
             Ok(Place { graph: Address::of(graph), value, held })

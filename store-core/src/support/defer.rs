@@ -3,11 +3,12 @@
 //! The outermost call into any store opens a [`DeferScope`]. What user code asks for meanwhile is
 //! queued, and that call alone runs it before it returns, so nesting needs no recursion.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::cell::RefCell;
 use super::platform::log_error;
 use super::queue::{Queue, Runaway, Step};
 use super::sync::thread_local;

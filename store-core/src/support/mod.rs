@@ -3,6 +3,7 @@
 pub(crate) mod address;
 #[cfg(not(browser))]
 pub(crate) mod bell;
+pub(crate) mod cell;
 pub(crate) mod defer;
 pub(crate) mod few;
 pub(crate) mod handle;

@@ -8,13 +8,13 @@ use crate::support::maps::Prehashed;
 
 /// Open addressing, at most half full. Nothing is ever removed.
 pub(crate) struct TypeMap<V> {
-    places: Box<[Option<(TypeId, V)>]>,
+    places: Vec<Option<(TypeId, V)>>,
     len: usize,
 }
 
 impl<V> Default for TypeMap<V> {
     fn default() -> Self {
-        Self { places: Box::default(), len: 0 }
+        Self { places: Vec::new(), len: 0 }
     }
 }
 
@@ -58,11 +58,17 @@ impl<V> TypeMap<V> {
     fn reserve(&mut self, key: TypeId) -> &mut Option<(TypeId, V)> {
         self.len += usize::from(self.get(key).is_none());
         if self.len * 2 > self.places.len() {
-            let larger = (0..(self.len * 2).next_power_of_two()).map(|_| None).collect();
-            for (key, value) in std::mem::replace(&mut self.places, larger).into_iter().flatten() {
-                self.places[self.place(key)] = Some((key, value));
+            let size = (self.len * 2).next_power_of_two();
+            let mut smaller = std::mem::replace(&mut self.places, Vec::with_capacity(size));
+            self.places.resize_with(size, || None);
+            for old in &mut smaller {
+                if let Some((key, _)) = *old {
+                    let place = self.place(key);
+                    std::mem::swap(old, &mut self.places[place]);
+                }
             }
         }
-        &mut self.places[self.place(key)]
+        let place = self.place(key);
+        &mut self.places[place]
     }
 }

@@ -270,7 +270,8 @@ mod tests {
 
     #[test]
     fn the_cache_skips_an_invalidated_run_and_counts_sleep() {
-        let rules = Rules { policy: Policy::ShareUncompleted, cache: Some(MINUTE), ..Rules::default() };
+        let rules =
+            Rules { policy: Policy::ShareUncompleted, cache: Some(MINUTE), ..Rules::default() };
         let (mut state, key) = (PolicyState::new(rules), Key::new(7));
         enter(&mut state, 1, &key);
         state.invalidate(Some(&key), RunId(2));

@@ -1,7 +1,6 @@
 //! All that a synchronous handler, a guard, a hook or an undo closure can reach.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::plugins::{Hooks, Installed, Plugins};
@@ -12,6 +11,7 @@ use crate::model::fields::Fields;
 use crate::model::plugin::{Cause, Write};
 use crate::model::report::Reporter;
 use crate::model::state::StateId;
+use crate::support::cell::RefCell;
 
 pub(crate) struct Resources {
     pub(crate) graph: Graph,

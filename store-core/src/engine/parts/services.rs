@@ -1,13 +1,13 @@
 //! The services that handlers inject.
 
 use std::any::{Any, TypeId, type_name};
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use crate::graph::Asker;
 use crate::model::error::{Error, ErrorKind};
 use crate::model::state::{StateId, without_paths};
 use crate::model::store_id::{PerStore, StoreId};
+use crate::support::cell::RefCell;
 use crate::support::platform::{MaybeSend, MaybeSync, Portable};
 use crate::support::type_map::TypeMap;
 
@@ -24,14 +24,30 @@ impl Service {
 #[derive(Clone, Copy)]
 pub(crate) struct Need {
     pub(crate) service: TypeId,
-    service_name: &'static str,
     state: StateId,
     method: &'static str,
+    missing: fn(&Self) -> Error,
 }
 
 impl Need {
     pub(crate) fn new<T: ?Sized + 'static>(state: StateId, method: &'static str) -> Self {
-        Self { service: TypeId::of::<T>(), service_name: type_name::<T>(), state, method }
+        Self {
+            service: TypeId::of::<T>(),
+            state,
+            method,
+            missing: |need| need.error(type_name::<T>()),
+        }
+    }
+
+    fn error(&self, service: &str) -> Error {
+        let (Self { state, method, .. }, name) = (self, without_paths(service));
+        Error::store(
+            ErrorKind::MissingService,
+            format_args!(
+                "`{state}::{method}` injects `{name}`, which was not provided: add \
+                 `.provide::<{name}>(Arc::new(..))` to the builder"
+            ),
+        )
     }
 }
 
@@ -73,17 +89,7 @@ impl Services {
         let has = |need: &Need| {
             asker.graph.upward(asker.store).any(|store| services[store].get(need.service).is_some())
         };
-        let Some(need) = needs.iter().find(|need| !has(need)) else {
-            return Ok(());
-        };
-        let (Need { state, method, .. }, name) = (need, without_paths(need.service_name));
-        Err(Error::store(
-            ErrorKind::MissingService,
-            format_args!(
-                "`{state}::{method}` injects `{name}`, which was not provided: add \
-                 `.provide::<{name}>(Arc::new(..))` to the builder"
-            ),
-        ))
+        needs.iter().find(|need| !has(need)).map_or(Ok(()), |need| Err((need.missing)(need)))
     }
 
     pub(crate) fn take(&self, store: StoreId) -> impl Send + use<> {

@@ -38,10 +38,10 @@ pub(crate) struct StateEntry {
     /// Taken out while it is called, since it may come back to the store.
     pub(crate) initial: Option<Initial>,
     pub(crate) on_remove: Vec<Hook>,
-    /// The `#[on_change]` hooks that are not observers yet.
-    pub(crate) unobserved: Vec<Hook>,
+
     /// Dispatches the actions of its `#[on_init(background)]` hooks.
     pub(crate) start_background: Option<Starter>,
+    /// Its `#[on_change]` hooks.
     pub(crate) observers: Vec<NodeId>,
 }
 
@@ -126,7 +126,7 @@ mod tests {
     #[test]
     fn a_name_is_taken_until_its_state_is_removed() {
         let [cart, basket] = [StateId::new::<Cart>(), StateId::new::<Basket>()].map(StateInfo::new);
-        let (initial, on_remove, unobserved, observers) = Default::default();
+        let (initial, on_remove, observers) = Default::default();
         let mut states = States::default();
         let info = cart.clone();
         states.add(
@@ -137,7 +137,6 @@ mod tests {
                 start_background: None,
                 initial,
                 on_remove,
-                unobserved,
                 observers,
             },
             Vec::new(),

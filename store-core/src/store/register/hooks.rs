@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::call::Call;
-use crate::engine::{Failure, Hook, Need, Registration};
+use crate::engine::{Failure, Hook, Need, Registration, on_change};
 use crate::model::replica::Replica;
 use crate::model::state::{StateId, StateType};
 
@@ -54,7 +54,7 @@ impl<S: 'static> ChangeHook<'_, S> {
             true => hook(call).map(drop),
             false => Ok(()),
         });
-        self.registration.on_change.push(call);
+        self.registration.on_change.push(on_change(call));
     }
 
     /// A hook that sees the previous value too.
@@ -73,7 +73,7 @@ impl<S: 'static> ChangeHook<'_, S> {
             previous.advance(change);
             result.unwrap_or_else(|panic| resume_unwind(panic)).map(drop)
         });
-        self.registration.on_change.push(call);
+        self.registration.on_change.push(on_change(call));
     }
 }
 

@@ -180,7 +180,7 @@ impl<'a, S: 'static, A: Action, R, K> Route<'a, S, A, R, K> {
     ) -> Self {
         self.asynchronous.gate = Some(&engine::CONDITIONAL_GATE);
         self.asynchronous.condition =
-            Some(Box::new(move |asker, action| selector(action.expect()).__node(asker)));
+            Some(Box::new(move |asker, action| selector(action.expect()).__own_node(asker)));
         self
     }
 
