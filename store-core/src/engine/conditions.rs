@@ -10,7 +10,7 @@ use super::shared::{Conditions, FirstPoll, Gate, Instance, Locked, Phase, Run, T
 use super::{admission, current};
 use crate::graph::{NodeId, tracker};
 use crate::model::action::{ActionId, AnyAction, Output};
-use crate::model::error::{CancelReason, Error, contain};
+use crate::model::error::{CancelReason, Error, ErrorKind, contain};
 use crate::model::key::Key;
 use crate::support::cell::RefCell;
 use crate::support::defer;
@@ -24,6 +24,7 @@ struct Watched {
     by_run: FastMap<RunId, Watch>,
 }
 
+#[derive(Clone, Copy)]
 struct Watch {
     alarm: NodeId,
     /// The run has made its own condition false. It may still return, but not write or suspend.
@@ -97,9 +98,16 @@ impl Conditions for RefCell<Watched> {
                 });
             }
         }
-        let is_doomed =
-            |run: &&Run| self.borrow().by_run.get(&run.id).is_some_and(|it| it.is_doomed);
-        if let Some(run) = writer.filter(is_doomed) {
+        let Some(run) = writer else { return };
+        let Some(Watch { alarm, is_doomed }) = self.borrow().by_run.get(&run.id).copied() else {
+            return;
+        };
+        // Inside another write, no alarm has been looked at. A selector that reads that very state
+        // cannot be judged until the write is over.
+        let is_false = |value: Result<bool, Error>| {
+            value.map_or_else(|error| error.kind() != ErrorKind::Misuse, |is_true| !is_true)
+        };
+        if is_doomed || locked.graph.peek_alarm(alarm).is_some_and(is_false) {
             cut_off(locked, run);
         }
     }

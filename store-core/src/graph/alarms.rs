@@ -22,11 +22,20 @@ impl Graph {
 
     /// The value that an alarm watches. The next change of it sounds the alarm again.
     pub(crate) fn rearm<V: Copy + 'static>(&self, alarm: NodeId) -> Result<V, Error> {
-        let (node, _untracked) = (&self.nodes[alarm], tracker::suspend());
-        let source = self.inputs(node).next().ok_or_else(Error::closed)?;
-        let value = self.get(source).map(|value| *value);
-        node.clear(SOUNDED);
+        let value = self.watched_value(alarm);
+        self.nodes[alarm].clear(SOUNDED);
         value
+    }
+
+    /// The same value, if the alarm has sounded, which it goes on doing.
+    pub(crate) fn peek_alarm<V: Copy + 'static>(&self, alarm: NodeId) -> Option<Result<V, Error>> {
+        self.nodes[alarm].is(SOUNDED).then(|| self.watched_value(alarm))
+    }
+
+    fn watched_value<V: Copy + 'static>(&self, alarm: NodeId) -> Result<V, Error> {
+        let _untracked = tracker::suspend();
+        let source = self.inputs(&self.nodes[alarm]).next().ok_or_else(Error::closed)?;
+        self.get(source).map(|value| *value)
     }
 
     pub(super) fn sound(&self, id: NodeId, alarm: &Node) {

@@ -24,7 +24,7 @@ const AGES: u64 = 10_000_000;
 #[test]
 fn the_rules_hold_whatever_happens() {
     let mut seen = std::collections::BTreeSet::new();
-    for seed in 0..store_tests::rounds(1000).max(200) {
+    for seed in 0..store_tests::rounds(1500).max(200) {
         let ledger = play(seed);
         assert!(ledger.faults.is_empty(), "seed {seed}: {:#?}", ledger.faults);
         seen.extend(ledger.endings);
@@ -55,7 +55,8 @@ fn the_rules_hold_whatever_happens() {
 
 fn play(seed: u64) -> Ledger {
     let world = World::new(seed);
-    let store = build(&world);
+    // A child obeys the same rules, beside a sibling that must notice nothing.
+    let (store, relatives) = build(&world, seed % 3 == 0);
     let subscriptions = callbacks::subscribe_to_all(&world, &store);
     for _ in 0..MOVES {
         match world.roll(100) {
@@ -78,6 +79,10 @@ fn play(seed: u64) -> Ledger {
     world.time.run();
     world.check(idle.now_or_never().is_some(), "a closed store is idle");
     world.check(world.time.alive() == 0, "no task outlives its store");
+    if let Some([_root, sibling]) = relatives {
+        let is_idle = |kind: &app::Kind| (kind.is_pending)(&sibling) == Ok(false);
+        world.check(!sibling.is_closed() && KINDS.iter().all(is_idle), "a sibling is left alone");
+    }
     world.let_go();
     world.check(Arc::strong_count(&world) == 1, "the guards of a closed store keep nothing");
     drop(subscriptions);
@@ -86,19 +91,22 @@ fn play(seed: u64) -> Ledger {
     ledger
 }
 
-fn build(world: &Arc<World>) -> Store {
+fn build(world: &Arc<World>, is_child: bool) -> (Store, Option<[Store; 2]>) {
     let (left, right, hook) = (world.clone(), world.clone(), Arc::downgrade(world));
-    let store = Store::builder()
-        .state_with(move || Left::fresh(&left))
-        .state_with(move || Right::fresh(&right))
-        .executor(world.time.clone())
-        .on_unhandled_error(move |report| {
-            let world = hook.upgrade().expect("nothing is reported after the round");
-            world.ledger().reported(report.error());
-            world.maybe_move(Place::Inside);
-        })
-        .build()
-        .unwrap();
+    let (left, right) = (move || Left::fresh(&left), move || Right::fresh(&right));
+    let root = Store::builder().executor(world.time.clone()).on_unhandled_error(move |report| {
+        let world = hook.upgrade().expect("nothing is reported after the round");
+        world.ledger().reported(report.error());
+        world.maybe_move(Place::Inside);
+    });
+    let (store, relatives) = if is_child {
+        let root = root.build().unwrap();
+        let sibling =
+            root.child().state_with(left.clone()).state_with(right.clone()).build().unwrap();
+        (root.child().state_with(left).state_with(right).build().unwrap(), Some([root, sibling]))
+    } else {
+        (root.state_with(left).state_with(right).build().unwrap(), None)
+    };
     world.attach(&store);
     if world.has_plugin {
         store.add_plugin(callbacks::Meddler(world.clone())).unwrap();
@@ -113,7 +121,7 @@ fn build(world: &Arc<World>) -> Store {
         });
         listener.detach();
     }
-    store
+    (store, relatives)
 }
 
 fn check_between_moves(world: &World, store: &Store) {

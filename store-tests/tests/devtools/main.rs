@@ -1,5 +1,6 @@
 //! The DevTools plugin against a stand-in for the server. `.ci/devtools` runs the real one.
 
+mod children;
 mod dispatcher;
 mod fuzz;
 mod link;

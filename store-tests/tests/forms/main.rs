@@ -1,5 +1,6 @@
 //! Forms.
 
+mod checking;
 mod editing;
 mod submitting;
 

@@ -17,6 +17,7 @@ mod late_writes;
 mod nesting;
 mod payloads;
 mod runaways;
+mod several_states;
 mod starting;
 mod states;
 mod threads;

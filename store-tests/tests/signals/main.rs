@@ -6,6 +6,7 @@ mod clock_timers;
 mod depth;
 mod entities;
 mod equality;
+mod linked;
 mod loops;
 mod mistakes;
 mod nested_effects;

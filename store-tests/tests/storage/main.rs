@@ -1,6 +1,7 @@
 //! The storage plugin: what is saved, what is loaded, and that nothing is ever lost.
 
 mod backup;
+mod children;
 mod copies;
 mod damage;
 #[cfg(unix)]
@@ -21,4 +22,5 @@ mod processes;
 mod records;
 mod rig;
 mod saving;
+mod signing_out;
 mod values;

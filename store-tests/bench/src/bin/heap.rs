@@ -18,14 +18,15 @@ fn main() -> Result<()> {
         ["growth", workload, ops] => growth(workload, ops.parse()?)?,
         ["peak", workload, ops] => peak(workload, ops.parse()?)?,
         ["stays", workload, ops] => stays(workload, ops.parse()?)?,
-        ["held", "keyed-selectors", keys] => held_by_keyed_selectors(keys.parse()?),
+        ["held", "keyed-selectors", keys] => held(|| Ok(ours::subscribe_to_keys(keys.parse()?)))?,
+        ["held", "children", count] => held(|| Ok(ours::open_children(count.parse()?)))?,
         #[cfg(feature = "storage")]
         ["kept", plugin, rows] => kept_by_an_edit(plugin, rows.parse()?)?,
         #[cfg(feature = "storage")]
         ["percent-of-table", storage, rows] => peak_percent_of_table(storage, rows.parse()?)?,
         _ => {
             bail!(
-                "usage: heap allocations|growth|peak|stays WORKLOAD OPS, held keyed-selectors KEYS, \
+                "usage: heap allocations|growth|peak|stays WORKLOAD OPS, held keyed-selectors|children N, \
                  kept PLUGIN ROWS, or percent-of-table ENGINE-SHAPE ROWS"
             )
         }
@@ -66,11 +67,11 @@ fn stays(workload: &str, ops: u64) -> Result<usize> {
     Ok(HEAP.allocated().saturating_sub(before))
 }
 
-/// The bytes of the store, its selectors, their subscribers and the guards, with spare capacity.
-fn held_by_keyed_selectors(keys: u64) -> usize {
+/// The bytes of all that `make` returns, with spare capacity.
+fn held<T>(make: impl FnOnce() -> Result<T>) -> Result<usize> {
     let before = HEAP.allocated();
-    let _held = ours::subscribe_to_keys(keys);
-    HEAP.allocated() - before
+    let _held = make()?;
+    Ok(HEAP.allocated() - before)
 }
 
 /// The mean over fewer edits than the plugin keeps.

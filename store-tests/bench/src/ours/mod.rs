@@ -1,6 +1,7 @@
 //! The work on this library, through its public macros and API only.
 
 mod bursts;
+mod children;
 mod counter;
 mod graphs;
 mod keys;
@@ -16,6 +17,7 @@ mod scaling;
 mod storage;
 mod tasks;
 
+pub use children::open_children;
 pub use counter::subscribe_to_keys;
 #[cfg(feature = "storage")]
 pub use storage::state_size as storage_state_size;
@@ -70,5 +72,5 @@ const WORKLOADS: &[(&str, Build)] = &[
 /// # Errors
 /// If there is none.
 pub fn named(name: &str) -> anyhow::Result<Build> {
-    find(&[WORKLOADS, graphs::WORKLOADS, scaling::WORKLOADS].concat(), name)
+    find(&[WORKLOADS, children::WORKLOADS, graphs::WORKLOADS, scaling::WORKLOADS].concat(), name)
 }

@@ -1,6 +1,7 @@
 //! The runtime on wasm32, with the browser's event loop and timers.
 
 mod cancellation;
+mod children;
 mod gate;
 mod not_send;
 mod options;

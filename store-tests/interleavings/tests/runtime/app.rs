@@ -102,6 +102,16 @@ impl Tally {
         job.run(ctx).await
     }
 
+    #[selector]
+    pub fn is_small(&self) -> bool {
+        self.n < 10
+    }
+
+    #[action(cancel_unless = Self::IS_SMALL)]
+    pub async fn while_small(ctx: Ctx<Self>, job: Job) -> Outcome {
+        job.run(ctx).await
+    }
+
     #[action(timeout = "1s")]
     pub async fn limited(ctx: Ctx<Self>, job: Job) -> Outcome {
         job.run(ctx).await

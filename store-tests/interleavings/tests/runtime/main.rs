@@ -5,6 +5,7 @@
 mod app;
 mod callbacks;
 mod cancellation;
+mod children;
 mod delivery;
 mod drivers;
 mod executor;

@@ -9,7 +9,7 @@ use crate::executor::{block_on, pause};
 use crate::rig::{Log, Rig, explore};
 
 /// Reads and writes in one poll, which may be under way when its state goes.
-fn busy(rig: &Rig) -> Run {
+pub fn busy(rig: &Rig) -> Run {
     let later = rig.threads.later();
     Run::new(Job::new(|ctx| async move {
         ctx.on_cancel(|s| s.n += 100);

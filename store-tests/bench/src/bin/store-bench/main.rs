@@ -5,6 +5,7 @@
 //! it, a graph shape runs on that library.
 
 mod builds;
+mod children;
 mod generated;
 #[cfg(feature = "peers")]
 mod graphs;
@@ -43,6 +44,7 @@ const ROWS: &[(&str, Measure)] = &[
     ("scaling", scaling::tenfold),
     ("memory", memory::subscriptions),
     ("keys", memory::keys),
+    ("children", children::costs),
     #[cfg(feature = "storage")]
     ("storage", memory::storage),
     #[cfg(feature = "storage")]

@@ -69,7 +69,7 @@ pub fn storage() -> Result<Vec<Line>> {
     ])
 }
 
-fn flat(over: &str, workload: &str, ops: u64) -> Result<Line> {
+pub fn flat(over: &str, workload: &str, ops: u64) -> Result<Line> {
     let growth = heap("growth", workload, ops)?;
     Ok(Line::new(format!("Memory growth over {over}"), growth, Unit::Bytes, AtMost(FLAT_BYTES)))
 }

@@ -25,16 +25,16 @@ const CASES: &[(&str, u64, &str)] = &[
 ];
 
 pub fn tenfold() -> Result<Vec<Line>> {
-    CASES.iter().map(|&(name, size, work)| case(name, size, work)).collect()
+    CASES.iter().map(|&(name, size, work)| case(name, size, work, NOT_QUADRATIC)).collect()
 }
 
-fn case(name: &str, size: u64, work: &str) -> Result<Line> {
+pub fn case(name: &str, size: u64, work: &str, target: Target) -> Result<Line> {
     let build = ours::named(name)?;
     let measure = |&size: &u64| Ok(build().run(size).as_nanos() as f64);
     // A slow first call would make the smaller size look closer to the larger.
     build().run(size);
     let times = timing::in_turns(&[size, 10 * size], measure)?;
     let work = format!("{work}, n = {}", 10 * size);
-    Ok(Line::new(work, times[1].over(&times[0]), Unit::Times, NOT_QUADRATIC)
+    Ok(Line::new(work, times[1].over(&times[0]), Unit::Times, target)
         .comparing(times[1].shown(), format!("a tenth: {}", times[0].shown())))
 }

@@ -1,0 +1,9 @@
+//! Child stores.
+
+mod app;
+mod events;
+mod life;
+mod lookup;
+mod model;
+mod plugins;
+mod snapshots;

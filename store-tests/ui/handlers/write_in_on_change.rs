@@ -1,0 +1,17 @@
+use store_core::prelude::*;
+
+#[state]
+struct Savings(u32);
+
+#[state]
+struct Timers {
+    open: Vec<u32>,
+}
+
+#[state]
+impl Timers {
+    #[on_change]
+    fn save(&self, #[write] _savings: &mut Savings) {}
+}
+
+fn main() {}

@@ -1,0 +1,19 @@
+use store_core::prelude::*;
+
+#[action]
+struct Close {
+    id: u32,
+}
+
+#[state]
+struct Timers {
+    open: Vec<u32>,
+}
+
+#[state]
+impl Timers {
+    #[action(key = id, cache = "1m", invalidate_on(Close, key = |close| close.id))]
+    async fn tick(_ctx: Ctx<Self>, id: String) {}
+}
+
+fn main() {}
