@@ -32,3 +32,24 @@ thread_local! {
 pub fn scores() -> Store {
     Store::of(Scores::default)
 }
+
+/// A state that the provided store does not have.
+#[state]
+#[derive(Default)]
+pub struct Bonus {
+    points: u32,
+}
+
+#[state]
+impl Bonus {
+    /// Player 0's points with the bonus.
+    #[selector]
+    pub fn total(&self, #[select(Scores::OF.with(0))] scored: &u32) -> u32 {
+        self.points + scored
+    }
+
+    #[action]
+    pub fn award(&mut self) {
+        self.points += 10;
+    }
+}

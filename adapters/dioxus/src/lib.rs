@@ -33,7 +33,9 @@ use dioxus::hooks::{try_use_context, use_callback, use_context_provider, use_rea
 use dioxus::signals::{CopyValue, Memo, ReadSignal, ReadableExt};
 use futures::StreamExt;
 use futures::channel::mpsc;
-use store_core::{Action, ActionEvent, Dispatch, Select, Store, Subscription, WeakStore};
+use store_core::{
+    Action, ActionEvent, ChildBuilder, Dispatch, Select, Store, Subscription, WeakStore,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/ui/dioxus.md")]
@@ -67,6 +69,30 @@ pub fn use_store_context() -> StoreHandle {
 pub struct StoreHandle(CopyValue<WeakStore>);
 
 impl StoreHandle {
+    /// A child of this store that closes with the component:
+    /// `store.use_child(|child| child.state::<Draft>())`. It is built on the first render, and
+    /// again if this is another store than on the last one.
+    ///
+    /// # Panics
+    /// With the error of [`ChildBuilder::build`].
+    #[track_caller]
+    pub fn use_child(self, describe: impl FnOnce(ChildBuilder) -> ChildBuilder) -> Self {
+        let current = use_hook(|| Rc::new(RefCell::new(None)));
+        if let Some((parent, handle, _)) = *current.borrow()
+            && parent == self
+        {
+            return handle;
+        }
+        drop(current.take());
+        let child = match describe(self.store().child()).build() {
+            Ok(child) => child,
+            Err(error) => panic!("{error}"),
+        };
+        let handle = Self(CopyValue::new(child.downgrade()));
+        current.replace(Some((self, handle, OwnedChild(child))));
+        handle
+    }
+
     /// A signal of the selector's value. Its readers render again only when that value changes.
     /// `==` decides that, also for a selector with an `eq` of its own.
     ///
@@ -140,6 +166,15 @@ impl StoreHandle {
 impl fmt::Debug for StoreHandle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("StoreHandle").field(&self.weak()).finish()
+    }
+}
+
+/// Closes a child with its component, also one that has a name or other handles.
+struct OwnedChild(Store);
+
+impl Drop for OwnedChild {
+    fn drop(&mut self) {
+        self.0.close();
     }
 }
 

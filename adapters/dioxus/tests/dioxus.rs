@@ -11,7 +11,7 @@ use futures::FutureExt;
 use store_core::{CancelReason, Stage, Store};
 use store_dioxus::{StoreHandle, use_scoped_store, use_store_context, use_store_provider};
 
-use states::{COMPUTED, Score, Scores, scores};
+use states::{Award, Bonus, COMPUTED, Score, Scores, scores};
 
 /// Whose points the app shows, if anyone's.
 static SHOWN: GlobalSignal<Option<usize>> = Signal::global(|| Some(0));
@@ -46,10 +46,16 @@ fn Points(player: usize) -> Element {
 struct Page(VirtualDom);
 
 impl Page {
-    fn open() -> (Self, Store) {
+    fn of(app: fn(Store) -> Element) -> (Self, Store) {
         let store = scores();
         let mut page = Self(VirtualDom::new_with_props(app, store.clone()));
         page.0.rebuild_in_place();
+        (page, store)
+    }
+
+    fn open() -> (Self, Store) {
+        let (mut page, store) = Self::of(app);
+
         assert_eq!(page.settle(), ("0".into(), 1));
         (page, store)
     }
@@ -148,4 +154,46 @@ fn a_server_side_render_frees_its_store() {
     let weak = store.downgrade();
     drop((store, page));
     assert!(weak.upgrade().is_none());
+}
+
+#[component]
+fn Total(parent: StoreHandle) -> Element {
+    let child = parent.use_child(|child| child.named("a").state::<Bonus>());
+    let total = child.use_select(Bonus::TOTAL);
+    rsx! { "{total}" }
+}
+
+#[test]
+fn a_child_sees_its_parent_follows_it_and_closes_with_its_component() {
+    let (mut page, store) = Page::of(|store| {
+        let parents = [use_store_provider(|| store), use_scoped_store(scores)];
+        rsx! {
+            if let Some(index) = SHOWN() {
+                Total { parent: parents[index] }
+            }
+        }
+    });
+    let child = store.find_child("a").unwrap();
+    child.dispatch(Award);
+    store.dispatch(Score { player: 0 });
+    assert_eq!(page.settle().0, "11");
+
+    assert_eq!(page.show(Some(1)).0, "0");
+    assert!(child.is_closed());
+    assert_eq!(page.show(Some(0)).0, "1");
+    page.show(None);
+    assert!(store.find_child("a").is_none());
+}
+
+#[test]
+fn it_shows_a_lazy_state_while_that_is_there() {
+    let (mut page, store) = Page::of(|store| {
+        let total = use_store_provider(|| store).use_select(Bonus::TOTAL.if_present());
+        rsx! { "{total():?}" }
+    });
+    assert_eq!(page.settle().0, "None");
+    store.add_state::<Bonus>().unwrap();
+    assert_eq!(page.settle().0, "Some(0)");
+    store.remove_state::<Bonus>();
+    assert_eq!(page.settle().0, "None");
 }

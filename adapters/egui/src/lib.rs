@@ -30,7 +30,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use egui::mutex::Mutex;
 use egui::{Context, Id};
-use store_core::{Action, ActionEvent, Dispatch, Select, Store, Subscription};
+use store_core::{Action, ActionEvent, ChildBuilder, Dispatch, Select, Store, Subscription};
 
 use passes::Passes;
 use retained::Retained;
@@ -109,6 +109,28 @@ impl UiStore {
         Self::clone(&self.retain(id, || Self::join(&self.ctx, &self.passes, make())))
     }
 
+    /// A child of this store for the widget `id`: `store.child(id, |child| child.state::<Draft>())`.
+    /// It is built when it is first drawn, or found closed, and closes after the first frame
+    /// without it.
+    ///
+    /// # Panics
+    /// With the error of [`ChildBuilder::build`].
+    #[track_caller]
+    pub fn child(&self, id: Id, describe: impl FnOnce(ChildBuilder) -> ChildBuilder) -> Self {
+        let place = self.retain(id, || Mutex::new(None));
+        let open = place.lock().take().filter(|OwnedChild(child)| !child.store.is_closed());
+        let owned = match open {
+            Some(owned) => owned,
+            None => match describe(self.store.child()).build() {
+                Ok(child) => OwnedChild(Self::join(&self.ctx, &self.passes, child)),
+                Err(error) => panic!("{error}"),
+            },
+        };
+        let child = owned.0.clone();
+        *place.lock() = Some(owned);
+        child
+    }
+
     /// The store itself, for everything else that it can do.
     pub fn store(&self) -> &Store {
         &self.store
@@ -132,5 +154,14 @@ impl UiStore {
 impl fmt::Debug for UiStore {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("UiStore").field("store", &self.store).finish_non_exhaustive()
+    }
+}
+
+/// Closes a child with its widget, also one that has a name or other handles.
+struct OwnedChild(UiStore);
+
+impl Drop for OwnedChild {
+    fn drop(&mut self) {
+        self.0.store.close();
     }
 }

@@ -9,7 +9,7 @@ use egui_kittest::kittest::Queryable;
 use store_core::{Stage, Store, WeakStore};
 use store_egui::UiStore;
 
-use states::{COMPUTED, Score, Scores, scores};
+use states::{Award, Bonus, COMPUTED, Score, Scores, scores};
 
 #[derive(Default)]
 struct App {
@@ -120,4 +120,46 @@ fn the_context_does_not_keep_the_store_open() {
     let weak = store.store().downgrade();
     drop(store);
     assert!(weak.upgrade().is_none());
+}
+
+fn total(ui: &mut Ui, store: &UiStore, app: &mut App) {
+    if app.shown.is_some() {
+        let child = store.child(ui.scope_id(), |child| child.named("a").state::<Bonus>());
+        ui.label(format!("{} in all", child.select(Bonus::TOTAL)));
+    }
+}
+
+#[test]
+fn a_child_sees_its_parent_and_lasts_as_long_as_it_is_drawn() {
+    let (mut harness, store) = open(total);
+    let child = store.find_child("a").unwrap();
+    child.dispatch(Award);
+    assert!(harness.ctx.has_requested_repaint());
+    store.dispatch(Score { player: 0 });
+    harness.run();
+    harness.get_by_label("11 in all");
+
+    show(&mut harness, None);
+    assert!(child.is_closed() && store.find_child("a").is_none());
+}
+
+#[test]
+fn a_child_that_is_closed_while_it_is_drawn_starts_over() {
+    let (mut harness, store) = open(total);
+    let child = store.find_child("a").unwrap();
+    child.dispatch(Award);
+    child.close();
+    harness.run();
+    harness.get_by_label("0 in all");
+}
+
+#[test]
+fn it_shows_a_lazy_state_while_that_is_there() {
+    let (mut harness, store) =
+        open(|ui, store, _| _ = ui.label(format!("{:?}", store.select(Bonus::TOTAL.if_present()))));
+    harness.get_by_label("None");
+    store.add_state::<Bonus>().unwrap();
+    assert!(harness.ctx.has_requested_repaint());
+    harness.run();
+    harness.get_by_label("Some(0)");
 }

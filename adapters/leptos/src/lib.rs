@@ -27,7 +27,9 @@
 mod watched;
 
 use leptos::prelude::*;
-use store_core::{Action, ActionEvent, Dispatch, MaybeSend, Select, Store, WeakStore};
+use store_core::{
+    Action, ActionEvent, ChildBuilder, Dispatch, MaybeSend, Select, Store, WeakStore,
+};
 
 use watched::Watched;
 
@@ -69,6 +71,22 @@ impl StoreHandle {
         let handle = Self(StoredValue::new(store.downgrade()));
         // Not in the arena, which is locked while it drops values: closing runs listeners.
         keep_until_cleanup(store);
+        handle
+    }
+
+    /// A child of this store that closes with the current component:
+    /// `store.child(|child| child.state::<Draft>())`.
+    ///
+    /// # Panics
+    /// With the error of [`ChildBuilder::build`], and outside a component or other reactive owner.
+    #[track_caller]
+    pub fn child(self, describe: impl FnOnce(ChildBuilder) -> ChildBuilder) -> Self {
+        let child = match describe(self.store().child()).build() {
+            Ok(child) => child,
+            Err(error) => panic!("{error}"),
+        };
+        let handle = Self(StoredValue::new(child.downgrade()));
+        keep_until_cleanup(OwnedChild(child));
         handle
     }
 
@@ -135,6 +153,15 @@ impl StoreHandle {
     pub fn store(self) -> Store {
         let store = self.0.try_get_value().and_then(|store| store.upgrade());
         store.expect("the store is closed, or the component that held it is gone")
+    }
+}
+
+/// Closes a child with its component, also one that has a name or other handles.
+struct OwnedChild(Store);
+
+impl Drop for OwnedChild {
+    fn drop(&mut self) {
+        self.0.close();
     }
 }
 

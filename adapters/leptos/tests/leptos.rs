@@ -12,7 +12,7 @@ use leptos::prelude::*;
 use store_core::{CancelReason, Stage};
 use store_leptos::{StoreHandle, provide_store, use_store};
 
-use states::{COMPUTED, Score, Scores, scores};
+use states::{Award, Bonus, COMPUTED, Score, Scores, scores};
 
 fn component<T>(body: impl FnOnce() -> T) -> (Owner, T) {
     _ = Executor::init_tokio();
@@ -136,4 +136,44 @@ fn the_server_renders_each_component_with_its_nearest_store() {
 #[should_panic(expected = "call `provide_store`")]
 fn a_missing_provider_is_named() {
     Owner::new().with(use_store);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_child_sees_the_provided_store_and_closes_with_its_component() {
+    let store = scores();
+    let (component, (child, renders)) = component(|| {
+        provide_store(store.clone());
+        let child = use_store().child(|child| child.named("a").state::<Bonus>());
+        (child, Renders::of(child.select(Bonus::TOTAL)))
+    });
+    assert_eq!(renders.take().await, [0]);
+    child.dispatch(Award);
+    store.dispatch(Score { player: 0 });
+    assert_eq!(renders.take().await, [11]);
+
+    let kept = child.store();
+    component.cleanup();
+    assert!(kept.is_closed() && store.find_child("a").is_none() && !store.is_closed());
+}
+
+#[test]
+#[should_panic(expected = "\"a\"")]
+fn a_name_that_is_taken_is_named() {
+    component(|| {
+        let store = provide_store(scores());
+        [(); 2].map(|()| store.child(|child| child.named("a")))
+    });
+}
+
+#[tokio::test(start_paused = true)]
+async fn it_shows_a_lazy_state_while_that_is_there() {
+    let (_app, (store, renders)) = component(|| {
+        let total = provide_store(scores()).select(Bonus::TOTAL.if_present());
+        (use_store().store(), Renders::of(Signal::derive(move || total.get().unwrap_or(99))))
+    });
+    assert_eq!(renders.take().await, [99]);
+    store.add_state::<Bonus>().unwrap();
+    assert_eq!(renders.take().await, [0]);
+    store.remove_state::<Bonus>();
+    assert_eq!(renders.take().await, [99]);
 }

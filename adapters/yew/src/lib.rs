@@ -28,7 +28,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use send_wrapper::SendWrapper;
-use store_core::{Action, ActionEvent, Select, Store};
+use store_core::{Action, ActionEvent, ChildBuilder, Select, Store};
 use yew::prelude::*;
 
 #[cfg(doctest)]
@@ -68,6 +68,33 @@ where
     F: FnOnce() -> Store,
 {
     Store::clone(&use_memo((), |()| make()))
+}
+
+/// A child of `store` that closes with the component:
+/// `use_child_store(&store, |child| child.state::<Draft>())`. It is built on the first render, and
+/// again if `store` is another one than on the last.
+///
+/// # Panics
+/// With the error of [`ChildBuilder::build`].
+#[hook]
+pub fn use_child_store<F>(store: &Store, describe: F) -> Store
+where
+    F: FnOnce(ChildBuilder) -> ChildBuilder,
+{
+    let child = use_memo(store.downgrade(), |_| match describe(store.child()).build() {
+        Ok(child) => OwnedChild(child),
+        Err(error) => panic!("{error}"),
+    });
+    child.0.clone()
+}
+
+/// Closes a child with its component, also one that has a name or other handles.
+struct OwnedChild(Store);
+
+impl Drop for OwnedChild {
+    fn drop(&mut self) {
+        self.0.close();
+    }
 }
 
 /// The selector's value. The component renders again only when that value changes.

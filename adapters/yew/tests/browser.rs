@@ -7,13 +7,15 @@ mod states;
 use std::cell::{Cell, RefCell};
 
 use store_core::{Stage, Store, WeakStore};
-use store_yew::{StoreCallback, StoreProvider, use_on, use_scoped_store, use_select, use_store};
+use store_yew::{
+    StoreCallback, StoreProvider, use_child_store, use_on, use_scoped_store, use_select, use_store,
+};
 use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
 use web_sys::Element;
 use yew::prelude::*;
 use yew::{AppHandle, Renderer};
 
-use states::{COMPUTED, Score, Scores, scores};
+use states::{Award, Bonus, COMPUTED, Score, Scores, scores};
 
 wasm_bindgen_test_configure!(run_in_browser);
 
@@ -52,7 +54,9 @@ fn Points(&PointsProps { player }: &PointsProps) -> Html {
         HEARD.with_borrow_mut(|all| all.push((player, event.stage())));
     });
     let points = use_select(&store, Scores::OF.with(player));
-    html! { { *points } }
+    let child = use_child_store(&store, |child| child.named("a"));
+    let total = use_select(&child, Bonus::TOTAL.if_present());
+    html! { <>{ *points } if let Some(total) = *total { { format!(" of {total}") } }</> }
 }
 
 struct Page {
@@ -143,4 +147,29 @@ async fn a_scoped_store_lasts_as_long_as_its_component() {
     assert!(local.upgrade().is_some());
     page.show(None).await;
     assert!(local.upgrade().is_none());
+}
+
+#[wasm_bindgen_test]
+async fn a_child_sees_its_parent_follows_it_and_closes_with_its_component() {
+    let mut page = Page::open().await;
+    let child = page.store.find_child("a").unwrap();
+    child.add_state::<Bonus>().unwrap();
+    child.dispatch(Award);
+    page.store.dispatch(Score { player: 0 });
+    assert_eq!(page.settle().await.0, "1 of 11");
+
+    let _old = std::mem::replace(&mut page.store, scores());
+    assert_eq!(page.show(Some(0)).await.0, "0");
+    assert!(child.is_closed() && page.store.find_child("a").is_some());
+    page.show(None).await;
+    assert!(page.store.find_child("a").is_none());
+}
+
+#[wasm_bindgen_test]
+async fn it_shows_a_lazy_state_while_that_is_there() {
+    let page = Page::open().await;
+    page.store.add_state::<Bonus>().unwrap();
+    assert_eq!(page.settle().await.0, "0 of 0");
+    page.store.remove_state::<Bonus>();
+    assert_eq!(page.settle().await.0, "0");
 }

@@ -5,11 +5,11 @@
 mod states;
 
 use store_core::Store;
-use store_yew::{StoreProvider, use_on, use_select, use_store};
+use store_yew::{StoreProvider, use_child_store, use_on, use_select, use_store};
 use yew::ServerRenderer;
 use yew::prelude::*;
 
-use states::{Score, Scores, scores};
+use states::{Award, Bonus, Score, Scores, scores};
 
 #[derive(PartialEq, Properties)]
 struct AppProps {
@@ -37,4 +37,22 @@ async fn each_request_renders_its_own_store() {
         let renderer = ServerRenderer::<App>::with_props(move || AppProps { store });
         assert_eq!(renderer.hydratable(false).render().await, format!("<b>{points}</b>"));
     }
+}
+
+#[component]
+fn Total(AppProps { store }: &AppProps) -> Html {
+    let child = use_child_store(store, |child| child.named("a").state::<Bonus>());
+    child.dispatch(Award);
+    let total = use_select(&child, Bonus::TOTAL);
+    html! { { *total } }
+}
+
+#[tokio::test]
+async fn a_child_does_not_outlast_the_render() {
+    let store = scores();
+    let props = AppProps { store: store.clone() };
+    let renderer = yew::LocalServerRenderer::<Total>::with_props(props).hydratable(false);
+    let html = tokio::task::LocalSet::new().run_until(renderer.render()).await;
+    assert_eq!(html, "10");
+    assert!(store.find_child("a").is_none());
 }

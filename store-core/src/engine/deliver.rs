@@ -2,6 +2,7 @@
 //! listeners, then the outcomes. The thread that caused them runs them, with the lock released.
 
 use std::mem;
+use std::sync::Arc;
 
 use super::current::{self, Frame};
 use super::outside::{acquire, outside, put_back, ring, wait_until};
@@ -251,7 +252,7 @@ fn call(held: Held<'_>, outer: Option<Frame>, mut call: Call) -> Held<'_> {
     let (shared, graph) = (held.shared, Address::of(&held.graph));
     let held = outside(held, outer, Some(call.observer()), || {
         if let Err(panic) = call.make(graph) {
-            report_from_callback(shared, panic);
+            report_from_callback(shared, call.observer(), panic);
         }
     });
     held.graph.finish_call(call);
@@ -259,10 +260,11 @@ fn call(held: Held<'_>, outer: Option<Frame>, mut call: Call) -> Held<'_> {
     held
 }
 
-/// An effect is not to blame if another thread closes the store in the middle of its run.
+/// An effect is not to blame if another thread closes its store in the middle of its run.
 #[cold]
-fn report_from_callback(shared: &Shared, panic: Error) {
-    if !(panic.kind() == ErrorKind::StoreClosed && shared.is_closed()) {
+fn report_from_callback(shared: &Arc<Shared>, observer: NodeId, panic: Error) {
+    let has_ended = || shared.is_closed() || !acquire(shared).graph.is_held(observer);
+    if !(panic.kind() == ErrorKind::StoreClosed && has_ended()) {
         shared.reporter.report(panic);
     }
 }

@@ -14,6 +14,7 @@ use super::{admission, events, status};
 use crate::graph::{SlotId, tracker};
 use crate::model::action::{ActionId, ActionType, AnyAction};
 use crate::model::key::Key;
+
 use crate::model::status::Status;
 use crate::model::store_id::StoreId;
 use crate::support::few::Few;
@@ -64,8 +65,9 @@ pub(super) fn begin(locked: &Locked, id: ActionId, action: &AnyAction, polls: &m
     let mut lifecycle = locked.lifecycle.borrow_mut();
     let Request { store, purpose, .. } = lifecycle.dispatch(id).request;
     drop(lifecycle);
-    let disturbed = reach(locked, store, purpose, route.disturbed.values());
-    let handlers = reach(locked, store, purpose, route.handlers());
+    let owner = ActionType::of_value(action).owner;
+    let disturbed = reach(locked, store, (purpose, owner), route.disturbed.values());
+    let handlers = reach(locked, store, (purpose, owner), route.handlers());
     visit(locked, id, (store, action_type), &handlers);
     let mut key = announce(locked, id, action);
     locked.current_action.set(Some(id));
@@ -108,7 +110,8 @@ pub(crate) fn invalidate(
     let Some(route) = registry.route(action.id).filter(|_| locked.graph.is_open(asker)) else {
         return;
     };
-    for instance in reach(locked, target(locked, asker, action), Purpose::App, route.handlers()) {
+    let store = target(locked, asker, action);
+    for instance in reach(locked, store, (Purpose::App, action.owner), route.handlers()) {
         let key = like.and_then(|action| instance.handler.key_of(action).ok());
         admission::invalidate(locked, instance, key.as_ref());
     }
@@ -130,11 +133,12 @@ fn visit(
 }
 
 /// The instances of these handlers that an action in `store` reaches, in the order of calling: the
-/// synchronous ones first, and otherwise as they were added.
+/// synchronous ones first, and otherwise as they were added. An action that a state declares is
+/// meant for one instance of that state, so the others do not hear it.
 fn reach<'a>(
     locked: &Locked,
     store: StoreId,
-    purpose: Purpose,
+    (purpose, owner): (Purpose, Option<TypeId>),
     handlers: impl Iterator<Item = &'a Arc<Handler>>,
 ) -> Vec<Instance<'a>> {
     let (tree, mut relatives, mut found) = (locked.tree(), None, Vec::new());
@@ -143,7 +147,8 @@ fn reach<'a>(
         let state = handler.spec.state.type_id;
         let in_store = |other| locked.graph.find_slot(other, state);
         let mut slots = Vec::from_iter(in_store(store).filter(|_| !locked.has_closed(store)));
-        match tree.as_ref().filter(|_| purpose == Purpose::App && !handler.spec.declares) {
+
+        match tree.as_ref().filter(|_| purpose == Purpose::App && owner != Some(state)) {
             None => {}
             // However many children the root has, this looks only at those with the state.
             Some(tree) if store.is_root() => {

@@ -41,6 +41,7 @@ impl fmt::Debug for StateAdded {
 /// The action that the `#[on_init]` hooks of `S` handle.
 pub struct Init<S>(pub(crate) PhantomData<fn() -> S>);
 
+#[diagnostic::do_not_recommend]
 impl<S: StateType> Action for Init<S> {
     type Output = ();
     const NAME: &'static str = "[Store] Init";
@@ -67,6 +68,7 @@ pub struct Background<S, const HOOK: u64>(
 /// The name that all of those have.
 pub(crate) const BACKGROUND: &str = "[Store] Background";
 
+#[diagnostic::do_not_recommend]
 impl<S: StateType, const HOOK: u64> Action for Background<S, HOOK> {
     type Output = ();
     const NAME: &'static str = BACKGROUND;

@@ -39,12 +39,12 @@ impl<'a, S: 'static> Writer<'a, S> {
         self,
         write: impl FnOnce(&mut S, &mut O) -> R,
     ) -> Option<R> {
-        self.and(Fields::ALL).update_with(write)
+        self.and::<O>(Fields::ALL).update_with(write)
     }
 
     /// With the fields of the other state.
-    pub fn and(self, other: Fields) -> PairWriter<'a, S> {
-        PairWriter(self, other)
+    pub fn and<O: StateType>(self, other: Fields) -> PairWriter<'a, S> {
+        PairWriter(self, StateId::new::<O>(), other)
     }
 
     #[track_caller]
@@ -67,15 +67,13 @@ impl<'a, S: 'static> Writer<'a, S> {
 }
 
 /// [`Writer`] for two states.
-pub struct PairWriter<'a, S>(Writer<'a, S>, Fields);
+pub struct PairWriter<'a, S>(Writer<'a, S>, StateId, Fields);
 
 impl<S: 'static> PairWriter<'_, S> {
+    /// `O` is what `and` was given. Only that asks for a state, so that one error is reported.
     #[track_caller]
-    pub fn update_with<O: StateType, R>(
-        self,
-        write: impl FnOnce(&mut S, &mut O) -> R,
-    ) -> Option<R> {
-        let Self(Writer { attempt, fields, .. }, other_fields) = self;
+    pub fn update_with<O: 'static, R>(self, write: impl FnOnce(&mut S, &mut O) -> R) -> Option<R> {
+        let Self(Writer { attempt, fields, .. }, other, other_fields) = self;
         let locked = engine::lock(attempt.shared()).or_raise();
         if !attempt.begins_write(&locked) {
             if cfg!(debug_assertions) {
@@ -84,7 +82,7 @@ impl<S: 'static> PairWriter<'_, S> {
             return None;
         }
         let own = attempt.scope(&locked);
-        let other = together::other(&own, StateId::new::<O>()).or_raise();
+        let other = together::other(&own, other).or_raise();
         let written = Together::run(|both| {
             let write = |other: &mut O| both.write(own, fields, |s| write(s, other), |_| true);
             both.write(other, other_fields, write, Result::is_ok)?

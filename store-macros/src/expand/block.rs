@@ -105,8 +105,11 @@ fn narrow_writes(block: &mut Block, masks: &Masks, runtime: &Runtime) {
     let mut members = std::mem::take(&mut block.item.members);
     let narrow = |Written { own, other }: &Written, method: &Ident| {
         let (own, other) = (mask::mask(own, block, runtime), other.iter());
-        let other = other.map(|(state, mask)| mask::of_other(mask, state, runtime));
-        quote_spanned!(at(method)=> __only(#own) #(.and(#other))*.)
+        let other = other.map(|(state, mask)| {
+            let mask = mask::of_other(mask, state, runtime);
+            quote_spanned!(at(state)=> .and::<#state>(#mask))
+        });
+        quote_spanned!(at(method)=> __only(#own) #(#other)*.)
     };
     for function in block.handlers.iter().map(|handler| &handler.function) {
         let context = function.context().and_then(|context| context.name.as_ref());

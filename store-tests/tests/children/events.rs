@@ -190,3 +190,41 @@ fn idle_waits_for_a_store_and_its_descendants_only() {
     store.block_on(a.idle());
     assert_eq!((below.select(Slow::RELOADS), store.elapsed()), (1, SECOND * 3 / 2));
 }
+
+#[state]
+#[derive(Default)]
+struct Row {
+    #[selector]
+    stops: u32,
+}
+
+#[state]
+impl Row {
+    #[action(cancel_on = [StopRow, SignIn])]
+    async fn run_row(ctx: Ctx<Self>) {
+        ctx.sleep(SECOND).await;
+    }
+
+    #[action]
+    fn stop_row(&self) {}
+
+    #[action(on = StopRow)]
+    fn count(&mut self) {
+        self.stops += 1;
+    }
+}
+
+#[test]
+fn a_declared_action_concerns_one_instance_of_its_state_and_any_other_state() {
+    let store = root();
+    let row = |parent: &Store| parent.child().state::<Row>().build().unwrap();
+    let top = row(&store);
+    let middle = row(&top);
+    let rows = [&top, &middle, &row(&middle)];
+    rows.iter().for_each(|row| _ = row.dispatch(RunRow));
+    middle.dispatch(StopRow);
+    let seen = rows.map(|row| row.select((RunRow::PENDING, Row::STOPS)));
+    assert_eq!(seen, [(true, 0), (false, 1), (true, 0)]);
+    sign_in(&store, "ada");
+    assert_eq!(rows.map(|row| row.select(RunRow::PENDING)), [false; 3]);
+}

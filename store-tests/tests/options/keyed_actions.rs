@@ -110,3 +110,15 @@ fn a_key_that_panics_is_reported_and_cancels_nothing() {
     store_tests::assert_mentions!(store.take_errors()[0], "the key of `Close`", "unlucky");
     assert!(load.wait().is_ok());
 }
+
+#[test]
+fn an_event_in_the_parent_reaches_a_childs_keys() {
+    let store = TestStore::new(Store::builder());
+    let child = store.child().state::<Pages>().build().unwrap();
+    let load = |page| child.dispatch(Load { query: query(page) });
+    let [first, second] = [1, 2].map(load);
+    store.dispatch(Close { page: 1 });
+    assert_eq!((first.wait().unwrap_err().is_canceled(), second.wait()), (true, Ok(Some(1))));
+    store.dispatch(Edited(2));
+    assert_eq!(load(2).wait(), Ok(Some(2)));
+}
