@@ -1,4 +1,4 @@
-//! A sign-up form: rules, a debounced and cancellable "is this name taken" check, and the server's
+//! A sign-up form: rules, an "is this name taken" check that submitting waits for, and the server's
 //! errors shown beside their fields.
 
 use std::collections::BTreeMap;
@@ -54,12 +54,8 @@ impl SignUp {
     }
 
     #[selector]
-    fn can_submit(
-        &self,
-        #[select(CheckName::PENDING)] checking: &bool,
-        #[select(Submit::PENDING)] submitting: &bool,
-    ) -> bool {
-        self.form.is_valid() && !checking && !submitting
+    fn can_submit(&self, #[select(Submit::PENDING)] submitting: &bool) -> bool {
+        self.form.is_valid() && !submitting
     }
 
     #[action]
@@ -77,11 +73,15 @@ impl SignUp {
         self.form.touch(field);
     }
 
-    #[action(debounce = "300ms", cancel_uncompleted, cancel_on = Submit)]
-    async fn check_name(ctx: Ctx<Self>, #[inject] api: &Api) {
-        let name = ctx.read(|s| s.form.model().name.clone());
-        let error = (!name.is_empty() && api.is_taken(&name).await).then_some("is taken");
-        ctx.update(|s| s.form.set_check(Account::NAME, &name, error));
+    /// The pause in the typing is part of the check, so that submitting waits for it too.
+    #[action(cancel_uncompleted)]
+    async fn check_name(ctx: Ctx<Self>, #[inject] api: &Api) -> Result<(), Error> {
+        let check = async |name: String| {
+            ctx.sleep(Duration::from_millis(300)).await;
+            let is_taken = !name.is_empty() && api.is_taken(&name).await;
+            Ok::<_, Error>(is_taken.then(|| "is taken".to_owned()))
+        };
+        Form::check(&ctx, |s| Some(&mut s.form), Account::NAME, check).await
     }
 
     #[action]
@@ -161,11 +161,10 @@ mod tests {
             sleep(Duration::from_millis(200)).await;
             store.dispatch(Edit::new(Account::NAME.to(name)));
         }
-        assert!(!store.select(SignUp::CAN_SUBMIT));
-        store.idle().await;
+        assert!(store.dispatch(Submit).await.unwrap_err().is_canceled(), "it is not sent");
         assert_eq!(*api.answered_checks.lock().unwrap(), ["ada"]);
         assert_eq!(hints(&store, Account::NAME), "is taken");
-        assert!(store.dispatch(Submit).await.unwrap_err().is_canceled());
+        assert!(!store.select(SignUp::CAN_SUBMIT));
     }
 
     #[tokio::test(start_paused = true)]

@@ -11,9 +11,12 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use chrono::{DateTime, TimeDelta, Utc};
+use futures::StreamExt;
 use jwt_compact::alg::{Hs256, Hs256Key};
 use jwt_compact::{AlgorithmExt, Claims, Header, TimeOptions, UntrustedToken};
 use serde::{Deserialize, Serialize};
+use tokio::net::TcpListener;
+use tokio::sync::{Mutex, MutexGuard};
 
 /// What signing in and refreshing give.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,9 +34,11 @@ pub struct Tokens {
 /// | `POST /sign-in` | `[user, password]` | [`Tokens`] |
 /// | `POST /refresh` | the refresh token | [`Tokens`] |
 /// | `GET /messages/{id}` | the access token | a string |
+
 #[derive(Debug)]
 pub struct AccountServer {
     url: String,
+    live_url: String,
     issuer: Arc<Issuer>,
 }
 
@@ -41,6 +46,7 @@ pub struct AccountServer {
 struct Issuer {
     hours_ahead: AtomicI64,
     refreshes: AtomicUsize,
+    refresh_gate: Mutex<()>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,7 +75,10 @@ impl AccountServer {
             .route("/refresh", post(refresh))
             .route("/messages/{id}", get(message))
             .with_state(issuer.clone());
-        Ok(Self { url: format!("http://{}", crate::serve(router).await?), issuer })
+        let listener = TcpListener::bind("127.0.0.1:0").await?;
+        let live_url = format!("ws://{}/", listener.local_addr()?);
+        tokio::spawn(keep_sockets_open(listener));
+        Ok(Self { url: format!("http://{}", crate::serve(router).await?), live_url, issuer })
     }
 
     /// Its address, without a trailing slash.
@@ -77,9 +86,19 @@ impl AccountServer {
         &self.url
     }
 
+    /// The address of its WebSocket, which says nothing.
+    pub fn live_url(&self) -> &str {
+        &self.live_url
+    }
+
     /// Moves the server's clock, so that tokens expire.
     pub fn skip_hours(&self, hours: i64) {
         self.issuer.hours_ahead.fetch_add(hours, SeqCst);
+    }
+
+    /// Answers no refresh until the guard is dropped.
+    pub async fn hold_refreshes(&self) -> MutexGuard<'_, ()> {
+        self.issuer.refresh_gate.lock().await
     }
 
     /// How often it has been asked to refresh.
@@ -98,12 +117,22 @@ async fn sign_in(issuer: State<Arc<Issuer>>, login: Json<(String, String)>) -> R
 
 async fn refresh(issuer: State<Arc<Issuer>>, headers: HeaderMap) -> Reply<Tokens> {
     issuer.refreshes.fetch_add(1, SeqCst);
+    drop(issuer.refresh_gate.lock().await);
     issuer.issue(&issuer.user(&headers, Purpose::Refresh).ok_or(StatusCode::UNAUTHORIZED)?)
 }
 
 async fn message(issuer: State<Arc<Issuer>>, id: Path<u32>, headers: HeaderMap) -> Reply<String> {
     let user = issuer.user(&headers, Purpose::Access).ok_or(StatusCode::UNAUTHORIZED)?;
     Ok(Json(format!("message {} for {user}", id.0)))
+}
+
+async fn keep_sockets_open(listener: TcpListener) {
+    while let Ok((client, _)) = listener.accept().await {
+        tokio::spawn(async {
+            let Ok(mut socket) = tokio_tungstenite::accept_async(client).await else { return };
+            while let Some(Ok(_)) = socket.next().await {}
+        });
+    }
 }
 
 impl Issuer {
