@@ -41,9 +41,17 @@ impl<T: Default> PerStore<T> {
     /// The value of this place, which is made if the place is new.
     pub(crate) fn entry(&mut self, store: StoreId) -> &mut T {
         if self.children.len() < store.index() {
-            self.children.resize_with(store.index(), T::default);
+            self.grow(store.index());
         }
         &mut self[store]
+    }
+
+    /// By an eighth: with several of these tables, doubling would add a fifth to a child's size.
+    fn grow(&mut self, len: usize) {
+        if self.children.capacity() < len {
+            self.children.reserve_exact(len + len / 8 - self.children.len());
+        }
+        self.children.resize_with(len, T::default);
     }
 }
 

@@ -142,3 +142,14 @@ fn a_child_follows_other_processes_and_may_have_storage_of_its_own() {
     writer.flush().unwrap();
     await_value(&following, Notes::LINES, vec!["news".into()]);
 }
+
+#[test]
+fn a_path_too_long_for_a_file_name_is_reported() {
+    let rig = Rig::new();
+    let store = rig.app(rig.files());
+    let deep = (0..8)
+        .fold(store.clone(), |parent, _| parent.child().named("n".repeat(36)).build().unwrap());
+    note(&tab(&deep, "a"), "line");
+    assert_mentions(rig.await_report(), &["/a/notes", "too long"]);
+    assert_mentions(store.flush().unwrap_err(), &["/a/notes"]);
+}
