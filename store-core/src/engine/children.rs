@@ -14,7 +14,7 @@ use super::routing;
 use super::shared::{FirstPoll, Handler, Locked, Owner, Ownership, Run, Tree, TreeCode};
 use super::states::run_remove_hooks;
 use crate::graph::SlotId;
-use crate::model::action::{ActionId, ActionType, AnyAction};
+use crate::model::action::{ActionId, AnyAction};
 use crate::model::error::{CancelReason, Error};
 use crate::model::store_id::StoreId;
 use crate::support::cell::RefCell;
@@ -49,6 +49,7 @@ pub(crate) fn add_child(
 /// The first step of building it, when no handler is running.
 pub(crate) fn start_child(locked: &Locked, branch: &Branch) -> Result<(), Error> {
     ensure_building(locked, branch)?;
+
     inherit_plugins(locked, branch.parent(), branch.id);
     Ok(())
 }
@@ -56,6 +57,11 @@ pub(crate) fn start_child(locked: &Locked, branch: &Branch) -> Result<(), Error>
 /// The last step, which shows it to the rest of the tree.
 pub(crate) fn open_child(locked: &Locked, branch: &Branch) -> Result<(), Error> {
     ensure_building(locked, branch)?;
+    #[cfg(feature = "serde")]
+    if let Some(data) = locked.unclaimed_data.get() {
+        data.settle(locked, branch.id);
+    }
+    locked.graph.expect_states(branch.id, Box::default());
     expire_name(locked, branch);
     branch.enter(Life::Open);
     Ok(())
@@ -132,11 +138,6 @@ impl TreeCode for RefCell<Tree> {
         is_admitted
     }
 
-    fn leaves(&self, locked: &Locked, top: StoreId, asker: StoreId, action: &AnyAction) -> bool {
-        let target = routing::target(locked, asker, ActionType::of_value(action));
-        !self.borrow().contains(top, target)
-    }
-
     fn aim(&self, locked: &Locked, id: ActionId) -> bool {
         routing::aim(
             locked,
@@ -174,7 +175,7 @@ impl TreeCode for RefCell<Tree> {
     fn state_added(&self, locked: &Locked, slot: SlotId, number: u64) {
         let state = locked.graph.slot(slot);
         self.borrow_mut().instances_mut(state.state.type_id).insert_anywhere(number, slot);
-        locked.graph.note_new_state(state.store());
+        locked.graph.note_new_state(state.store(), state.state.type_id);
         #[cfg(feature = "serde")]
         if let Some(data) = locked.unclaimed_data.get() {
             data.claim(locked, slot);
@@ -193,6 +194,7 @@ impl TreeCode for RefCell<Tree> {
         }
         for branch in &closing {
             free_name(locked, branch);
+            self.borrow_mut().set_leaving(branch, false);
             branch.enter(Life::Closed);
         }
         locked.status.borrow_mut().revise();

@@ -63,14 +63,14 @@ impl<'a> Origin<'a> {
     }
 
     /// Whether it is a run that has been canceled. The closures that undo one may still dispatch,
-    /// except to states that are being reset: there would be nothing to undo when that arrives.
+    /// except to states that are being overwritten: there would be nothing to undo when that arrives.
     fn is_canceled(&self, locked: &Locked, action: &AnyAction) -> bool {
-        let is_spared = |top| {
-            locked.tree_for(top).is_some_and(|tree| tree.leaves(locked, top, self.asker, action))
+        let is_too_late = || {
+            locked.is_too_late.borrow().as_ref().is_some_and(|it| it(locked, self.asker, action))
         };
         self.purpose == Purpose::App
             && self.attempt.as_ref().is_some_and(|attempt| attempt.is_canceled())
-            && !(locked.is_undoing.get() && locked.resetting.get().is_none_or(is_spared))
+            && (!locked.is_undoing.get() || is_too_late())
     }
 
     /// Opens the record of a dispatch, or of a batch, unless its store is a child that has closed.

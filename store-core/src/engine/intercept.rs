@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use super::finish::fail_handler;
 use super::guard::{enter, lock_in_job};
+use super::parts::lifecycle::{Purpose, Request};
 use super::poll::{add_run, poll_first};
-use super::shared::Shared;
+use super::shared::{Locked, Shared};
 use super::start::{abort_if_canceled, call_handlers, start_queued};
 use crate::model::action::{ActionId, AnyAction, Output};
 use crate::model::error::{Error, contain};
 use crate::model::key::Key;
 use crate::model::plugin::Ruling;
+use crate::model::store_id::StoreId;
 use crate::support::defer;
 use crate::support::platform::BoxFuture;
 
@@ -24,8 +26,16 @@ pub(super) fn intercept(
     if let Some(tree) = locked.tree.get() {
         tree.aim(&locked, id);
     }
-    let store = locked.lifecycle.borrow_mut().dispatch(id).request.store;
-    let plugins = locked.plugins.borrow().interceptors(store, first_plugin);
+    let Request { store, purpose, .. } = locked.lifecycle.borrow_mut().dispatch(id).request;
+    let mut plugins = locked.plugins.borrow().interceptors(store, first_plugin);
+    if !store.is_root() && purpose == Purpose::App {
+        // No action gets round a store's plugins by being dispatched in its child.
+        for above in handling_ancestors(&locked, store, &action) {
+            plugins.extend(locked.plugins.borrow().interceptors(above, first_plugin));
+        }
+        plugins.sort_by_key(|&(place, _)| place);
+        plugins.dedup_by_key(|&mut (place, _)| place);
+    }
     drop(locked);
     for (place, plugin) in plugins {
         let ruling = contain(&plugin, || plugin.hooks.intercept(&action).0);
@@ -41,6 +51,21 @@ pub(super) fn intercept(
         }
     }
     call_handlers(enter(shared, true), id, &action);
+}
+
+fn handling_ancestors(locked: &Locked, store: StoreId, action: &AnyAction) -> Vec<StoreId> {
+    let registry = locked.registry.borrow();
+    let route = registry.route(action.action_type()).filter(|_| locked.graph.is_open(store));
+    let Some(route) = route else { return Vec::new() };
+    let owner = action.owner().map(|owner| owner.type_id);
+    let handles = |&above: &StoreId| {
+        route.handlers().chain(route.disturbed.values()).any(|handler| {
+            let state = handler.spec.state.type_id;
+            let slot = locked.graph.find_slot(above, state).filter(|_| owner != Some(state));
+            slot.is_some_and(|slot| handler.serves(slot.id))
+        })
+    };
+    locked.graph.upward(store).skip(1).filter(handles).collect()
 }
 
 /// Waits in a run without a handler, which stands for the dispatch's start meanwhile.

@@ -86,5 +86,5 @@ pub(crate) use {
     admission::invalidate_state,
     reset::{put, restart_background},
     shared::UnclaimedData,
-    states::cancel_state,
+    states::cancel_states,
 };

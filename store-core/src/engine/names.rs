@@ -25,6 +25,7 @@ pub(crate) fn free_name(locked: &Locked, branch: &Branch) {
     if tree.borrow().has_name(branch) {
         expire_name(locked, branch);
         tree.borrow_mut().free_name(branch);
+        tree.borrow_mut().set_leaving(branch, true);
     }
 }
 

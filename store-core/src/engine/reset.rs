@@ -3,7 +3,7 @@
 use super::finish::cancel_runs;
 use super::guard::{lock_in_job, queue};
 use super::shared::Locked;
-use super::states::{cancel_state, with_entry};
+use super::states::{cancel_states, concerns, with_entry};
 use super::status;
 use crate::graph::{Slot, StateValue};
 use crate::model::error::{CancelReason, Error};
@@ -43,10 +43,12 @@ pub(crate) fn erase(locked: &Locked, top: StoreId, is_followed: bool) {
         locked.tell(own, |hooks| hooks.on_erase(is_followed));
     }
     if let Some(tree) = locked.tree.get() {
-        let has_name = |&store: &StoreId| {
-            tree.data().borrow().branch(store).is_some_and(|it| it.name.is_some())
+        // One that this thread is yet to build comes after the erasure.
+        let is_meant = |&store: &StoreId| {
+            let tree = tree.data().borrow();
+            tree.branch(store).is_some_and(|it| it.name.is_some()) && !tree.is_built_here(store)
         };
-        below.into_iter().filter(has_name).for_each(|store| tree.close(locked, store, true));
+        below.into_iter().filter(is_meant).for_each(|store| tree.close(locked, store, true));
     }
     // Last, since even the names of those children may be the user's.
     locked.tell(locked.plugins.borrow().of(top), |hooks| hooks.on_erase(is_followed));
@@ -67,7 +69,7 @@ pub(crate) fn replace(
             return Err(absent);
         }
     };
-    slots.iter().for_each(|slot| cancel_state(locked, slot));
+    cancel_states(locked, &slots);
     for (slot, it) in slots.into_iter().zip(values) {
         put(locked, slot, it.value, cause);
         restart_background(locked, slot);
@@ -120,9 +122,16 @@ fn cancel_all(locked: &Locked, top: StoreId, stores: &[StoreId]) {
         Some(tree) => tree.data().borrow().runs_in(stores.iter().copied()),
         None => locked.lifecycle.borrow().runs_where(&|_| true),
     };
-    locked.resetting.set(Some(top));
+    let slots = stores.iter().flat_map(|&store| locked.states.borrow()[store].slots());
+    let slots: Vec<_> = slots.map(|slot| locked.graph.slot(slot)).collect();
+    // After a sign-out, not even a log is to hear of it.
+    locked.is_too_late.replace(Some(if top.is_root() {
+        Box::new(|_, _, _| true)
+    } else {
+        concerns(&slots)
+    }));
     cancel_runs(locked, runs, &CancelReason::StateReset);
-    locked.resetting.set(None);
+    locked.is_too_late.replace(None);
     for &store in stores {
         let (slots, actions) =
             (locked.states.borrow()[store].slots(), locked.status.borrow().actions(store));

@@ -50,9 +50,11 @@ pub(super) fn direct(
         return None;
     }
     if handler.spec.declares {
-        let slot =
-            locked.graph.upward(asker).find_map(|store| locked.graph.find_slot(store, state));
-        return slot.map(|slot| slot.id);
+        let above = || {
+            let _untracked = tracker::suspend();
+            locked.graph.find_slot(locked.graph.at(asker).holder(state).store, state)
+        };
+        return locked.graph.find_slot(asker, state).or_else(above).map(|slot| slot.id);
     }
     let is_alone = handler.only.is_some() || locked.registry.borrow().count_instances(state) == 1;
     let slot = locked.graph.find_slot(asker, state)?.id;

@@ -111,8 +111,8 @@ pub(crate) struct Locked {
     pub(super) current_action: Cell<Option<ActionId>>,
     /// The closures that undo a run are being called.
     pub(super) is_undoing: Cell<bool>,
-    /// The store whose runs a reset is canceling.
-    pub(super) resetting: Cell<Option<StoreId>>,
+    /// Set while runs are canceled to make way for new values.
+    pub(super) is_too_late: RefCell<Option<TooLate>>,
     /// Threads that listen for the bell.
     #[cfg(not(browser))]
     pub(super) waiting: Cell<u32>,
@@ -185,8 +185,7 @@ pub(super) trait TreeCode: Send {
     fn direct(&self, locked: &Locked, asker: StoreId, handler: &Handler) -> Option<SlotId>;
     /// Whether a child takes a new dispatch, which then keeps it busy.
     fn admit(&self, request: &Request) -> bool;
-    /// Whether an action of `asker` would reach no handler in `top` or below it.
-    fn leaves(&self, locked: &Locked, top: StoreId, asker: StoreId, action: &AnyAction) -> bool;
+
     /// Finds the store that a child's dispatch counts in, and says whether it may start.
     fn aim(&self, locked: &Locked, id: ActionId) -> bool;
     /// Calls the handlers of a dispatch in every store that it reaches.
@@ -214,9 +213,15 @@ pub(super) trait Conditions: Any + Send {
 pub(crate) trait UnclaimedData: Any + Send {
     /// A child has got a state.
     fn claim(&self, locked: &Locked, slot: SlotId);
+    /// A child has been built, so what its states have claimed need not wait for another try.
+    fn settle(&self, locked: &Locked, store: StoreId);
     /// Drops what waits below this store.
     fn forget(&self, locked: &Locked, store: StoreId);
 }
+
+/// Whether an action that an undo closure dispatches in a store would arrive only after the value
+/// that it is to correct has gone.
+pub(super) type TooLate = Box<dyn Fn(&Locked, StoreId, &AnyAction) -> bool + Send>;
 
 /// A thread's outermost hold on the lock.
 pub(super) struct Held<'a> {
@@ -363,7 +368,7 @@ impl Shared {
                 next_idle: Cell::new(None),
                 current_action: Cell::new(None),
                 is_undoing: Cell::new(false),
-                resetting: Cell::new(None),
+                is_too_late: RefCell::default(),
                 #[cfg(not(browser))]
                 waiting: Cell::new(0),
                 missed_take_overs: Cell::new(0),

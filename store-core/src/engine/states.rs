@@ -10,6 +10,7 @@ use super::parts::registry::Body;
 use super::parts::services::Need;
 use super::parts::states::{Hook, Initial, Starter, StateEntry};
 
+use super::shared::TooLate;
 use super::shared::{HandlerSpec, Locked, Shared};
 use super::status;
 use crate::graph::{Name, Observer, Slot, SlotId, StateValue, Value, tracker};
@@ -20,6 +21,8 @@ use crate::model::plugin::Cause;
 use crate::model::state::{StateId, StateInfo};
 use crate::model::store_id::StoreId;
 use crate::support::defer;
+use crate::support::maps::FastSet;
+use crate::support::type_map::TypeMap;
 
 type StartHook = Box<dyn FnOnce(&Locked, SlotId) + Send>;
 
@@ -144,7 +147,7 @@ pub(crate) fn remove_handler(locked: &Locked, HandlerId(slot, number): HandlerId
 pub(crate) fn remove_state(locked: &Locked, store: StoreId, state: StateId) {
     let Some(slot) = locked.graph.find_slot(store, state.type_id) else { return };
     let Some(info) = with_entry(locked, slot, |entry| entry.info.clone()) else { return };
-    cancel_state(locked, slot);
+    cancel_states(locked, &[slot]);
     run_remove_hooks(locked, slot.id);
     locked.tell(locked.plugins.borrow().of(store), |hooks| hooks.on_state_removed(&info));
     uninstall(locked, slot.id);
@@ -182,9 +185,34 @@ pub(super) fn run_remove_hooks(locked: &Locked, slot: SlotId) {
     locked.graph.discard(hooks);
 }
 
-/// Cancels the runs of a state, and forgets what earlier ones have left. An action that a plugin
-/// delays belongs to none.
-pub(crate) fn cancel_state(locked: &Locked, slot: &Slot) {
+/// Cancels the runs of states that are about to lose their values, and forgets what earlier runs
+/// have left. An action that a plugin delays belongs to none.
+pub(crate) fn cancel_states(locked: &Locked, slots: &[&Slot]) {
+    locked.is_too_late.replace(Some(concerns(slots)));
+    slots.iter().for_each(|slot| cancel_state(locked, slot));
+    locked.is_too_late.replace(None);
+}
+
+/// Whether an action has a handler in one of these states.
+pub(super) fn concerns(slots: &[&Slot]) -> TooLate {
+    let mut holders = TypeMap::<FastSet<StoreId>>::default();
+    for slot in slots {
+        holders.get_or_insert_with(slot.state.type_id, FastSet::default).insert(slot.store());
+    }
+    Box::new(move |locked, asker, action| {
+        let (registry, _untracked) = (locked.registry.borrow(), tracker::suspend());
+        let Some(route) = registry.route(action.action_type()) else { return false };
+        route.handlers().any(|handler| {
+            let state = handler.spec.state.type_id;
+            holders.get(state).is_some_and(|stores| {
+                !handler.spec.declares
+                    || stores.contains(&locked.graph.at(asker).holder(state).store)
+            })
+        })
+    })
+}
+
+fn cancel_state(locked: &Locked, slot: &Slot) {
     let runs = locked.methods.borrow_mut().runs_of_state(slot.id).collect();
     cancel_runs(locked, runs, &CancelReason::StateReset);
     locked.graph.discard(locked.methods.borrow_mut().forget(slot.id));

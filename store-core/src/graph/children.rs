@@ -16,13 +16,17 @@ use crate::support::type_map::TypeMap;
 struct Ledger {
     stores: RefCell<PerStore<Child>>,
     spare_slots: RefCell<TypeMap<Vec<SlotId>>>,
+    /// For a state that is about another, that other.
+    subjects: RefCell<TypeMap<TypeId>>,
 }
 
 #[derive(Default)]
 struct Child {
     nodes: FastSet<NodeId>,
-    /// Changed when it gets a state. Those that have looked past it for one depend on it.
-    states: Option<NodeId>,
+    /// Each changes when the child gets that state. Those that have looked for it depend on that.
+    states: TypeMap<NodeId>,
+    /// While it is being built, the states that it is to get.
+    expected: Box<[TypeId]>,
 }
 
 impl Graph {
@@ -32,16 +36,30 @@ impl Graph {
         *self.tables.borrow_mut().entry(store) = Tables { store, parent, ..Tables::default() };
     }
 
-    /// Relinks the readers that a child's new state may concern.
-    pub(crate) fn note_new_state(&self, store: StoreId) {
-        let states = self.ledger().stores.borrow()[store].states;
-        states.inspect(|&node| self.invalidate(node));
+    /// Has the search for these states end at a child that does not have them yet.
+    pub(crate) fn expect_states(&self, store: StoreId, states: Box<[TypeId]>) {
+        self.ledger().stores.borrow_mut()[store].expected = states;
+    }
+
+    /// Has the search for `state` end at the nearest store with `subject`, since one further up is
+    /// about another instance of that.
+    #[cfg(feature = "undo")]
+    pub(crate) fn keep_together(&self, state: TypeId, subject: TypeId) {
+        self.children.get_or_init(|| Box::<Ledger>::default());
+        self.ledger().subjects.borrow_mut().insert(state, subject);
+    }
+
+    /// Relinks the readers that have looked for a child's new state.
+    pub(crate) fn note_new_state(&self, store: StoreId, state: TypeId) {
+        let node = self.ledger().stores.borrow()[store].states.get(state).copied();
+        node.inspect(|&node| self.invalidate(node));
     }
 
     /// Drops a child's states and ends its observers. A node that another store still reads stays
     /// until that has noticed.
     pub(crate) fn close_child(&self, store: StoreId) {
-        let Child { nodes, states } = mem::take(&mut self.ledger().stores.borrow_mut()[store]);
+        let Child { nodes, states, .. } = mem::take(&mut self.ledger().stores.borrow_mut()[store]);
+        let states: Vec<_> = states.keys().filter_map(|state| states.get(state).copied()).collect();
         let tables = mem::take(&mut self.tables.borrow_mut()[store]);
         for &id in &nodes {
             let node = &self.nodes[id];
@@ -53,7 +71,7 @@ impl Graph {
             }
             node.clear(HELD);
         }
-        states.inspect(|&node| self.invalidate(node));
+        states.iter().for_each(|&node| self.invalidate(node));
         nodes.into_iter().chain(states).for_each(|node| self.release(node));
         for state in tables.slots.keys() {
             let slot = self.slot(*tables.slots.get(state).expect("it is one of the keys"));
@@ -76,10 +94,18 @@ impl Children for Ledger {
             if store.is_root() || graph.find_slot(store, state).is_some() {
                 return store;
             }
+            let subject = self.subjects.borrow().get(state).copied();
             if let Ok(Some(reader)) = graph.current_reader() {
-                let new = || graph.add_node(Kind::Signal, HELD, Body::None);
-                let states = *self.stores.borrow_mut()[store].states.get_or_insert_with(new);
-                graph.link(states, reader);
+                for state in [state].into_iter().chain(subject) {
+                    let new = || graph.add_node(Kind::Signal, HELD, Body::None);
+                    let node =
+                        *self.stores.borrow_mut()[store].states.get_or_insert_with(state, new);
+                    graph.link(node, reader);
+                }
+            }
+            let has_subject = subject.is_some_and(|it| graph.find_slot(store, it).is_some());
+            if has_subject || self.stores.borrow()[store].expected.contains(&state) {
+                return store;
             }
         }
         StoreId::ROOT

@@ -8,7 +8,7 @@ use super::node::{
     Body, DIRTY, HAS_BODY, HELD, Kind, Memo, Name, NodeId, OUTDATED, SUSPECT, Value, cast,
 };
 use super::{Graph, Node, tracker};
-use crate::model::error::Error;
+use crate::model::error::{Error, ErrorKind};
 
 /// The body of a signal. In a batch, a new value waits here until it is read or the batch ends, so
 /// that going back to the old one is no change at all.
@@ -94,6 +94,23 @@ impl Graph {
             self.mark_anything();
         }
         Ok(())
+    }
+
+    /// Whether this is a linked signal whose inputs cannot be known now, since it reads a state that
+    /// is being written.
+    #[inline]
+    pub(crate) fn is_linked_to_a_write(&self, id: NodeId) -> bool {
+        self.nodes[id].kind.get() != Kind::Signal && self.fails_in_a_write(id)
+    }
+
+    #[cold]
+    fn fails_in_a_write(&self, id: NodeId) -> bool {
+        if self.ensure_not_computing("write").is_err() {
+            return false;
+        }
+        let _untracked = tracker::suspend();
+        self.prepare_read(id);
+        self.finish_read(id).is_err_and(|error| error.kind() == ErrorKind::Misuse)
     }
 
     /// Gives a computed a value of its own, until its inputs change from what they are now.

@@ -103,7 +103,7 @@ impl Store {
             let slots =
                 loads.iter().map(|(store, _, it)| locked.graph.own_slot(*store, it.state().id));
             let slots = slots.collect::<Result<Vec<_>, _>>()?;
-            slots.iter().for_each(|slot| engine::cancel_state(locked, slot));
+            engine::cancel_states(locked, &slots);
             for (slot, (_, loaded, persistence)) in slots.into_iter().zip(loads) {
                 engine::restart_background(locked, slot);
                 persistence.put(locked, slot, loaded, Cause::Restore)?;

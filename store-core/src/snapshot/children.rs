@@ -20,6 +20,7 @@ pub(super) struct Census {
     pub(super) states: Vec<Found>,
     by_label: HashMap<String, usize>,
     paths: HashSet<String>,
+    waiting: HashSet<String>,
 }
 
 pub(super) struct Found {
@@ -50,8 +51,9 @@ impl Census {
                 }
             }
         }
+        let waiting = waiting(&locked, top.id).into_iter().map(|(label, _)| label).collect();
         let mut census =
-            Self { states: Vec::new(), by_label: HashMap::new(), paths: HashSet::new() };
+            Self { states: Vec::new(), by_label: HashMap::new(), paths: HashSet::new(), waiting };
         for id in [top.id].into_iter().chain(below) {
             let view =
                 || if id == top.id { Some(top.view()) } else { Store::of_child(&locked, id) };
@@ -75,12 +77,13 @@ impl Census {
         self.by_label.get(label).map(|&index| &self.states[index])
     }
 
-    /// Whether this is the label of a state in a named child that is not open.
+    /// Whether this is the label of a state in a named child that is not open, or one for which
+    /// data waits already.
     pub(super) fn may_wait(&self, label: &str) -> bool {
         let path = label.rsplit_once('/').map_or("", |(path, _)| path);
         let is_name = |part: &str| !part.is_empty() && !part.starts_with('#');
         label.strip_prefix('/').is_some_and(|rest| rest.split('/').all(is_name))
-            && !self.paths.contains(path)
+            && (!self.paths.contains(path) || self.waiting.contains(label))
     }
 }
 
@@ -136,12 +139,37 @@ impl UnclaimedData for Unclaimed {
         let Some(store) = Store::of_child(locked, slot.store()) else { return };
         let state = StateInfo::new(slot.state);
         let label = store.state_label(StoreId::ROOT, state.name());
-        let Some(data) = self.0.borrow_mut().remove(&label) else { return };
+        let Some(data) = self.0.borrow().get(&label).cloned() else { return };
+        let branch = store.branch.as_ref().expect("it is a child");
+        let tree = locked.tree().expect("it is a child");
+        // One that is about to close has left its name, and its data, to the next.
+        if branch.upward().any(|it| it.name.is_some() && !tree.has_name(it)) {
+            return;
+        }
+        drop(tree);
+        if branch.life() != Life::Building {
+            self.0.borrow_mut().remove(&label);
+        }
         let loaded = locked.reporter.contain(&label, || load(locked, (&store, slot), &state, data));
         if let Some(Err(cause)) = loaded {
             let message =
                 format!("the restored data of {label:?} does not fit, and is dropped: {cause}");
             locked.reporter.report(Error::new(message));
+        }
+    }
+
+    fn settle(&self, locked: &Locked, store: StoreId) {
+        let (Some(child), states) =
+            (Store::of_child(locked, store), locked.states.borrow()[store].infos())
+        else {
+            return;
+        };
+        if child.branch.as_ref().is_some_and(|it| {
+            locked.tree().is_some_and(|tree| tree.has_name(it) || it.name.is_none())
+        }) {
+            for state in states {
+                self.0.borrow_mut().remove(&child.state_label(StoreId::ROOT, state.name()));
+            }
         }
     }
 

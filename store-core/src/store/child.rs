@@ -138,24 +138,31 @@ impl ChildBuilder {
     /// Builds the child and starts its `#[on_init]` hooks.
     ///
     /// In a synchronous handler, or a `read` or `update` closure, the name is taken at once and the
-    /// rest is queued like an action. What fails then goes to the unhandled-error hook.
+    /// rest is queued like an action. What fails then goes to the unhandled-error hook. So it is in
+    /// any handler or callback that has just closed a child of the same name.
     ///
     /// # Errors
     /// As for [`Builder::build`]. Also if the name is empty or a sibling has it, the parent is
     /// closed, or the child would be more than 64 levels below the root.
     #[track_caller]
     pub fn build(self) -> Result<Store, Error> {
-        let (location, is_queued) =
+        let (location, is_locked) =
             (Location::caller(), engine::is_locked_here(&self.parent.shared));
         if self.name.as_deref() == Some("") {
             return Err(Error::misuse(
                 "a child's name cannot be empty: leave out `.named(..)` for none",
             ));
         }
-        let (_scope, shared) = (defer::open(), self.parent.shared.clone());
+        let (scope, shared) = (defer::open(), self.parent.shared.clone());
         let locked = engine::lock_open(&shared, self.parent.id)?;
         self.check_services(&locked)?;
+        // The last child of this name has first to make its last writes, and to save them.
+        let is_leaving = |name| locked.tree().is_some_and(|it| it.is_leaving(self.parent.id, name));
+        let is_queued =
+            is_locked || (scope.is_none() && self.name.as_deref().is_some_and(is_leaving));
         let (branch, owner) = engine::add_child(&locked, self.parent.id, self.name.as_deref())?;
+        let states = self.contents.states.iter().map(|state| state.info.id.type_id);
+        locked.graph.expect_states(branch.id, states.collect());
         let child = Store::new_child(branch.clone(), owner);
         let unbuilt = Unbuilt(child.view());
         let build = move || {
@@ -171,6 +178,8 @@ impl ChildBuilder {
                     .into_iter()
                     .filter(|it| it.kind() != ErrorKind::StoreClosed)
                     .for_each(|it| reporter.report(it));
+                // Its hooks go before what has been dispatched to it meanwhile.
+                defer::put_first();
             });
         } else {
             drop(locked);

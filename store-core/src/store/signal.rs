@@ -158,8 +158,24 @@ impl<T: PartialEq + Send + Sync + 'static> Signal<T> {
     pub fn set(&self, value: T) {
         let locked = engine::lock(&self.0.hold.shared).or_raise();
         if let Some(place) = self.0.hold.place.filter(|_| locked.graph.is_open(self.0.hold.store)) {
+            if locked.graph.is_linked_to_a_write(place.value) {
+                return self.set_after_the_write(place.value, value);
+            }
             locked.graph.set_signal(place.value, value).or_raise();
         }
+    }
+
+    #[cold]
+    fn set_after_the_write(&self, node: NodeId, value: T) {
+        let signal = self.clone();
+        engine::soon(&self.0.hold.shared, move |locked| {
+            if locked.graph.is_open(signal.0.hold.store) {
+                locked
+                    .graph
+                    .set_signal(node, value)
+                    .unwrap_or_else(|it| locked.reporter.report(it));
+            }
+        });
     }
 
     /// Edits a clone of the value and [sets](Self::set) it, as one step for other threads.

@@ -88,6 +88,11 @@ pub(crate) fn push_last(job: impl FnOnce() + 'static) {
     with_queue(|queue| queue.push_last(Box::new(job)));
 }
 
+/// Has what this job has queued so far run next. For jobs only.
+pub(crate) fn put_first() {
+    with_queue(Queue::rotate_newest);
+}
+
 /// See [`Queue::admit`]. What it finds must be reported, which is a job and so clears it later.
 pub(crate) fn admit(step: Step, name: &'static str) -> Result<(), Runaway> {
     with_queue(|queue| queue.admit(step, name))

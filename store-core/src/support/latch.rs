@@ -11,6 +11,9 @@ use crate::support::sync::Mutex;
 /// Holds the wakers of its waiters until it opens.
 pub(crate) struct Latch(Mutex<Option<Slab<Waker>>>);
 
+// No panic leaves it half open, and a `Form`, which may hold one, is unwind safe.
+impl std::panic::RefUnwindSafe for Latch {}
+
 impl Latch {
     pub(crate) fn new() -> Arc<Self> {
         Arc::new(Self(Mutex::new(Some(Slab::new()))))

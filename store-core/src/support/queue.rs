@@ -79,6 +79,11 @@ impl<J> Queue<J> {
         self.last.push(job);
     }
 
+    /// Moves what the job now running has added to the front.
+    pub(crate) fn rotate_newest(&mut self) {
+        self.jobs.rotate_right(std::mem::take(&mut self.children).min(self.jobs.len()));
+    }
+
     /// Once it is empty, the queue is as new.
     pub(crate) fn pop(&mut self) -> Option<J> {
         let children = std::mem::take(&mut self.children);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures::StreamExt;
 use store_core::prelude::*;
 use store_core::testing::TestStore;
-use store_core::{CancelReason, ErrorKind};
+use store_core::{CancelReason, ErrorKind, Policy};
 use store_tests::{Log, assert_mentions, panic_message};
 
 use crate::app::*;
@@ -244,6 +244,38 @@ fn an_undo_reaches_a_state_that_a_reset_spares_and_no_other() {
         reset.reset();
         assert_eq!(store.select(Badge::COUNT), 0);
     }
+}
+
+#[test]
+fn an_undo_does_not_land_on_a_value_that_has_replaced_the_one_it_was_for() {
+    let store = TestStore::new(workspace().state::<Badge>());
+    let _handler =
+        store.add_async_handler(Policy::Overlap, |ctx: Ctx<Badge>, _: Ping| async move {
+            let undo = ctx.clone();
+            ctx.on_cancel(move |_| _ = undo.dispatch(Bump { by: -1 }));
+            ctx.sleep(SECOND).await;
+        });
+    store.dispatch(Ping);
+    store.replace(Badge { count: 10 });
+    assert_eq!(store.select(Badge::COUNT), 10);
+    store.dispatch(Ping);
+    store.remove_state::<Badge>();
+    assert!(store.take_errors().is_empty());
+}
+
+#[test]
+fn an_undos_event_reaches_the_parent_of_a_child_that_is_reset() {
+    let store = TestStore::new(workspace().state::<Document>());
+    let child = store.child().state::<Badge>().build().unwrap();
+    let _handler =
+        child.add_async_handler(Policy::Overlap, |ctx: Ctx<Badge>, _: Bump| async move {
+            let undo = ctx.clone();
+            ctx.on_cancel(move |_| _ = undo.dispatch(Ping));
+            ctx.sleep(SECOND).await;
+        });
+    child.dispatch(Bump { by: 1 });
+    child.reset();
+    assert_eq!(store.select(Document::PINGS), 1);
 }
 
 #[test]

@@ -252,3 +252,14 @@ fn signals_and_batches_span_the_tree() {
     });
     assert_eq!(seen.take(), [" by  x1", "Plans by ada x2"]);
 }
+
+#[test]
+fn a_childs_new_state_disturbs_no_reader_of_another() {
+    let store = root();
+    let child = store.child().build().unwrap();
+    let weak = child.downgrade();
+    let shown = child.linked_signal(move || weak.select(Auth::USER));
+    shown.set("typed".into());
+    child.add_state::<Document>().unwrap();
+    assert_eq!(shown.get(), "typed");
+}

@@ -5,5 +5,6 @@ mod events;
 mod life;
 mod lookup;
 mod model;
+mod order;
 mod plugins;
 mod snapshots;

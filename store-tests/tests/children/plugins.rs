@@ -183,3 +183,58 @@ fn a_childs_loose_ends_fail_the_test() {
     });
     assert_mentions!(message, "Still running", "Save");
 }
+
+#[test]
+fn undo_in_a_child_is_about_the_state_that_the_child_sees() {
+    let store = TestStore::new(workspace().state::<Document>().plugin(History::<Document>::new()));
+    rename(&store, "title");
+    let child = store.child().build().unwrap();
+    let can_undo = child.select_signal(History::<Document>::CAN_UNDO.if_present());
+    assert_eq!(can_undo.get(), Some(true));
+    child.add_state::<Document>().unwrap();
+    assert_eq!(can_undo.get(), None);
+    assert_mentions!(child.dispatch(Undo::<Document>::new()).wait().unwrap_err(), "UndoHistory");
+    assert_eq!(store.select(Document::TITLE), "title");
+}
+
+#[state]
+struct Importer;
+
+#[state]
+impl Importer {
+    #[action]
+    fn import(&mut self, #[write] document: &mut Document) {
+        document.title = "imported".into();
+    }
+}
+
+#[test]
+fn a_historys_rule_holds_for_a_childs_action() {
+    let history = History::<Document>::new().clear_on::<Import>();
+    let store = TestStore::new(workspace().state::<Document>().plugin(history));
+    rename(&store, "title");
+    store.child().state_with(|| Importer).build().unwrap().dispatch(Import);
+    assert!(!store.select(History::<Document>::CAN_UNDO));
+}
+
+#[test]
+fn a_plugin_rules_on_what_its_store_handles_for_a_child() {
+    struct NoPings;
+
+    impl Plugin for NoPings {
+        fn intercept(&self, _: &Host, action: &AnyAction) -> Verdict {
+            if action.is::<Ping>() {
+                Verdict::refuse(Error::canceled("no"))
+            } else {
+                Verdict::pass()
+            }
+        }
+    }
+
+    let store = TestStore::new(workspace().plugin(NoPings));
+    let child = tab(&store, "a");
+    child.dispatch(Ping).wait().unwrap();
+    store.add_state::<Document>().unwrap();
+    assert!(child.dispatch(Ping).wait().unwrap_err().is_canceled());
+    assert_eq!([&store, &child].map(|it| it.select(Document::PINGS)), [0, 1]);
+}

@@ -92,3 +92,14 @@ fn a_backup_has_the_children_too() {
     assert_eq!(store.export().unwrap(), backup);
     assert_eq!([&a, &tab(&a, "b")].map(|it| it.select(Document::TITLE)), ["outer", "inner"]);
 }
+
+#[test]
+fn data_waits_through_a_failed_build_and_for_a_lazy_state() {
+    let store = root();
+    store.restore(&filled().snapshot().unwrap()).unwrap();
+    assert!(document(&store).named("a/#%").state::<Document>().build().is_err());
+    let child = store.child().named("a/#%").build().unwrap();
+    store.restore(&store.snapshot().unwrap()).unwrap();
+    child.add_state::<Document>().unwrap();
+    assert_eq!(child.select(Document::TITLE), "outer");
+}

@@ -32,6 +32,12 @@ impl Orders {
         self.rows.update(&id, |form| form.apply(Order::NAME.to(name)));
     }
 
+    /// These start no new check.
+    #[action]
+    fn edit(&mut self, edit: fn(&mut Form<Order>)) {
+        self.rows.update(&1, edit);
+    }
+
     #[action]
     fn delete(&mut self, id: u32) {
         self.rows.remove(&id);
@@ -154,5 +160,27 @@ fn a_value_whose_check_was_lost_is_not_sent() {
             store.select(Orders::SHOWN.with(1)),
             (false, vec!["could not be checked".into()], SubmitStatus::Idle)
         );
+    }
+}
+
+#[test]
+fn a_wait_ends_with_an_edit_that_is_taken_back_and_a_disabled_form_is_not_sent() {
+    let there_and_back: fn(&mut Form<Order>) = |form| {
+        ["other", "taken"].into_iter().for_each(|it| form.apply(Order::NAME.to(it)).unwrap())
+    };
+    let disable: fn(&mut Form<Order>) = |form| form.set_disabled(true);
+    for (name, edit, waited) in
+        [("taken", there_and_back, Duration::ZERO), ("free", disable, SECOND)]
+    {
+        let (store, sent) = orders();
+        store.dispatch(rename(name));
+        let submit = store.dispatch(Submit { id: 1 });
+        store.dispatch(Edit { edit });
+        assert!(submit.wait().unwrap_err().is_canceled() && sent.is_empty());
+        assert_eq!(
+            (store.elapsed(), store.select(Orders::SHOWN.with(1)).2),
+            (waited, SubmitStatus::Idle)
+        );
+        store.run_until_idle();
     }
 }

@@ -53,9 +53,7 @@ impl Memos {
             return Err(Error::handled("the microphone is not allowed"));
         }
         let file = ctx.read(|s| s.next);
-        Self::ticking(&ctx, audio.record(file), |s| s.recorded += 1)
-            .await
-            .map_err(Error::handled)?;
+        Self::timed(&ctx, audio.record(file), |s| s.recorded += 1).await?;
         ctx.update(|s| s.rows.insert(file, Memo { title: String::new(), seconds: s.recorded }));
         Ok(())
     }
@@ -68,11 +66,10 @@ impl Memos {
     #[action(cancel_uncompleted, cancel_on = Pause, cancel_unless = Self::HAS.with(file))]
     async fn play(ctx: Ctx<Self>, file: u32, #[inject] audio: &dyn Audio) -> Result<(), Error> {
         ctx.update(|s| s.playing = Some((file, 0)));
-        ctx.on_cancel(|s| s.playing = None);
-        let tick = |s: &mut Self| s.playing.get_or_insert_default().1 += 1;
-        let played = Self::ticking(&ctx, audio.play(file), tick).await;
+        ctx.unless_successful(|s| s.playing = None);
+        Self::timed(&ctx, audio.play(file), |s| s.playing.get_or_insert_default().1 += 1).await?;
         ctx.update(|s| s.playing = None);
-        played.map_err(Error::handled)
+        Ok(())
     }
 
     #[action]
@@ -88,11 +85,11 @@ impl Memos {
         self.rows.remove(&file);
     }
 
-    async fn ticking(ctx: &Ctx<Self>, mut work: Work<'_>, tick: fn(&mut Self)) -> io::Result<()> {
+    async fn timed(ctx: &Ctx<Self>, mut work: Work<'_>, tick: fn(&mut Self)) -> Result<(), Error> {
         loop {
             tokio::select! {
                 biased;
-                done = &mut work => return done,
+                done = &mut work => return done.map_err(Error::handled),
                 () = ctx.sleep(SECOND) => ctx.update(tick),
             };
         }

@@ -51,3 +51,27 @@ fn a_set_replaces_an_error() {
     options.set(vec![8]);
     assert_eq!(choice.get(), 8);
 }
+
+#[test]
+fn one_that_is_set_in_a_write_of_its_input_keeps_following() {
+    #[state]
+    #[derive(Default)]
+    struct Page(u32);
+
+    #[action]
+    struct Turn(Option<u32>);
+
+    let store = Store::of(Page::default);
+    let weak = store.downgrade();
+    let shown = store.linked_signal(move || weak.upgrade().unwrap().read(|page: &Page| page.0));
+    let set = shown.clone();
+    let _handler = store.add_handler(move |page: &mut Page, turn: &Turn| {
+        page.0 += 1;
+        turn.0.into_iter().for_each(|value| set.set(value));
+    });
+    let seen = [Some(9), None].map(|value| {
+        store.dispatch(Turn(value));
+        shown.get()
+    });
+    assert_eq!(seen, [9, 2]);
+}

@@ -1,6 +1,8 @@
 //! The states of child stores.
 
 use std::collections::HashSet;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 
 use store_core::prelude::*;
 use store_core::storage::{Engine, Files, Memory, Sqlite, Storage};
@@ -47,7 +49,7 @@ fn a_child_that_is_opened_again_has_its_last_write_saved_or_not() {
             store.flush().unwrap();
         }
     }
-    // In a callback, the new one is built before the old one has closed.
+    // Here the new one is asked for before the old one has closed.
     let old = tab(&store, "a");
     note(&old, "line");
     let new = store.with(Tally::COUNT, |_| {
@@ -152,4 +154,28 @@ fn a_path_too_long_for_a_file_name_is_reported() {
     note(&tab(&deep, "a"), "line");
     assert_mentions(rig.await_report(), &["/a/notes", "too long"]);
     assert_mentions(store.flush().unwrap_err(), &["/a/notes"]);
+}
+
+#[test]
+fn no_last_write_is_lost_to_a_save_that_ends_as_the_child_closes() {
+    let store = Store::builder().plugin(Storage::new(Memory::new()).delay(NEVER)).build().unwrap();
+    let is_done = AtomicBool::new(false);
+    let found = std::thread::scope(|threads| {
+        threads.spawn(|| {
+            while !is_done.load(SeqCst) {
+                store.flush().unwrap();
+            }
+        });
+        let count = || {
+            let child = store.child().named("a").state::<Tally>().build().unwrap();
+            child.dispatch(Bump);
+            let count = child.select(Tally::COUNT);
+            child.close();
+            count
+        };
+        let found = std::iter::repeat_with(count).take(3000).last();
+        is_done.store(true, SeqCst);
+        found
+    });
+    assert_eq!(found, Some(3000));
 }

@@ -186,3 +186,14 @@ fn cancel_unless_sees_what_another_tab_has_saved() {
     tabs.notify();
     assert_eq!(follow.wait().unwrap_err().cancel_reason(), Some(&CancelReason::Condition));
 }
+
+#[test]
+fn a_tab_with_no_stored_state_at_the_moment_signs_out_too() {
+    let shared = Shared::default();
+    let first = Store::builder().plugin(Storage::new(shared.0.clone())).build().unwrap();
+    let second = Store::builder().plugin(Storage::new(shared.clone())).build().unwrap();
+    let child = second.child().named("private").build().unwrap();
+    first.erase().unwrap();
+    shared.1.lock().clone().unwrap().notify_all();
+    assert!(child.is_closed());
+}

@@ -50,11 +50,14 @@ enum Message {
     RemoveAll(StoreId),
 }
 
+/// By the order of adding.
+type List = IdMap<u64, Listener>;
+
 /// The listeners of one store.
 #[derive(Default)]
 struct Lists {
-    of_all: IdMap<u64, Listener>,
-    by_type: TypeMap<IdMap<u64, Listener>>,
+    of_all: List,
+    by_type: TypeMap<List>,
 }
 
 /// The listeners themselves, and what they are about to hear.
@@ -67,11 +70,11 @@ pub(crate) struct Audience {
 
 impl Lists {
     /// Those of all actions come first.
-    fn hearing(&mut self, action: TypeId) -> [&mut IdMap<u64, Listener>; 2] {
+    fn hearing(&mut self, action: TypeId) -> [&mut List; 2] {
         [&mut self.of_all, self.by_type.get_or_insert_with(action, IdMap::default)]
     }
 
-    fn of(&mut self, action: TypeId) -> &mut IdMap<u64, Listener> {
+    fn of(&mut self, action: TypeId) -> &mut List {
         let [of_all, of_type] = self.hearing(action);
         if action == EVERY_ACTION { of_all } else { of_type }
     }
@@ -116,12 +119,7 @@ impl Audience {
     }
 
     /// Store by store: the root, and then the others in the order of their first listeners.
-    fn tell_tree(
-        &mut self,
-        action: TypeId,
-        reach: Reach,
-        tell: &mut dyn FnMut(&mut [&mut IdMap<u64, Listener>]),
-    ) {
+    fn tell_tree(&mut self, action: TypeId, reach: Reach, tell: &mut dyn FnMut(&mut [&mut List])) {
         let stores = match reach {
             Reach::All => self.children.keys().copied().chain([StoreId::ROOT]).collect(),
             Reach::Only(stores) => stores,
@@ -146,12 +144,7 @@ impl Audience {
 }
 
 #[cfg_attr(for_speed, inline(always))]
-fn tell_all(
-    lists: &mut [&mut IdMap<u64, Listener>],
-    early: u64,
-    event: &ActionEvent,
-    reporter: &Reporter,
-) {
+fn tell_all(lists: &mut [&mut List], early: u64, event: &ActionEvent, reporter: &Reporter) {
     if early > 0 {
         tell(lists, early, event, true, reporter);
     }
@@ -160,7 +153,7 @@ fn tell_all(
 
 #[cfg_attr(for_speed, inline(always))]
 fn tell(
-    lists: &mut [&mut IdMap<u64, Listener>],
+    lists: &mut [&mut List],
     newest: u64,
     event: &ActionEvent,
     is_first: bool,

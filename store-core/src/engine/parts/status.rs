@@ -181,7 +181,6 @@ impl StatusTable {
     }
 
     /// The store has closed.
-
     pub(crate) fn take(&mut self, store: StoreId) -> impl Send + use<> {
         std::mem::take(&mut self.entries[store])
     }

@@ -15,7 +15,7 @@ use crate::model::store_id::{PerStore, StoreId};
 use crate::support::address::Address;
 use crate::support::id_map::IdMap;
 use crate::support::latch::Latch;
-use crate::support::maps::{FastMap, trim};
+use crate::support::maps::{FastMap, FastSet, trim, trim_set};
 use crate::support::type_map::TypeMap;
 
 /// How far below the root a child may be. Every lookup walks up that far.
@@ -121,14 +121,16 @@ pub(crate) struct Tree<O> {
     instances: TypeMap<IdMap<u64, SlotId>>,
     /// The other stores in which an open dispatch has found handlers.
     visits: FastMap<ActionId, Vec<(StoreId, Pending)>>,
+    leaving: FastSet<(StoreId, Arc<str>)>,
     /// A child is running its last hooks, which may still dispatch.
     pub(crate) is_winding_up: bool,
 }
 
 impl<O> Default for Tree<O> {
     fn default() -> Self {
-        let (entries, free, places, opened, instances, visits, is_winding_up) = Default::default();
-        Self { entries, free, places, opened, instances, visits, is_winding_up }
+        let (entries, free, places, opened, instances, visits, leaving, is_winding_up) =
+            Default::default();
+        Self { entries, free, places, opened, instances, visits, leaving, is_winding_up }
     }
 }
 
@@ -207,8 +209,27 @@ impl<O> Tree<O> {
 
     /// Whether this thread may be given the store.
     pub(crate) fn is_ready(&self, store: StoreId) -> bool {
-        self.life(store) == Life::Open
-            || self.entries[store].builder == Some(Address::of_this_thread())
+        self.life(store) == Life::Open || self.is_built_here(store)
+    }
+
+    /// Whether this thread is building it, or has queued that.
+    pub(crate) fn is_built_here(&self, store: StoreId) -> bool {
+        self.life(store) == Life::Building
+            && self.entries[store].builder == Some(Address::of_this_thread())
+    }
+
+    /// Whether the last child of that name has given it up, and is yet to close.
+    pub(crate) fn is_leaving(&self, parent: StoreId, name: &str) -> bool {
+        !self.leaving.is_empty() && self.leaving.contains(&(parent, name.into()))
+    }
+
+    pub(crate) fn set_leaving(&mut self, branch: &Branch, is_leaving: bool) {
+        let Some(name) = branch.name.clone() else { return };
+        if is_leaving {
+            self.leaving.insert((branch.parent(), name));
+        } else if self.leaving.remove(&(branch.parent(), name)) {
+            trim_set(&mut self.leaving);
+        }
     }
 
     /// Whether it has a name that leads to it.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 use indexmap::IndexSet;
 
@@ -84,7 +84,23 @@ pub enum SubmitStatus {
 /// Alive while its submission is. A copy of the form that undo or storage brings back later thus
 /// does not wait for an answer that has long come.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Submission(pub(super) Weak<()>);
+pub(super) struct Submission(pub(super) Weak<Wait>);
+
+/// The checks that a submission waits for.
+pub(super) struct Wait {
+    pub(super) fields: OnceLock<Vec<&'static str>>,
+    /// Opens when one of those fields changes, even if it changes back.
+    pub(super) edited: Arc<Latch>,
+}
+
+impl Submission {
+    fn note_edits(&self, mut edited: impl Iterator<Item = &'static str>) {
+        let Some(wait) = self.0.upgrade() else { return };
+        if wait.fields.get().is_some_and(|fields| edited.any(|it| fields.contains(&it))) {
+            wait.edited.open();
+        }
+    }
+}
 
 impl PartialEq for Submission {
     fn eq(&self, other: &Self) -> bool {
@@ -156,6 +172,8 @@ impl<T: Validate> Form<T> {
         self.failed_checks.drop_outdated(&self.model, &model);
         self.rejections.drop_outdated(&self.model, &model);
         self.open_checks.retain(|check| (check.field.same)(&self.model, &model));
+        let edited = T::FIELDS.iter().filter(|field| !(field.same)(&self.model, &model));
+        self.submission.note_edits(edited.map(|field| field.name()));
         self.model = model;
         Ok(())
     }
@@ -163,6 +181,7 @@ impl<T: Validate> Form<T> {
     /// Goes back to the values it started with, or that were last accepted, and forgets all else
     /// except that it is disabled. The answer to a submission under way is ignored.
     pub fn reset(&mut self) {
+        self.submission.note_edits(T::FIELDS.iter().map(|field| field.name()));
         *self = Self { disabled: self.disabled, ..Self::new(self.pristine.clone()) };
     }
 

@@ -1,11 +1,14 @@
 //! Sending a form, so that it never stays `Submitting` however that ends.
 
-use std::sync::Arc;
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::sync::{Arc, OnceLock};
+use std::task::Poll;
 
 use super::check::UNCHECKED;
 use super::errors::Errors;
 use super::field::FieldId;
-use super::form::{Form, Submission, SubmitStatus, Validate};
+use super::form::{Form, Submission, SubmitStatus, Validate, Wait};
 use crate::support::latch::Latch;
 use crate::{Ctx, Error, MaybeSend, State};
 
@@ -39,10 +42,12 @@ impl<T: Validate> Form<T> {
         send: impl FnOnce(T) -> F,
     ) -> Result<R, Error> {
         let undone = form.clone();
-        let mut sending = Sending { ctx, form, token: Arc::new(()), is_open: false };
+        let token = Arc::new(Wait { fields: OnceLock::new(), edited: Latch::new() });
+        let mut sending = Sending { ctx, form, token: token.clone(), is_open: false };
         let submission = sending.submission();
         let (sent, awaited) = sending.with_form(|form| {
             let begun = form.begin(submission.clone())?;
+            token.fields.get_or_init(|| begun.1.iter().map(|field| field.name()).collect());
             ctx.on_cancel(move |state| _ = undone(state).map(|form| form.let_go(&submission)));
             Ok(begun)
         })?;
@@ -52,7 +57,12 @@ impl<T: Validate> Form<T> {
             && let Some(check) =
                 sending.with_form(|form| form.next_check(&submission, &sent, &awaited))?
         {
-            check.opened().await;
+            let (mut ended, mut edited) = (check.opened(), token.edited.clone().opened());
+            poll_fn(|cx| match Pin::new(&mut ended).poll(cx) {
+                Poll::Pending => Pin::new(&mut edited).poll(cx),
+                ready => ready,
+            })
+            .await;
         }
         let answer = send(sent.clone()).await.map_err(Into::into);
         let _ = sending.with_form(|form| {
@@ -85,7 +95,9 @@ impl<T: Validate> Form<T> {
         sent: &T,
         fields: &[FieldId<T>],
     ) -> Result<Option<Arc<Latch>>, Error> {
+        self.ensure_enabled()?;
         if self.submission != *submission
+            || submission.0.upgrade().is_some_and(|wait| wait.edited.is_open())
             || !fields.iter().all(|field| (field.same)(sent, &self.model))
         {
             return Err(Error::canceled("the form was edited while it was being checked"));
@@ -134,7 +146,7 @@ impl<T: Validate> Form<T> {
 struct Sending<'a, S: State, T: Validate, F: Fn(&mut S) -> Option<&mut Form<T>>> {
     ctx: &'a Ctx<S>,
     form: F,
-    token: Arc<()>,
+    token: Arc<Wait>,
     is_open: bool,
 }
 

@@ -18,7 +18,7 @@ pub(super) fn follow(
     for shelf in shelves {
         let is_suspect =
             |entry: &Arc<Entry>| Arc::ptr_eq(&entry.shelf, shelf) && entry.is_suspect.load(SeqCst);
-        if entries.iter().any(is_suspect) {
+        if shelf.is_mark_suspect.swap(false, SeqCst) || entries.iter().any(is_suspect) {
             follow_erasure(host, shelf, &|| entries.to_vec())?;
         }
     }

@@ -328,6 +328,11 @@ impl Keeper {
         let (this, shelf) = (Arc::downgrade(self), Arc::downgrade(shelf));
         Listener::new(move |key| {
             let Some(keeper) = this.upgrade() else { return };
+            if let Some(shelf) =
+                shelf.upgrade().filter(|it| key.is_none_or(|key| key == it.mark_key))
+            {
+                shelf.is_mark_suspect.store(true, SeqCst);
+            }
             for entry in keeper.entries() {
                 let is_meant = Arc::as_ptr(&entry.shelf) == shelf.as_ptr()
                     && key.is_none_or(|key| key == entry.place.key || key == entry.shelf.mark_key);
@@ -354,9 +359,14 @@ impl Keeper {
                 self.saver.ring_within(self.settings.delay);
             }
             // Children come and go without end.
-            if entry.instance().0 != self.host.id && !entry.shelf.is_to_be_erased(&entry.place.key)
-            {
-                self.roster.lock().prune(entry);
+            let instance = entry.instance();
+            if instance.0 != self.host.id && self.roster.lock().present(instance).is_none() {
+                // Under the store's lock, no child is halfway through taking or leaving the entry.
+                let _ = self.host.locked(|| {
+                    if !entry.shelf.is_to_be_erased(&entry.place.key) {
+                        self.roster.lock().prune(entry);
+                    }
+                });
             }
         }
     }

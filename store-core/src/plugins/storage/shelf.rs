@@ -2,6 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::io;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -15,6 +16,8 @@ pub(super) struct Shelf {
     pub(super) engine: engines::Shared,
     /// Each erasure leaves a new mark under this key, by which others tell it from a save.
     pub(super) mark_key: String,
+    /// Someone else may have written that since it was last read.
+    pub(super) is_mark_suspect: AtomicBool,
     state: Mutex<State>,
 }
 
@@ -66,7 +69,12 @@ pub(super) fn new_mark(now: Duration) -> Vec<u8> {
 
 impl Shelf {
     pub(super) fn new(engine: engines::Shared, namespace: &str) -> Self {
-        Self { engine, mark_key: key::prefix(namespace) + "~erased", state: Mutex::default() }
+        Self {
+            is_mark_suspect: AtomicBool::new(false),
+            engine,
+            mark_key: key::prefix(namespace) + "~erased",
+            state: Mutex::default(),
+        }
     }
 
     pub(super) fn start_following(&self) {

@@ -1,6 +1,6 @@
 //! The plugin: decides what each write means for the history, and writes the state back.
 
-use std::any::type_name;
+use std::any::{TypeId, type_name};
 use std::collections::HashMap;
 use std::fmt;
 use std::time::Duration;
@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use super::parts::Parts;
 use super::timeline::{Edit, Group, Redo, Undo, UndoHistory};
 use crate::model::lifecycle::BACKGROUND;
+use crate::model::store_id::StoreId;
 use crate::plugin::{Cause, Host, Interests, Plugin, Write};
 use crate::{
     Action, ActionEvent, ActionId, AnyAction, Error, ErrorKind, Selector, Stage, State, StateInfo,
@@ -55,6 +56,7 @@ const INIT: &str = "[Store] Init";
 /// ```
 #[must_use = "give it to `.plugin(..)`"]
 pub struct History<S> {
+    store: StoreId,
     limit: usize,
     parts: Parts<S>,
     rules: Vec<(ActionTest, Rule)>,
@@ -82,7 +84,9 @@ impl<S: State + Clone> History<S> {
     /// A history of the whole state, of at most 100 steps.
     pub fn new() -> Self {
         let (parts, (rules, running)) = (Parts::new(), Default::default());
-        Self { limit: DEFAULT_LIMIT, parts, rules, running }.skip::<Undo<S>>().skip::<Redo<S>>()
+        Self { store: StoreId::ROOT, limit: DEFAULT_LIMIT, parts, rules, running }
+            .skip::<Undo<S>>()
+            .skip::<Redo<S>>()
     }
 
     /// Keeps at most this many steps. The oldest go first.
@@ -195,11 +199,17 @@ impl<S: State + Clone> Plugin for History<S> {
             let state = type_name::<S>();
             return Err(Error::new(format!("`{state}` has a `History` already: add it once")));
         }
+        self.store = host.id;
+        host.read_open()?.graph.keep_together(TypeId::of::<UndoHistory<S>>(), TypeId::of::<S>());
         host.add_state_with(|| UndoHistory::<S>::starting_at(None))
     }
 
     fn interests(&self) -> Interests {
-        Interests::NONE.events().writes_to(|state| state.is::<S>() || state.is::<UndoHistory<S>>())
+        // A descendant's action may write the state too, and has its rule.
+        Interests::NONE
+            .events()
+            .descendants()
+            .writes_to(|state| state.is::<S>() || state.is::<UndoHistory<S>>())
     }
 
     fn on_event(&self, _: &Host, event: &ActionEvent) {
@@ -212,6 +222,9 @@ impl<S: State + Clone> Plugin for History<S> {
     }
 
     fn on_write(&self, host: &Host, write: &Write<'_>) {
+        if host.id != self.store {
+            return;
+        }
         if write.state().is::<S>() {
             report(host, self.note_write(host, write));
         } else if write.state().is::<UndoHistory<S>>() {
@@ -220,13 +233,13 @@ impl<S: State + Clone> Plugin for History<S> {
     }
 
     fn on_state_added(&self, host: &Host, state: &StateInfo) {
-        if state.is::<S>() || state.is::<UndoHistory<S>>() {
+        if host.id == self.store && (state.is::<S>() || state.is::<UndoHistory<S>>()) {
             report(host, self.start_afresh(host, Cause::Load));
         }
     }
 
     fn on_state_removed(&self, host: &Host, state: &StateInfo) {
-        if state.is::<S>() {
+        if host.id == self.store && state.is::<S>() {
             report(host, host.update(Cause::Plugin, UndoHistory::<S>::clear_history));
         }
     }
