@@ -56,7 +56,7 @@ fn the_rules_hold_whatever_happens() {
 fn play(seed: u64) -> Ledger {
     let world = World::new(seed);
     // A child obeys the same rules, beside a sibling that must notice nothing.
-    let (store, relatives) = build(&world, seed % 3 == 0);
+    let (store, relatives) = build(&world, seed.is_multiple_of(3));
     let subscriptions = callbacks::subscribe_to_all(&world, &store);
     for _ in 0..MOVES {
         match world.roll(100) {

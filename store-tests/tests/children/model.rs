@@ -87,7 +87,7 @@ impl Node {
 
 impl Game {
     fn new(seed: u64) -> Self {
-        let app = if seed % 2 == 0 {
+        let app = if seed.is_multiple_of(2) {
             workspace()
         } else {
             workspace().plugin(Logger::lines(|_| ()).diff())
