@@ -159,7 +159,7 @@ async fn a_child_sees_the_provided_store_and_closes_with_its_component() {
 #[test]
 #[should_panic(expected = "\"a\"")]
 fn a_name_that_is_taken_is_named() {
-        _ = component(|| {
+    _ = component(|| {
         let store = provide_store(scores());
         [(); 2].map(|()| store.child(|child| child.named("a")))
     });
