@@ -88,8 +88,10 @@ impl Graph {
     }
 }
 
-impl Children for Ledger {
-    fn holder(&self, graph: &Graph, store: StoreId, state: TypeId) -> StoreId {
+impl Ledger {
+    /// Apart, so that a child's use of its own state does not pay for it.
+    #[inline(never)]
+    fn search_upward(&self, graph: &Graph, store: StoreId, state: TypeId) -> StoreId {
         for store in graph.upward(store) {
             if store.is_root() || graph.find_slot(store, state).is_some() {
                 return store;
@@ -109,6 +111,15 @@ impl Children for Ledger {
             }
         }
         StoreId::ROOT
+    }
+}
+
+impl Children for Ledger {
+    fn holder(&self, graph: &Graph, store: StoreId, state: TypeId) -> StoreId {
+        match graph.find_slot(store, state) {
+            Some(_) => store,
+            None => self.search_upward(graph, store, state),
+        }
     }
 
     fn forward(&self, graph: &Graph, node: &Node, source: NodeId) -> Result<(), Error> {
