@@ -2,7 +2,7 @@
 
 use super::finish::cancel_runs;
 use super::guard::{lock_in_job, queue};
-use super::shared::Locked;
+use super::shared::{Locked, TooLate};
 use super::states::{cancel_states, concerns, with_entry};
 use super::status;
 use crate::graph::{Slot, StateValue};
@@ -122,14 +122,14 @@ fn cancel_all(locked: &Locked, top: StoreId, stores: &[StoreId]) {
         Some(tree) => tree.data().borrow().runs_in(stores.iter().copied()),
         None => locked.lifecycle.borrow().runs_where(&|_| true),
     };
-    let slots = stores.iter().flat_map(|&store| locked.states.borrow()[store].slots());
-    let slots: Vec<_> = slots.map(|slot| locked.graph.slot(slot)).collect();
-    // After a sign-out, not even a log is to hear of it.
-    locked.is_too_late.replace(Some(if top.is_root() {
+    let is_too_late: TooLate = if top.is_root() {
+        // After a sign-out, not even a log is to hear of it.
         Box::new(|_, _, _| true)
     } else {
-        concerns(&slots)
-    }));
+        let slots = stores.iter().flat_map(|&store| locked.states.borrow()[store].slots());
+        concerns(&slots.map(|slot| locked.graph.slot(slot)).collect::<Vec<_>>())
+    };
+    locked.is_too_late.replace(Some(is_too_late));
     cancel_runs(locked, runs, &CancelReason::StateReset);
     locked.is_too_late.replace(None);
     for &store in stores {

@@ -51,7 +51,7 @@ impl Census {
                 }
             }
         }
-        let waiting = waiting(&locked, top.id).into_iter().map(|(label, _)| label).collect();
+        let waiting = waiting_labels(&locked, top.id).into_iter().collect();
         let mut census =
             Self { states: Vec::new(), by_label: HashMap::new(), paths: HashSet::new(), waiting };
         for id in [top.id].into_iter().chain(below) {
@@ -115,11 +115,19 @@ pub(super) fn keep(locked: &Locked, top: StoreId, data: Vec<(String, Waiting)>) 
 
 /// What waits for children of `top`, by the labels that `top` gives their states.
 pub(super) fn waiting(locked: &Locked, top: StoreId) -> Vec<(String, Waiting)> {
+    map_waiting(locked, top, |label, data| (label.to_owned(), data.clone()))
+}
+
+fn waiting_labels(locked: &Locked, top: StoreId) -> Vec<String> {
+    map_waiting(locked, top, |label, _| label.to_owned())
+}
+
+fn map_waiting<T>(locked: &Locked, top: StoreId, map: impl Fn(&str, &Waiting) -> T) -> Vec<T> {
     let Some(unclaimed) = locked.unclaimed_data.get() else { return Vec::new() };
     let (table, path) = (table(&**unclaimed).borrow(), path(locked, top));
     // `0` follows `/`.
     let below = table.range(format!("{path}/")..format!("{path}0"));
-    below.map(|(label, data)| (label[path.len()..].to_owned(), data.clone())).collect()
+    below.map(|(label, data)| map(&label[path.len()..], data)).collect()
 }
 
 fn table(unclaimed: &dyn UnclaimedData) -> &RefCell<BTreeMap<String, Waiting>> {
@@ -174,7 +182,7 @@ impl UnclaimedData for Unclaimed {
     }
 
     fn forget(&self, locked: &Locked, store: StoreId) {
-        for (label, _) in waiting(locked, store) {
+        for label in waiting_labels(locked, store) {
             self.0.borrow_mut().remove(&(path(locked, store) + &label));
         }
     }
