@@ -11,6 +11,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `testing` | The module `testing`: a test store on a virtual clock |
+//! | `query` | Asynchronous selectors, and the module `query` |
 //! | `serde` | The `serde` option of the attributes, and the module `snapshot` |
 //! | `storage`, `sqlite` | The module `storage`, for `#[state(persist)]`; its SQLite engine |
 //! | `devtools`, `forms`, `logger`, `router`, `undo`, `websocket` | The module of that name |
@@ -40,6 +41,8 @@ mod select;
 mod store;
 
 mod plugins;
+#[cfg(feature = "query")]
+pub mod query;
 #[cfg(feature = "serde")]
 pub mod snapshot;
 #[cfg(all(feature = "testing", not(browser)))]
@@ -115,6 +118,7 @@ pub use model::batch::Batch;
 pub use model::error::{CancelReason, Error, ErrorKind};
 pub use model::event::{ActionEvent, Stage};
 pub use model::lifecycle::{StateAdded, StoreStarted};
+pub use model::optimistic::Optimistic;
 pub use model::report::Report;
 pub use model::state::StateInfo;
 pub use model::status::Status;
@@ -124,6 +128,7 @@ pub use select::{
     SelectorFamily, StatusSelector, Whole, select_all,
 };
 pub use store::ctx::Ctx;
+pub use store::optimistic::OptimisticEdit;
 pub use store::register::{HandlerReturn, State};
 pub use store::signal::{ReadSignal, Signal};
 pub use store::{Actions, Builder, ChildBuilder, Cleanup, Lagged, Store, Watch, WeakStore};

@@ -172,6 +172,8 @@ pub enum Source {
     Select(Box<Expr>),
     /// Another state, borrowed mutably.
     Write,
+    /// Which page a query with `next` is to fetch.
+    Cursor,
 }
 
 impl Data {

@@ -3,11 +3,13 @@
 mod app;
 mod coarse;
 mod executor;
+mod laptop;
 mod log;
 
 pub use app::{App, OnDrop, ended};
 pub use coarse::Caseless;
 pub use executor::Manual;
+pub use laptop::Laptop;
 pub use log::Log;
 
 #[cfg(doctest)]

@@ -15,7 +15,7 @@ use super::parts::outcome::Failure;
 use super::parts::scope::Scope;
 use super::parts::task::RunFuture;
 use super::poll::poll_first;
-use super::shared::{Attempt, FirstPoll, Locked, Phase, Retry, Undo};
+use super::shared::{Attempt, Ending, FirstPoll, Limits, Locked, Phase, Retry, Undo};
 use crate::model::action::{AnyAction, Output};
 use crate::model::error::{CancelReason, Error, ErrorKind};
 use crate::support::latch::{Latch, until};
@@ -55,10 +55,10 @@ pub(crate) fn cancel_attempt(attempt: &Attempt, reason: CancelReason) {
 pub(crate) fn add_undo(
     locked: &Locked,
     attempt: &Attempt,
-    on_failure: bool,
+    ending: Ending,
     write: Box<dyn FnOnce(&Scope<'_>) + Send>,
 ) {
-    let (mut lifecycle, undo) = (locked.lifecycle.borrow_mut(), Undo { write, on_failure });
+    let (mut lifecycle, undo) = (locked.lifecycle.borrow_mut(), Undo { write, ending });
     // The run is still there after `ctx.cancel()` in the same closure, whose writes are undone too.
     match lifecycle.run_data(attempt.task.run.id).filter(|_| !attempt.is_abandoned()) {
         Some(run) => run.undos.push(undo),
@@ -94,13 +94,15 @@ pub(crate) fn warn_of_lost_write(attempt: &Attempt) {
 }
 
 pub(crate) fn supervise(first: Attempt, action: AnyAction, wait: Option<Duration>) -> RunFuture {
-    Box::pin(make_attempts(first, action, wait))
+    let limits = first.task.run.body().options.limits;
+    Box::pin(make_attempts(first, action, wait, limits))
 }
 
-async fn make_attempts(
+pub(crate) async fn make_attempts(
     mut attempt: Attempt,
     action: AnyAction,
     wait: Option<Duration>,
+    limits: Limits,
 ) -> Result<Output, Failure> {
     let task = attempt.task.clone();
     let (run, shared) = (&task.run, &task.home.store);
@@ -114,13 +116,13 @@ async fn make_attempts(
     loop {
         // No waker: whoever admits the run resumes it, and a run that has ended is dropped.
         poll_fn(|_| if run.is(Phase::Admitted) { Poll::Ready(()) } else { Poll::Pending }).await;
-        let failure = match call_in_time(&attempt, &action).await {
+        let failure = match call_in_time(&attempt, &action, limits.timeout).await {
             Ok(output) => return Ok(output),
             Err(failure) => failure,
         };
         let worth_it = failure.is_worth_retrying();
-        let retry = run.body().options.retry;
-        let Some(retry) = retry.filter(|retry| worth_it && attempt.number < retry.times) else {
+        let Some(retry) = limits.retry.filter(|retry| worth_it && attempt.number < retry.times)
+        else {
             return Err(failure);
         };
         abandon(&attempt, End::Failed);
@@ -129,10 +131,13 @@ async fn make_attempts(
     }
 }
 
-async fn call_in_time(attempt: &Attempt, action: &AnyAction) -> Result<Output, Failure> {
-    let body = attempt.task.run.body();
-    let mut work = (body.call)(attempt.clone(), action);
-    let Some(limit) = body.options.timeout else { return work.await };
+async fn call_in_time(
+    attempt: &Attempt,
+    action: &AnyAction,
+    limit: Option<Duration>,
+) -> Result<Output, Failure> {
+    let mut work = (attempt.task.run.body().call)(attempt.clone(), action);
+    let Some(limit) = limit else { return work.await };
     until(attempt.shared().scheduler.sleep(limit), &mut work).await.unwrap_or_else(|| {
         abandon(attempt, End::CutOff);
         let message = format_args!("`{}` timed out after {limit:?}", action.name());

@@ -28,10 +28,18 @@ pub(crate) fn begin_batch(shared: &Arc<Shared>) -> Result<(), Error> {
 
 #[inline]
 pub(crate) fn end_batch(shared: &Arc<Shared>) -> Result<(), Error> {
-    let locked = lock(shared)?;
-    locked.graph.end_batch();
-    ring(shared, &locked);
+    end(shared, &*lock(shared)?);
     Ok(())
+}
+
+#[inline]
+fn end(shared: &Shared, locked: &Locked) {
+    locked.graph.end_batch();
+    #[cfg(feature = "query")]
+    if let Some(queries) = locked.queries.get() {
+        queries.batch_ended(locked);
+    }
+    ring(shared, locked);
 }
 
 /// Keeps this thread's batch open, if it has one, until the job that it has just queued is done.
@@ -39,11 +47,7 @@ fn extend(locked: &Locked) {
     if locked.graph.is_in_batch() {
         locked.graph.begin_batch();
         let shared = locked.shared();
-        defer::push(move || {
-            let locked = lock_in_job(&shared);
-            locked.graph.end_batch();
-            ring(&shared, &locked);
-        });
+        defer::push(move || end(&shared, &lock_in_job(&shared)));
     }
 }
 

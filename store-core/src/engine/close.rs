@@ -58,6 +58,10 @@ fn close_now(shared: Arc<Shared>, store: StoreId, runs_hooks: bool) {
 
 /// Drops everything that belongs to the user, which also breaks every reference cycle.
 fn empty(locked: &Locked) {
+    #[cfg(feature = "query")]
+    if let Some(queries) = locked.queries.get() {
+        queries.close(locked);
+    }
     if let Some(timers) = locked.timers.get() {
         timers.stop(locked);
     }

@@ -201,6 +201,18 @@ fn collect(locked: &Locked, outbox: &mut Outbox) {
 
 fn collect_others(locked: &Locked, outbox: &mut Outbox) {
     let _untracked = tracker::suspend();
+    take_steps(locked, outbox);
+    #[cfg(feature = "query")]
+    while let Some(queries) = locked.queries.get().filter(|_| locked.graph.work.take(Work::OTHER)) {
+        locked.reporter.contain(&"a query", || queries.follow(locked));
+        if locked.graph.work.get() & Work::OTHER != 0 {
+            take_steps(locked, outbox);
+        }
+    }
+}
+
+#[inline]
+fn take_steps(locked: &Locked, outbox: &mut Outbox) {
     let next_step = || {
         locked.check_conditions(None);
         locked.steps.borrow_mut().pop_front()
@@ -244,7 +256,18 @@ fn run_releases<'a>(held: Held<'a>, outbox: &mut Outbox) -> Held<'a> {
 #[inline(never)]
 fn collect_and_call<'a>(held: Held<'a>, outbox: &mut Outbox, next: Call) -> Held<'a> {
     collect(&held, outbox);
+    #[cfg(feature = "query")]
+    let next = renewed(&held, outbox, next);
     call(held, current::frame(), next)
+}
+
+/// Computing a subscriber's value may have made it observe a query, which is now being fetched.
+#[cfg(feature = "query")]
+fn renewed(locked: &Locked, outbox: &mut Outbox, mut call: Call) -> Call {
+    while locked.queries.get().is_some() && locked.graph.renew_call(&mut call) {
+        collect(locked, outbox);
+    }
+    call
 }
 
 #[cfg_attr(for_speed, inline(always))]

@@ -55,6 +55,12 @@ impl<'a> Origin<'a> {
         Self { purpose: Purpose::Store, ..Self::here(store, location) }
     }
 
+    /// A fetch belongs to its query, and not to whichever run has made it due.
+    #[cfg(feature = "query")]
+    pub(super) fn of_a_query(store: StoreId, location: &'static Location<'static>) -> Self {
+        Self { attempt: None, asker: store, purpose: Purpose::App, location }
+    }
+
     pub(crate) fn of_a_background_hook(
         store: StoreId,
         location: &'static Location<'static>,
@@ -196,6 +202,9 @@ fn call_directly<A: Action>(
         Err(panic) => Err(Error::from_panic(panic, handler)),
     };
     locked.current_action.set(None);
+    if !is_bare && result.is_ok() {
+        locked.tell_queries(action);
+    }
     if result.is_err() || !is_known {
         let revision = status::record(locked, (slot.store(), action_type), result.as_ref().err());
         route.shortcut.set(Shortcut { from: store, slot: slot.id, revision });
@@ -281,7 +290,7 @@ fn start_outermost(
     )
 }
 
-fn submit(
+pub(super) fn submit(
     shared: &Arc<Shared>,
     action: AnyAction,
     origin: &Origin<'_>,

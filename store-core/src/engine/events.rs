@@ -141,7 +141,9 @@ fn call_directly(
     locked.current_action.set(Some(id));
     let result = handler.call(&locked.scope(slot, cause), &action);
     locked.current_action.set(None);
-
+    if result.is_ok() {
+        locked.tell_queries(action.as_any());
+    }
     match pending {
         Some(pending) => status::end(locked, counted, pending, Status::of(result.as_ref().err())),
         None => _ = status::record(locked, counted, result.as_ref().err()),

@@ -10,7 +10,7 @@ use super::parts::methods::MethodId;
 use super::parts::outcome::Outcome;
 use super::parts::task::Stopped;
 use super::publish::publish_in_order;
-use super::shared::{LiveRun, Locked, Phase, Released, Run, Step, Undo};
+use super::shared::{Ending, LiveRun, Locked, Phase, Released, Run, Step, Undo};
 use super::{events, status};
 use crate::model::action::{ActionId, AnyAction, Output};
 use crate::model::error::{CancelReason, Error};
@@ -73,6 +73,12 @@ fn end_dispatch(locked: &Locked, id: ActionId) {
         announce(locked, id, &action);
         lifecycle = locked.lifecycle.borrow_mut();
     }
+    #[cfg(feature = "query")]
+    if let Some(queries) = locked.queries.get() {
+        drop(lifecycle);
+        tell_queries(locked, &**queries, id);
+        lifecycle = locked.lifecycle.borrow_mut();
+    }
     let Ended { pending, batch, has_awaiter } = lifecycle.end(id);
     drop(lifecycle);
     if let Some((action_type, pending)) = action_type.zip(pending) {
@@ -89,6 +95,29 @@ fn end_dispatch(locked: &Locked, id: ActionId) {
     }
     if let Some((batch, outcome)) = batch {
         end_handler(locked, batch, outcome);
+    }
+}
+
+/// Before the event, so that its listeners find the query's new data.
+#[cfg(feature = "query")]
+fn tell_queries(locked: &Locked, queries: &dyn super::shared::Queries, id: ActionId) {
+    let mut lifecycle = locked.lifecycle.borrow_mut();
+    let record = lifecycle.dispatch(id);
+    if queries.is_fetch(id) {
+        if let Some(unclaimed) = record.outcome.unclaimed.take() {
+            unclaimed.claim();
+        }
+        let result =
+            record.outcome.error.clone().map_or_else(|| Ok(record.outcome.output.clone()), Err);
+        // It has no `Dispatch` to do this.
+        let _waker = lifecycle.abandon(id);
+        drop(lifecycle);
+        locked.reporter.contain(&"a query", || queries.fetched(locked, id, result));
+    } else if let Some(action) =
+        record.request.action.clone().filter(|_| record.outcome.error.is_none())
+    {
+        drop(lifecycle);
+        queries.succeeded(locked, action.as_any());
     }
 }
 
@@ -179,11 +208,20 @@ pub(super) fn end_attempt(
     locked: &Locked,
     run: &Run,
     end: End,
-    undos: Vec<Undo>,
+    mut undos: Vec<Undo>,
     latch: Option<Arc<Latch>>,
 ) {
-    for undo in undos.into_iter().rev() {
-        if end == End::CutOff || (end == End::Failed && undo.on_failure) {
+    // What is taken back goes last first.
+    if end != End::Succeeded {
+        undos.reverse();
+    }
+    for undo in undos {
+        let is_due = match undo.ending {
+            Ending::CutOff => end == End::CutOff,
+            Ending::Unsuccessful => end != End::Succeeded,
+            Ending::Successful => end == End::Succeeded,
+        };
+        if is_due {
             locked.is_undoing.set(true);
             locked
                 .reporter

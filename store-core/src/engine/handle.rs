@@ -127,11 +127,7 @@ impl<T: Clone + Send + Sync + 'static> Dispatch<T> {
         if let Poll::Ready(result) = poll {
             return result;
         }
-        let place = if defer::is_open() {
-            "a handler, a callback or a closure that the store is running"
-        } else if !runtime::may_block() {
-            "asynchronous code or the browser"
-        } else {
+        let Some(place) = where_blocking_hangs() else {
             let State::Open(handle) = &self.state else { unreachable!("it was pending") };
             return handle.shared.scheduler.clone().block_on(self);
         };
@@ -171,6 +167,17 @@ impl<T: Clone + Send + Sync + 'static> Future for Dispatch<T> {
 impl<T> fmt::Debug for Dispatch<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Dispatch").finish_non_exhaustive()
+    }
+}
+
+/// What kind of place the caller is in, if it must not block.
+pub(crate) fn where_blocking_hangs() -> Option<&'static str> {
+    if defer::is_open() {
+        Some("a handler, a callback or a closure that the store is running")
+    } else if !runtime::may_block() {
+        Some("asynchronous code or the browser")
+    } else {
+        None
     }
 }
 

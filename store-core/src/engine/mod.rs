@@ -21,6 +21,8 @@ mod attempt;
 mod conditions;
 mod dispatch;
 pub(crate) mod disturb;
+#[cfg(feature = "query")]
+mod fetches;
 mod finish;
 mod handle;
 mod intercept;
@@ -72,8 +74,8 @@ pub(crate) use plugins::{add_plugin, flush, flushed, remove_plugins};
 pub(crate) use reset::{Replacement, erase, replace, reset};
 pub(crate) use routing::invalidate;
 pub(crate) use shared::{
-    AsyncBody, AsyncOptions, Attempt, Disturb, HandlerSpec, Locked, Owner, Ownership, Retry,
-    Settings, Shared,
+    AsyncBody, AsyncOptions, Attempt, Disturb, Ending, HandlerSpec, Locked, Owner, Ownership,
+    Retry, Settings, Shared,
 };
 pub(crate) use states::{
     HandlerId, Registration, StateSpec, add_handler, check_state, install, on_change,
@@ -87,4 +89,11 @@ pub(crate) use {
     reset::{put, restart_background},
     shared::UnclaimedData,
     states::cancel_states,
+};
+#[cfg(feature = "query")]
+pub(crate) use {
+    attempt::make_attempts,
+    fetches::{add_awaited, cancel_fetch, expect_queries, polled_dispatch, queue_fetch},
+    handle::where_blocking_hangs,
+    shared::{Limits, Queries},
 };

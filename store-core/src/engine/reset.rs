@@ -22,6 +22,10 @@ pub(crate) struct Replacement {
 /// Resets a store and its descendants.
 pub(crate) fn reset(locked: &Locked, top: StoreId) {
     let stores = locked.downward(top);
+    #[cfg(feature = "query")]
+    if let Some(queries) = locked.queries.get() {
+        queries.reset(locked, &stores);
+    }
     cancel_all(locked, top, &stores);
     #[cfg(feature = "serde")]
     if let Some(data) = locked.unclaimed_data.get() {

@@ -94,6 +94,9 @@ pub(crate) struct Locked {
     pub(super) conditions: OnceCell<Box<dyn Conditions>>,
     #[cfg(feature = "serde")]
     pub(crate) unclaimed_data: OnceCell<Box<dyn UnclaimedData>>,
+    /// Set from the first use of a query on.
+    #[cfg(feature = "query")]
+    pub(crate) queries: OnceCell<Box<dyn Queries>>,
     /// One for each runtime that has runs.
     pub(super) homes: RefCell<Vec<Arc<Home>>>,
     pub(super) optional: Optional,
@@ -122,7 +125,7 @@ pub(crate) struct Locked {
     /// It is open, and has never had a plugin or a listener.
     pub(super) is_bare: Cell<bool>,
     pub(super) warn_unhandled_actions: bool,
-    pub(super) scheduler: Scheduler,
+    pub(crate) scheduler: Scheduler,
     shared: Weak<Shared>,
 }
 
@@ -208,6 +211,21 @@ pub(super) trait Conditions: Any + Send {
     fn check(&self, locked: &Locked, writer: Option<&Run>);
 }
 
+/// What the engine tells the queries of a tree. No state is borrowed during these calls.
+#[cfg(feature = "query")]
+pub(crate) trait Queries: Any + Send {
+    /// The lock is about to be released, and nodes or their observers may have changed.
+    fn follow(&self, locked: &Locked);
+    /// Whether a dispatch is a fetch, whose failure is the query's to keep.
+    fn is_fetch(&self, id: ActionId) -> bool;
+    fn fetched(&self, locked: &Locked, id: ActionId, result: Result<Output, Error>);
+    fn hears(&self, action: TypeId) -> bool;
+    fn succeeded(&self, locked: &Locked, action: &dyn Any);
+    fn batch_ended(&self, locked: &Locked);
+    fn reset(&self, locked: &Locked, stores: &[StoreId]);
+    fn close(&self, locked: &Locked);
+}
+
 /// Restored data of children that are not open.
 #[cfg(feature = "serde")]
 pub(crate) trait UnclaimedData: Any + Send {
@@ -256,12 +274,18 @@ pub(crate) struct Retry {
     pub(crate) backoff: Duration,
 }
 
+/// How long an attempt may take, and how many there may be.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Limits {
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) retry: Option<Retry>,
+}
+
 /// The options of an asynchronous handler, with the code that they need.
 #[derive(Default)]
 pub(crate) struct AsyncOptions {
     pub(crate) rules: Rules,
-    pub(crate) timeout: Option<Duration>,
-    pub(crate) retry: Option<Retry>,
+    pub(crate) limits: Limits,
     pub(crate) gate: Option<&'static Gate>,
     /// Wraps the handler's future for the options that wait or repeat.
     pub(crate) supervisor: Option<Supervisor>,
@@ -322,11 +346,20 @@ pub(super) struct LiveRun {
     pub(super) canceled: Option<Arc<Latch>>,
 }
 
-/// A closure that takes back a handler's writes.
+/// A closure that takes back a handler's writes, or makes them final.
 pub(super) struct Undo {
     pub(super) write: Box<dyn FnOnce(&Scope<'_>) + Send>,
-    /// It is for failures too, not only for cancellations and timeouts.
-    pub(super) on_failure: bool,
+    pub(super) ending: Ending,
+}
+
+/// The ends of an attempt that an [`Undo`] is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ending {
+    /// A cancellation or a timeout.
+    CutOff,
+    /// A failure too.
+    Unsuccessful,
+    Successful,
 }
 
 /// One call of an asynchronous handler: what a `Ctx` holds.
@@ -358,6 +391,8 @@ impl Shared {
                 conditions: OnceCell::new(),
                 #[cfg(feature = "serde")]
                 unclaimed_data: OnceCell::new(),
+                #[cfg(feature = "query")]
+                queries: OnceCell::new(),
                 homes: RefCell::default(),
                 optional: Optional::default(),
                 steps: RefCell::default(),
@@ -392,7 +427,7 @@ impl Shared {
     }
 
     /// For the selectors that read something other than the graph. This thread has the lock.
-    pub(super) fn with_owner_of<R>(
+    pub(crate) fn with_owner_of<R>(
         graph: &Graph,
         read: impl FnOnce(&Locked) -> R,
     ) -> Result<R, Error> {
@@ -440,7 +475,22 @@ impl Locked {
         }
     }
 
-    pub(super) fn add_step(&self, step: Step) {
+    /// For an action that has succeeded.
+    #[inline]
+    #[cfg_attr(not(feature = "query"), expect(unused_variables))]
+    pub(super) fn tell_queries(&self, action: &dyn Any) {
+        #[cfg(feature = "query")]
+        if let Some(queries) = self.queries.get() {
+            queries.succeeded(self, action);
+        }
+    }
+
+    #[cfg(feature = "query")]
+    pub(crate) fn has_steps(&self) -> bool {
+        !self.steps.borrow().is_empty()
+    }
+
+    pub(crate) fn add_step(&self, step: Step) {
         self.steps.borrow_mut().push_back(step);
         self.graph.work.add(Work::OTHER);
     }
@@ -457,7 +507,7 @@ impl Locked {
         self.graph.work.add(Work::ENDED);
     }
 
-    pub(super) fn after_unlocking(&self, call: impl FnOnce() + Send + 'static) {
+    pub(crate) fn after_unlocking(&self, call: impl FnOnce() + Send + 'static) {
         self.release(Released::Call(Box::new(call)));
     }
 }
@@ -585,6 +635,11 @@ impl Attempt {
     #[inline]
     pub(crate) fn scope<'a>(&self, locked: &'a Locked) -> Scope<'a> {
         self.task.run.scope(locked, false)
+    }
+
+    /// For a write that corrects an earlier one of this run, and so is no step of its own to undo.
+    pub(crate) fn amending_scope<'a>(&self, locked: &'a Locked) -> Scope<'a> {
+        self.task.run.scope(locked, true)
     }
 
     #[inline]

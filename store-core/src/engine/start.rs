@@ -178,6 +178,10 @@ fn try_call(
 
 #[cold]
 fn warn_unhandled(locked: &Locked, id: ActionId, action: &AnyAction) {
+    #[cfg(feature = "query")]
+    if locked.queries.get().is_some_and(|queries| queries.hears(action.action_type())) {
+        return;
+    }
     if !action.is::<StoreStarted>() && !action.is::<StateAdded>() {
         let message = format_args!("no state handles `{}`", action.name());
         drop(failure(locked, id, Error::store(ErrorKind::NoHandler, message)));

@@ -83,8 +83,9 @@ impl Timers for RefCell<Signals> {
 
     fn follow_demand(&self, locked: &Locked) {
         let mut signals = self.borrow_mut();
-        while let Some((node, is_observed)) = locked.graph.take_demand_change() {
+        while let Some(node) = locked.graph.next_demanded_signal() {
             let Some(&period) = signals.periods.get(&node) else { continue };
+            let is_observed = locked.graph.is_observed(node);
             if is_observed && !signals.timers.contains_key(&period) {
                 signals.start_timer(locked, period);
             } else if !is_observed && let Some(stop) = signals.timers.remove(&period) {

@@ -123,8 +123,7 @@ impl Graph {
         let mut stack = vec![memo];
         while let Some(id) = stack.pop() {
             let node = &self.nodes[id];
-            let is_marked = !matches!(node.kind.get(), Kind::Anchor | Kind::Alarm);
-            if is_marked && self.add_to_batch(id, node) == Some(true) {
+            if node.takes_marks() && self.add_to_batch(id, node) == Some(true) {
                 stack.extend(self.readers(node).map(|link| link.reader.get()));
             }
         }

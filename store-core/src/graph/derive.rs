@@ -24,6 +24,9 @@ pub(crate) trait Derive: Send + 'static {
     fn above(&self, _asker: Asker<'_>) -> Option<NodeId> {
         None
     }
+
+    /// The node of this member of a family is being freed.
+    fn forgotten(&self, _graph: &Graph, _node: NodeId) {}
 }
 
 /// One of many functions that differ by a key.
@@ -127,6 +130,7 @@ impl Asker<'_> {
         let Self { graph, store, .. } = self;
         self.find_member(family, key).unwrap_or_else(|| {
             let forget = |member: &F, asker: Asker<'_>, node| {
+                member.forgotten(asker.graph, node);
                 let (family, key) = member.identity();
                 if asker.graph.disown(asker.store, node) {
                     asker.with_table::<F::Key, _>(family, |table| table.remove_entry(key));

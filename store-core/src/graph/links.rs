@@ -166,6 +166,11 @@ impl Graph {
                 self.sound(id, reader);
                 return false;
             }
+            #[cfg(feature = "query")]
+            Kind::Tripwire | Kind::Claim => {
+                self.trip(id, reader);
+                return false;
+            }
             _ => {}
         }
         reader.set(level & OUTDATED);

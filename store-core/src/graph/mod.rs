@@ -24,6 +24,8 @@ mod signals;
 mod slot;
 mod states;
 pub(crate) mod tracker;
+#[cfg(feature = "query")]
+mod tripwires;
 mod verify;
 mod waves;
 
@@ -115,6 +117,12 @@ impl Work {
         self.0.get()
     }
 
+    /// Clears this kind, and says whether there was any.
+    #[cfg(feature = "query")]
+    pub(crate) fn take(&self, work: u8) -> bool {
+        self.0.replace(self.0.get() & !work) & work != 0
+    }
+
     #[inline]
     pub(crate) fn clear(&self) {
         self.0.set(0);
@@ -140,10 +148,8 @@ struct RunningEffect {
 }
 
 /// Counts who observes what. It is an object, so that a program that never asks does not link it.
-trait Demand: Send {
+trait Demand: Any + Send {
     fn note_link(&self, graph: &Graph, source: NodeId, reader: NodeId, is_added: bool);
-    fn is_observed(&self, node: NodeId) -> bool;
-    fn take_changed(&self) -> Option<NodeId>;
 }
 
 /// The states of a store and of its descendants, and everything derived from them.
@@ -174,6 +180,8 @@ pub struct Graph {
     demand: OnceCell<Box<dyn Demand>>,
     /// The alarms that writes have set off.
     sounded: RefCell<Vec<NodeId>>,
+    #[cfg(feature = "query")]
+    tripped: RefCell<VecDeque<NodeId>>,
 
     released: RefCell<Vec<NodeId>>,
     idle: RefCell<VecDeque<NodeId>>,
@@ -218,6 +226,8 @@ impl Graph {
             open_batches: Cell::new(0),
             demand: OnceCell::new(),
             sounded: RefCell::default(),
+            #[cfg(feature = "query")]
+            tripped: RefCell::default(),
             released: RefCell::default(),
             idle: RefCell::default(),
             garbage: RefCell::default(),

@@ -68,6 +68,12 @@ pub enum Kind {
     Anchor,
     /// The same, but a mark sounds it.
     Alarm,
+    /// An alarm for queries. What it reads does not count as observed.
+    #[cfg(feature = "query")]
+    Tripwire,
+    /// The same, but it does.
+    #[cfg(feature = "query")]
+    Claim,
     Subscriber,
     Effect,
 }
@@ -144,7 +150,17 @@ impl<G: 'static> Node<G> {
 
     /// Whether it waits for changes, so that what it reads counts as observed.
     pub(super) fn is_waiting(&self) -> bool {
+        #[cfg(feature = "query")]
+        if self.kind.get() == Kind::Claim {
+            return true;
+        }
         self.is_observer() || self.kind.get() == Kind::Alarm
+    }
+
+    /// Whether a mark passes through it, or makes it due.
+    pub(super) fn takes_marks(&self) -> bool {
+        self.is_observer()
+            || matches!(self.kind.get(), Kind::Part | Kind::Signal | Kind::Owned | Kind::Cached)
     }
 
     #[inline]

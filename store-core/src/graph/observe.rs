@@ -101,6 +101,21 @@ impl Graph {
         call.map_or(Next::Continue, Next::Call)
     }
 
+    /// Gives a subscriber's call the value of now, and says whether that may be another.
+    #[cfg(feature = "query")]
+    pub(crate) fn renew_call(&self, call: &mut Call) -> bool {
+        let node = &self.nodes[call.node];
+        let Some(source) = call.source.filter(|_| node.is(OUTDATED) && !self.closed.get()) else {
+            return false;
+        };
+        node.clear(RUNNING);
+        if let Some(newer) = self.news_for(node, source) {
+            self.discard(call.value.replace(newer));
+        }
+        node.set(RUNNING);
+        true
+    }
+
     /// Takes the observer back after its call.
     #[cfg_attr(for_speed, inline(always))]
     pub(crate) fn finish_call(&self, call: Call) {

@@ -29,6 +29,11 @@ pub trait Action: Clone + Debug + Send + Sync + 'static {
     #[doc(hidden)]
     const __CODEC: Option<Codec<Self>> = None;
 
+    /// For the one action whose name depends on its value.
+    #[cfg(feature = "query")]
+    #[doc(hidden)]
+    const __NAME_OF: Option<fn(&Self) -> &'static str> = None;
+
     #[doc(hidden)]
     fn __erase(self) -> AnyAction {
         AnyAction(Arc::new(self))
@@ -95,6 +100,10 @@ trait Erased: Any + Debug + Send + Sync {
 
 impl<A: Action> Erased for A {
     fn name(&self) -> &'static str {
+        #[cfg(feature = "query")]
+        if let Some(name_of) = A::__NAME_OF {
+            return name_of(self);
+        }
         A::NAME
     }
 
@@ -160,7 +169,7 @@ impl AnyAction {
         self.downcast_ref().expect("actions are routed by their type")
     }
 
-    fn as_any(&self) -> &dyn Any {
+    pub(crate) fn as_any(&self) -> &dyn Any {
         &*self.0
     }
 }

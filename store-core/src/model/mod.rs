@@ -9,6 +9,7 @@ pub(crate) mod event;
 pub(crate) mod fields;
 pub(crate) mod key;
 pub(crate) mod lifecycle;
+pub(crate) mod optimistic;
 pub(crate) mod plugin;
 pub(crate) mod replica;
 pub(crate) mod report;

@@ -2,6 +2,8 @@
 
 mod bounds;
 mod probes;
+#[cfg(feature = "query")]
+mod queries;
 mod returns;
 
 use std::fmt;
@@ -9,7 +11,8 @@ use std::fmt;
 pub use bounds::{equal_actions, payload, thread_safe};
 pub use probes::{Unclaimed, ask, ask_of, never};
 pub use returns::{
-    Gives, Is, KeyOf, NoResult, OutputOf, Returns, finish, finish_alias, finish_either, finish_when,
+    Gives, Is, KeyOf, NoResult, OutputOf, Returns, finish, finish_alias, finish_as, finish_either,
+    finish_when,
 };
 #[cfg(feature = "serde")]
 pub use serde;
@@ -17,7 +20,9 @@ pub use serde;
 pub use crate::__call as call;
 pub use crate::__codec as codec;
 pub use crate::__persist as persist;
+pub use crate::__query as query;
 pub use crate::__returns as returns;
+pub use crate::__stored_query as stored_query;
 #[cfg(not(feature = "serde"))]
 pub use crate::codec::absent as serde;
 pub use crate::codec::{Codec, Persist, SecretsNeedSerializeDerivedBelowTheAttribute, stand_in};
@@ -29,12 +34,18 @@ pub use crate::model::action::{Action, Keyed};
 pub use crate::model::error::Error;
 pub use crate::model::fields::{Field, Fields, Reach, Table};
 pub use crate::model::state::{Key, Layout, StateId, StateType, state_name};
+#[cfg(feature = "query")]
+pub use crate::query::definition::Definition as QueryDefinition;
+#[cfg(all(feature = "query", feature = "serde"))]
+pub use crate::query::stored::Stored;
 pub use crate::select::{Definition, Reader, Selector, SelectorFamily};
 pub use crate::store::ctx::Ctx;
 pub use crate::store::register::{
     Block, Call, Declares, HandlerReturn, Inputs, Listed, Main, Observes, Registrar, Route, Routes,
     State, at_one_moment,
 };
+#[cfg(feature = "query")]
+pub use queries::same_data;
 
 /// The mask for these field names, as the main block of `S` means them.
 pub const fn fields<S: Block<Main>>(names: &[&str]) -> Fields {
@@ -156,5 +167,42 @@ macro_rules! __persist {
     ($($description:tt)*) => {
         // `codec!` has named the missing feature.
         ::core::option::Option::None
+    };
+}
+
+#[cfg(feature = "query")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __query {
+    ($($handle:tt)*) => { $($handle)* };
+}
+
+#[cfg(not(feature = "query"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __query {
+    ($($handle:tt)*) => {
+        ::core::compile_error!(
+            "an `async` selector is a query, which needs a feature: add `features = [\"query\"]` to store-core in Cargo.toml"
+        );
+    };
+}
+
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __stored_query {
+    ($($handle:tt)*) => { $crate::__private::query! { $($handle)* } };
+}
+
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __stored_query {
+    ($($handle:tt)*) => {
+        ::core::compile_error!(
+            "this query needs two features: add `features = [\"query\", \"serde\"]` to store-core in Cargo.toml, \
+             or `[\"query\", \"storage\"]` for `persist`"
+        );
     };
 }

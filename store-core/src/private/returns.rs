@@ -37,6 +37,11 @@ pub fn finish_either<A: Action>(returned: impl Either<A::Output>) -> Result<A::O
     returned.into_result()
 }
 
+/// The same for the data of a query.
+pub fn finish_as<T>(returned: impl Either<T>) -> Result<T, Failure> {
+    returned.into_result()
+}
+
 /// `T` or `Result<T, E>`.
 #[diagnostic::on_unimplemented(
     message = "a handler cannot fail with the error of `{Self}`",

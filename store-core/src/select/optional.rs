@@ -29,13 +29,19 @@ pub struct Optional<Q> {
     child: Option<Arc<str>>,
 }
 
+impl<Q> Optional<Q> {
+    pub(crate) fn in_child(selector: Q, child: &str) -> Self {
+        Self { selector, child: Some(child.into()) }
+    }
+}
+
 macro_rules! optional_methods {
     ($($name:ident<$($parameter:ident),*>),*) => {$(
         impl<$($parameter),*> $name<$($parameter),*> {
             /// This selector as the child with that name sees it. It is `None` while there is no
             /// such child, or a state that it needs is absent.
             pub fn within(self, child: impl AsRef<str>) -> Optional<Self> {
-                Optional { selector: self, child: Some(child.as_ref().into()) }
+                Optional::in_child(self, child.as_ref())
             }
 
             /// This selector, or `None` while a state that it needs is absent.

@@ -23,9 +23,9 @@ pub(super) struct Census {
     waiting: HashSet<String>,
 }
 
-pub(super) struct Found {
+pub(crate) struct Found {
     /// Its name in a snapshot.
-    pub(super) label: String,
+    pub(crate) label: String,
     pub(super) store: Store,
     pub(super) state: StateInfo,
 }

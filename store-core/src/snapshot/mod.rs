@@ -116,7 +116,11 @@ impl Snapshot {
 
     /// Leaves out the state with this name, and says whether it was there.
     pub fn remove(&mut self, name: &str) -> bool {
-        self.states.remove(name).is_some()
+        self.take(name).is_some()
+    }
+
+    pub(crate) fn take(&mut self, name: &str) -> Option<Box<RawValue>> {
+        self.states.remove(name)
     }
 
     fn insert(&mut self, label: &str, json: String) -> Result<(), Error> {

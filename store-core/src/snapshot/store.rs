@@ -65,11 +65,19 @@ impl Store {
     }
 
     pub(super) fn encode_all(&self, rules: Rules<'_>) -> Result<Vec<(Found, String)>, Error> {
+        self.encode_some(rules, &|_| true)
+    }
+
+    pub(crate) fn encode_some(
+        &self,
+        rules: Rules<'_>,
+        is_wanted: &dyn Fn(&StateInfo) -> bool,
+    ) -> Result<Vec<(Found, String)>, Error> {
         let _locked = self.read_open()?;
         let states = Census::take(self, Children::Named)?
             .states
             .into_iter()
-            .filter(|it| it.state.is_serde());
+            .filter(|it| it.state.is_serde() && is_wanted(&it.state));
         states
             .map(|found| found.store.encode(&found.state, rules).map(|json| (found, json)))
             .collect()

@@ -9,6 +9,7 @@ mod handle;
 mod handlers;
 #[cfg(any(names_actions, feature = "serde"))]
 mod labels;
+pub(crate) mod optimistic;
 mod plugin;
 pub(crate) mod raise;
 mod reading;

@@ -192,7 +192,7 @@ impl Host {
         self.shared.scheduler.now()
     }
 
-    fn new(store: &Store) -> Self {
+    pub(crate) fn new(store: &Store) -> Self {
         Self(store.view())
     }
 }

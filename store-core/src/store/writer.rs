@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::together::{self, Together};
-use crate::engine::{self, Attempt, Scope};
+use crate::engine::{self, Attempt, Ending, Scope};
 use crate::model::fields::Fields;
 use crate::model::state::{StateId, StateType};
 use crate::store::raise::OrRaise;
@@ -11,8 +11,8 @@ use crate::support::platform::{MaybeSend, Portable};
 
 /// The writing methods of a `Ctx`, for a closure that touches only some fields.
 pub struct Writer<'a, S> {
-    attempt: &'a Attempt,
-    fields: Fields,
+    pub(super) attempt: &'a Attempt,
+    pub(super) fields: Fields,
     state: PhantomData<fn() -> S>,
 }
 
@@ -49,20 +49,20 @@ impl<'a, S: 'static> Writer<'a, S> {
 
     #[track_caller]
     pub fn on_cancel(self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
-        self.add_undo(false, undo);
+        self.add_undo(Ending::CutOff, undo);
     }
 
     #[track_caller]
     pub fn unless_successful(self, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
-        self.add_undo(true, undo);
+        self.add_undo(Ending::Unsuccessful, undo);
     }
 
     #[track_caller]
-    fn add_undo(self, on_failure: bool, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
+    fn add_undo(self, ending: Ending, undo: impl FnOnce(&mut S) + MaybeSend + 'static) {
         let (fields, undo) = (self.fields, Portable::new(undo));
         let write = move |scope: &Scope<'_>| scope.write(&fields, undo.take()).or_raise();
         let locked = engine::read(self.attempt.shared()).or_raise();
-        engine::add_undo(&locked, self.attempt, on_failure, Box::new(write));
+        engine::add_undo(&locked, self.attempt, ending, Box::new(write));
     }
 }
 

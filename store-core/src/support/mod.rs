@@ -16,3 +16,5 @@ pub(crate) mod queue;
 pub(crate) mod runtime;
 pub(crate) mod sync;
 pub(crate) mod type_map;
+#[cfg(all(browser, any(feature = "query", feature = "storage")))]
+pub(crate) mod window_event;

@@ -4,6 +4,7 @@
 mod cycles;
 mod names;
 mod options;
+mod query;
 mod signature;
 
 use proc_macro2::Span;
@@ -38,10 +39,16 @@ pub fn block(block: &mut Block, neighbours: &Neighbours, errors: &mut Errors) {
     cycles::among_selectors(block, errors);
 }
 
-pub fn selector(Selector { function, .. }: &mut Selector, errors: &mut Errors) {
-    if !function.is_broken() {
-        report(signature::selector(function), function, errors);
+pub fn selector(selector: &mut Selector, errors: &mut Errors) {
+    if selector.function.is_broken() {
+        return;
     }
+    let outcome = if selector.function.is_async() {
+        query::query(selector)
+    } else {
+        signature::selector(&selector.function).and_then(|()| query::no_query_options(selector))
+    };
+    report(outcome, &mut selector.function, errors);
 }
 
 fn report(outcome: syn::Result<()>, function: &mut Function, errors: &mut Errors) {

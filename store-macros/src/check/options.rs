@@ -6,7 +6,7 @@ use quote::ToTokens;
 use syn::{Expr, ExprLit, Ident, Lit, Result, Type};
 
 use crate::errors::fail;
-use crate::model::{Handler, Trigger};
+use crate::model::{Function, Handler, Trigger};
 use crate::options::{BlockOptions, Given, HandlerOptions, KeyPart, Raw, Retry, Types};
 use crate::syntax::types::{self, Returned};
 use crate::syntax::{Borrow, bare_expr, duration, self_borrow};
@@ -27,7 +27,7 @@ pub fn handler(handler: &Handler) -> Result<()> {
     options.on.iter().try_for_each(|on| action_list(&on.name, &on.value))?;
     keyed_actions(options)?;
     options.durations().try_for_each(|option| valid_duration(&option.value))?;
-    options.retry.as_ref().map_or(Ok(()), |option| retry(&option.value, handler))
+    options.retry.as_ref().map_or(Ok(()), |option| retry(&option.value, &handler.function))
 }
 
 fn suit_the_handler(Handler { function, options, .. }: &Handler) -> Result<()> {
@@ -168,7 +168,7 @@ fn keyed_actions(options: &HandlerOptions) -> Result<()> {
     Ok(())
 }
 
-fn action_list(name: &Ident, Types(actions): &Types) -> Result<()> {
+pub fn action_list(name: &Ident, Types(actions): &Types) -> Result<()> {
     if actions.is_empty() {
         fail(name, format!("`{name}` needs at least one action"))?;
     }
@@ -184,7 +184,7 @@ fn distinct(list: &[Type], what: &str) -> Result<()> {
     Ok(())
 }
 
-fn valid_duration(Raw(value): &Raw) -> Result<()> {
+pub fn valid_duration(Raw(value): &Raw) -> Result<()> {
     match bare_expr(value) {
         Expr::Lit(ExprLit { lit: Lit::Str(text), .. })
             if duration::nanos(&text.value()).is_some() =>
@@ -200,13 +200,13 @@ fn valid_duration(Raw(value): &Raw) -> Result<()> {
     }
 }
 
-fn retry(retry: &Retry, handler: &Handler) -> Result<()> {
+pub fn retry(retry: &Retry, function: &Function) -> Result<()> {
     if let Some(Expr::Lit(times)) = retry.times.as_ref().map(|Raw(times)| bare_expr(times))
         && !matches!(&times.lit, Lit::Int(count) if count.base10_parse::<NonZeroU32>().is_ok())
     {
         fail(times, "`times` is the number of further attempts, from 1 up")?;
     }
-    let returned = handler.function.returns().map(types::returned);
+    let returned = function.returns().map(types::returned);
     if let (Some(Raw(when)), None | Some(Returned::Bare)) = (&retry.when, returned) {
         fail(
             when,

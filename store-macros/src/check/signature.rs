@@ -10,13 +10,6 @@ use crate::syntax::{Borrow, self_borrow, tokens};
 
 pub fn selector(function: &Function) -> Result<()> {
     let sig = &function.sig;
-    if let Some(asyncness) = sig.asyncness {
-        fail(
-            asyncness,
-            "a selector cannot be `async`; load the data in an `#[action]` and select it from the \
-             state",
-        )?;
-    }
     if let Some(receiver) = sig.receiver().filter(|_| self_borrow(sig) != Some(Borrow::Shared)) {
         fail(receiver, "a selector only reads; take `&self`, or make this an `#[action]`")?;
     }
@@ -33,7 +26,7 @@ pub fn selector(function: &Function) -> Result<()> {
                 &param.ty,
                 "a selector only reads; take a selector of that state with `#[select(..)]`",
             )?,
-            Source::Select(_) => {}
+            Source::Select(_) | Source::Cursor => {}
         }
         not_secret(param)?;
     }
@@ -242,7 +235,7 @@ fn handler_return(ty: &Type, trigger: &Trigger) -> Result<()> {
 }
 
 /// Whether the store can call the function with nothing but its arguments.
-fn callable(function: &Function, what: &str) -> Result<()> {
+pub fn callable(function: &Function, what: &str) -> Result<()> {
     if let Safety::Unsafe(unsafety) = function.sig.safety {
         fail(unsafety, format!("{what} cannot be `unsafe`, since the store calls it"))?;
     }
@@ -261,7 +254,7 @@ fn callable(function: &Function, what: &str) -> Result<()> {
     }
 }
 
-fn ownable(ty: &Type, reason: &str) -> Result<()> {
+pub fn ownable(ty: &Type, reason: &str) -> Result<()> {
     if types::can_be_owned(ty) {
         return Ok(());
     }
@@ -271,7 +264,7 @@ fn ownable(ty: &Type, reason: &str) -> Result<()> {
     )
 }
 
-fn not_secret(param: &Param) -> Result<()> {
+pub fn not_secret(param: &Param) -> Result<()> {
     param.secret.as_ref().map_or(Ok(()), |secret| {
         fail(
             secret,

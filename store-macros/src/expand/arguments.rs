@@ -52,7 +52,7 @@ impl Arguments<'_> {
                         ),
                     }
                 }
-                Source::Plain | Source::Context | Source::Write => return None,
+                Source::Plain | Source::Context | Source::Write | Source::Cursor => return None,
             };
             Some(quote_spanned!(span=> let #local = #value?;))
         };
@@ -89,11 +89,15 @@ impl Arguments<'_> {
         self.with_params(expr, |_, param| matches!(param.source, Source::Plain))
     }
 
-    fn with_params(&self, expr: &Expr, available: impl Fn(usize, &Param) -> bool) -> TokenStream {
+    pub fn with_params(
+        &self,
+        expr: &Expr,
+        available: impl Fn(usize, &Param) -> bool,
+    ) -> TokenStream {
         let bindings: Vec<_> = (self.function.params.iter().enumerate())
             .filter(|(position, param)| {
                 available(*position, param)
-                    && !matches!(param.source, Source::Context | Source::Write)
+                    && !matches!(param.source, Source::Context | Source::Write | Source::Cursor)
             })
             .filter_map(|(position, param)| {
                 let name = param
@@ -112,7 +116,7 @@ impl Arguments<'_> {
         let (span, local) = (at(&param.ty), local(position, param));
         let (place, take) = match (&param.source, types::form(&param.ty)) {
             (Source::Context, _) => return quote_spanned!(span=> ctx),
-            (Source::Write, _) => return quote!(#local),
+            (Source::Write | Source::Cursor, _) => return quote!(#local),
             (Source::Plain, _) => (self.place(position, span), take),
             (Source::Inject, Form::Owned) => (quote!(#local), false),
             (Source::Inject | Source::Select(_), _) => (quote_spanned!(span=> *#local), false),
@@ -181,8 +185,8 @@ pub fn generated(name: &Ident, span: Span) -> Ident {
 
 /// The variable that holds a service, a selected value or another state.
 pub fn local(position: usize, param: &Param) -> Ident {
-    const OURS: [&str; 9] =
-        ["action", "call", "ctx", "fields", "group", "key", "reader", "s", "state"];
+    const OURS: [&str; 10] =
+        ["action", "call", "ctx", "fields", "group", "key", "reader", "s", "source", "state"];
     let span = at(&param.ty);
     match &param.name {
         Some(name) if !OURS.iter().any(|ours| name.unraw() == ours) => generated(name, span),

@@ -9,7 +9,7 @@ use super::bounds::{self, Bounds};
 use super::module::{self, Scope};
 use super::route::HandlerMasks;
 use super::runtime::{Runtime, at};
-use super::{mask, register, route, selector};
+use super::{mask, query, register, route, selector};
 use crate::model::{Block, Function, Param};
 use crate::syntax::items::Member;
 use crate::syntax::site::{self, quote};
@@ -41,6 +41,9 @@ pub fn block(mut block: Block, masks: &Masks) -> TokenStream {
     let handles: TokenStream = (block.selectors.iter())
         .filter_map(|member| {
             site::within(member.function.site(), || {
+                if member.function.is_async() {
+                    return query::handle(member, Some(&block), &runtime);
+                }
                 let mask = mask::mask(masks.of_method(member.function.index), &block, &runtime);
                 selector::method_selector(member, &block, mask, &runtime)
             })
@@ -150,11 +153,20 @@ fn state_bounds<'a>(block: &'a Block, actions: &[Action], runtime: &Runtime) -> 
     }
     let sound = block.selectors.iter().filter(|member| !member.function.is_broken());
     for member in sound.filter(|member| !attrs::is_conditional(&member.function.attrs)) {
+        let is_query = member.function.is_async();
         if let Some(key) = selector::key_type(&member.function) {
-            bounds.require(key, bounds::key());
+            bounds.require(&key, bounds::key());
+            if is_query {
+                bounds.require(key, quote!(::core::fmt::Debug + ::core::marker::Sync));
+            }
         }
         if let Some(returns) = member.function.returns() {
-            bounds.require(types::owned(returns), bounds::value(member.options.eq.is_some()));
+            let value = if is_query {
+                query::output(returns, Some(block), runtime)
+            } else {
+                types::owned(returns)
+            };
+            bounds.require(value, bounds::value(member.options.eq.is_some()));
         }
     }
     bounds

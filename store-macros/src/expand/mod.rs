@@ -8,7 +8,9 @@ mod data;
 mod debug;
 mod mask;
 mod module;
+mod options;
 mod persist;
+mod query;
 mod register;
 mod route;
 mod runtime;
@@ -17,4 +19,15 @@ mod selector;
 
 pub use block::block;
 pub use data::{event, state_type};
-pub use selector::free_selector;
+use proc_macro2::TokenStream;
+
+use crate::model::Selector;
+
+pub fn free_selector(selector: &Selector) -> Option<TokenStream> {
+    let runtime = runtime::Runtime::new(selector.options.krate.as_ref().map(|krate| &krate.value));
+    if selector.function.is_async() {
+        query::handle(selector, None, &runtime)
+    } else {
+        selector::free_selector(selector, &runtime)
+    }
+}

@@ -1,18 +1,19 @@
 //! The statements of `register`: what a handler serves, its options, and how to call it.
 
 use proc_macro2::{Literal, Span, TokenStream};
-use quote::{format_ident, quote_spanned};
+use quote::quote_spanned;
 use syn::ext::IdentExt;
-use syn::{Expr, ExprLit, Ident, Lit};
+use syn::{Expr, Ident};
 
 use super::action::Action;
 use super::arguments::{Arguments, Plain, local};
+use super::options;
 use super::runtime::{Runtime, at};
-use crate::model::{Handler, Source, Trigger};
+use crate::model::{Handler, Trigger};
 use crate::options::{Given, Guard, Raw};
 use crate::syntax::site::{self, quote};
-use crate::syntax::types::{self, Form, Returned};
-use crate::syntax::{Borrow, attrs, bare_expr, duration, self_borrow};
+use crate::syntax::types::{self, Form};
+use crate::syntax::{Borrow, attrs, self_borrow};
 
 /// What a synchronous handler writes.
 pub struct HandlerMasks {
@@ -48,7 +49,7 @@ pub fn routes(
     };
     let route = Route { handler, action, runtime, span };
     let (cfgs, allows) = (attrs::cfgs(&function.attrs), attrs::allows(&function.attrs));
-    let (needs, options) = (route.needs(), route.options());
+    let (needs, options) = (options::needs(function), route.options());
     let run = if function.is_async() { route.asynchronous() } else { route.synchronous(masks) };
     let check = route.forgot_on().map(|check| quote!(#cfgs #allows #check));
     let routes = (starts.iter()).map(
@@ -86,47 +87,18 @@ impl Route<'_> {
         Some(quote_spanned!(at(ty)=> #runtime::ask::<#ty>().forgot_on();))
     }
 
-    fn needs(&self) -> TokenStream {
-        let injected = self
-            .handler
-            .function
-            .params
-            .iter()
-            .filter(|param| matches!(param.source, Source::Inject));
-        let services = injected.filter_map(|param| types::service(&param.ty));
-        services.map(|service| quote_spanned!(at(service)=> .needs::<#service>())).collect()
-    }
-
     fn options(&self) -> TokenStream {
         let options = &self.handler.options;
         let policies = options.policies().map(|policy| quote!(.#policy()));
-        let durations = options.durations().map(|Given { name, value }| {
-            let value = duration_expr(value);
-            quote!(.#name(#value))
-        });
-        let retry = options.retry.as_ref().map(|Given { name, value: retry }| {
-            let times = retry.times.as_ref().map_or(quote!(3), |Raw(times)| quote!(#times));
-            let backoff = retry
-                .backoff
-                .as_ref()
-                .map_or(quote!(::core::time::Duration::from_millis(100)), duration_expr);
-            quote!(.#name(#times, #backoff))
-        });
-        let keyed_actions = options.keyed_actions().flat_map(|Given { name, value }| {
-            value.actions.0.iter().map(move |action| match &value.key {
-                Some(key) => {
-                    let name = format_ident!("{name}_key", span = at(key));
-                    quote_spanned!(at(key)=> .#name::<#action>(#key))
-                }
-                None => quote!(.#name::<#action>()),
-            })
-        });
+        let durations = options::durations(options.durations());
+        let (retry, keyed_actions) =
+            (options::retry(&options.retry), options::keyed_actions(options.keyed_actions()));
         let condition = options
             .cancel_unless
             .as_ref()
             .map(|Given { value: Raw(selector), .. }| self.selecting("cancel_unless", selector));
         let (key, guard) = (self.key(), self.guard());
-        quote!(#(#policies)* #key #(#durations)* #retry #(#keyed_actions)* #condition #guard)
+        quote!(#(#policies)* #key #durations #retry #keyed_actions #condition #guard)
     }
 
     /// An option that takes a selector, which may use the plain parameters.
@@ -218,27 +190,20 @@ impl Route<'_> {
 
     fn finish(&self, call: TokenStream) -> TokenStream {
         let span = self.return_span();
-        let runtime = self.runtime.at(span);
-        match self.handler.options.retry.as_ref().and_then(|retry| retry.value.when.as_ref()) {
-            Some(Raw(when @ Expr::Path(_))) => {
-                let when = quote_spanned!(at(when)=> |error| #when(error));
-                quote_spanned!(span=> #runtime::finish_when(#call, #when))
+        let unknown = match self.action.filter(|action| action.generic_alias().is_none()) {
+            Some(action) => {
+                let action = action.ty();
+                quote_spanned!(span=> finish_either::<#action>)
             }
-            Some(Raw(when)) => quote_spanned!(span=> #runtime::finish_when(#call, #when)),
-            None => match (self.handler.function.returns().map(types::returned), self.action) {
-                (None | Some(Returned::Bare), _) => {
-                    quote_spanned!(span=> ::core::result::Result::Ok(#call))
-                }
-                (Some(Returned::Result(_)), _) => quote_spanned!(span=> #runtime::finish(#call)),
-                (Some(Returned::Unknown), Some(action)) if action.generic_alias().is_none() => {
-                    let action = action.ty();
-                    quote_spanned!(span=> #runtime::finish_either::<#action>(#call))
-                }
-                (Some(Returned::Unknown), _) => {
-                    quote_spanned!(span=> #runtime::finish_alias(#call))
-                }
-            },
-        }
+            None => quote_spanned!(span=> finish_alias),
+        };
+        options::finish(
+            call,
+            &self.handler.function,
+            &self.handler.options.retry,
+            unknown,
+            self.runtime,
+        )
     }
 
     fn return_span(&self) -> Span {
@@ -263,18 +228,4 @@ impl Route<'_> {
 fn number_of(name: &Ident) -> u64 {
     let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
     name.unraw().to_string().bytes().fold(0xcbf2_9ce4_8422_2325, step)
-}
-
-fn duration_expr(Raw(value): &Raw) -> TokenStream {
-    let nanos = match bare_expr(value) {
-        Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => duration::nanos(&text.value()),
-        _ => None,
-    };
-    let (constructor, count) = match nanos {
-        None => return quote!(#value),
-        Some(nanos) if nanos % 1_000_000 == 0 => (quote!(from_millis), nanos / 1_000_000),
-        Some(nanos) => (quote!(from_nanos), nanos),
-    };
-    let count = syn::LitInt::new(&count.to_string(), site::span());
-    quote!(::core::time::Duration::#constructor(#count))
 }

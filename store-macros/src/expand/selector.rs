@@ -13,9 +13,8 @@ use crate::syntax::site::{self, quote};
 use crate::syntax::types::{self, Form};
 use crate::syntax::{attrs, member_name, tokens};
 
-pub fn free_selector(selector: &Selector) -> Option<TokenStream> {
-    let runtime = Runtime::new(selector.options.krate.as_ref().map(|krate| &krate.value));
-    Some(function_handle(selector, None, &runtime)?.expand(&runtime))
+pub fn free_selector(selector: &Selector, runtime: &Runtime) -> Option<TokenStream> {
+    Some(function_handle(selector, None, runtime)?.expand(runtime))
 }
 
 pub fn method_selector(
@@ -107,7 +106,7 @@ fn kept_type(ty: &Type, function: &Function) -> Option<TokenStream> {
     if function.can_keep(ty) { Some(types::owned(ty)) } else { function.unknown_type() }
 }
 
-fn own_eq(eq: &Expr) -> TokenStream {
+pub fn own_eq(eq: &Expr) -> TokenStream {
     match eq {
         // The closure lets `eq` take `&str` for a `String`, or a slice for a `Vec`.
         Expr::Path(_) => quote_spanned!(at(eq)=> |a, b| #eq(a, b)),

@@ -60,11 +60,76 @@ pub struct SelectorOptions {
     pub ident: Option<Ident>,
     #[darling(rename = "crate")]
     pub krate: Option<Given<Path>>,
+    pub stale: Option<Given<Raw>>,
+    pub keep: Option<Given<Raw>>,
+    pub every: Option<Given<Raw>>,
+    #[darling(multiple)]
+    pub stale_on: Vec<Given<KeyedActions>>,
+    pub guard: Option<Given<Guard>>,
+    pub retry: Option<Given<Retry>>,
+    pub timeout: Option<Given<Raw>>,
+    pub debounce: Option<Given<Raw>>,
+    pub next: Option<Given<Raw>>,
+    pub serde: Flag,
+    pub persist: Flag,
+    pub name: Option<Given<LitStr>>,
+    pub version: Option<Given<u32>>,
 }
 
 impl Options for SelectorOptions {
     const PLACE: &str = "`#[selector]`";
-    const USAGE: &[&str] = &["eq = path", "ident = NAME", "crate = path"];
+    const USAGE: &[&str] = &[
+        "eq = path",
+        "ident = NAME",
+        "crate = path",
+        "stale = \"30s\"",
+        "keep = \"5m\"",
+        "every = \"60s\"",
+        "stale_on = Action`, `stale_on = [A, B]` or `stale_on(Action, key = |a| a.id)",
+        "guard(select = Auth::IS_SIGNED_IN)",
+        "retry(times = 3, backoff = \"100ms\", when = path)",
+        "timeout = \"5s\"",
+        "debounce = \"300ms\"",
+        "next = path",
+        "serde",
+        "persist",
+        "name = \"articles\"",
+        "version = 2",
+    ];
+    const REPEATABLE: &[&str] = &["stale_on"];
+}
+
+impl SelectorOptions {
+    /// The options given whose value is one duration. Each is named like the runtime's method.
+    pub fn durations(&self) -> impl Iterator<Item = &Given<Raw>> {
+        [&self.stale, &self.keep, &self.every, &self.timeout, &self.debounce].into_iter().flatten()
+    }
+
+    /// The options given that only a query takes.
+    pub fn queries_only(&self) -> impl Iterator<Item = &Ident> {
+        let others = [name(&self.guard), name(&self.retry), name(&self.next), self.stored()];
+        (self.durations().map(|option| &option.name))
+            .chain(self.stale_on.iter().map(|option| &option.name))
+            .chain(others.into_iter().flatten())
+            .chain(self.stored_only())
+    }
+
+    /// `persist` or `serde`.
+    pub fn stored(&self) -> Option<&Ident> {
+        name(&self.persist).or(name(&self.serde))
+    }
+
+    /// The options given that shape the stored form.
+    pub fn stored_only(&self) -> impl Iterator<Item = &Ident> {
+        [name(&self.name), name(&self.version)].into_iter().flatten()
+    }
+
+    pub fn guard_selector(&self) -> Option<&Expr> {
+        match &self.guard.as_ref()?.value {
+            Guard::Select(selector) => Some(selector),
+            Guard::Function(_) => None,
+        }
+    }
 }
 
 /// `#[action(..)]` on a struct or an enum.

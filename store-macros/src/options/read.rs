@@ -69,7 +69,7 @@ fn option<T: Options>(input: ParseStream) -> syn::Result<(Ident, Meta)> {
         Meta::List(MetaList { path, delimiter, tokens: content.parse()? })
     } else if let Some(eq_token) = input.parse()? {
         let value = match name.to_string().as_str() {
-            "on" | "cancel_on" | "invalidate_on" | "parts" => verbatim::<Types>(input),
+            "on" | "cancel_on" | "invalidate_on" | "stale_on" | "parts" => verbatim::<Types>(input),
             "vis" if input.peek(Token![pub]) => verbatim::<Visibility>(input),
             // `self` and `crate` are expressions, but cannot name an item.
             "ident" | "actions" | "part" if !input.peek(Ident) && !input.peek(LitStr) => {

@@ -3,8 +3,8 @@
 use heck::ToUpperCamelCase;
 use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::Attribute;
 use syn::ext::IdentExt;
+use syn::{Attribute, Ident};
 
 use super::function::{count_as_uses, function, refuse_marks};
 use super::{
@@ -12,8 +12,8 @@ use super::{
     options_of,
 };
 use crate::errors::Errors;
-use crate::model::{Block, Function, Handler, Selector, Trigger};
-use crate::options::{self, Guard, HandlerOptions, InitOptions};
+use crate::model::{Block, Function, Handler, Selector, Source, Trigger};
+use crate::options::{self, Guard, HandlerOptions, InitOptions, SelectorOptions};
 use crate::syntax::items::{Impl, Member, Method};
 use crate::syntax::{attrs, types};
 
@@ -32,7 +32,7 @@ pub fn block(options: TokenStream, mut item: Impl, errors: &mut Errors) -> Block
             let options = member_selector_options(&role, errors);
             let handle = handle_name(&method.sig.ident, &options, errors);
             let function = Function { error: errors.since(before), ..function };
-            selectors.push(Selector { function, handle, options });
+            selectors.push(selector(function, handle, options, method));
         } else {
             let (trigger, options) = trigger(&role, &function, errors);
             if matches!(trigger, Trigger::Declared(_)) {
@@ -66,7 +66,23 @@ pub fn free_selector(options: TokenStream, item: &mut Method, errors: &mut Error
     let options = options::read(options, errors);
     let function = function(0, item, errors);
     let handle = handle_name(&item.sig.ident, &options, errors);
-    Selector { function: Function { error: errors.since(0), ..function }, handle, options }
+    selector(Function { error: errors.since(0), ..function }, handle, options, item)
+}
+
+fn selector(
+    mut function: Function,
+    handle: Option<Ident>,
+    options: SelectorOptions,
+    method: &mut Method,
+) -> Selector {
+    count_as_uses(options.guard_selector(), method);
+    if options.next.is_some() && function.is_async() {
+        let last = function.params.iter_mut().rfind(|param| matches!(param.source, Source::Plain));
+        if let Some(cursor) = last.filter(|param| types::is_option(&param.ty)) {
+            cursor.source = Source::Cursor;
+        }
+    }
+    Selector { function, handle, options }
 }
 
 fn take_role(method: &mut Method, errors: &mut Errors) -> Option<Attribute> {

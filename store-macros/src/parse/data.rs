@@ -105,6 +105,14 @@ fn field_selectors(fields: &mut Fields, errors: &mut Errors) -> Vec<FieldSelecto
     let parse = |(field, member, adrift): (&mut syn::Field, _, _)| {
         let attr = take_one(&mut field.attrs, "selector", errors)?;
         let options = member_selector_options(&attr, errors);
+        if let Some(option) = options.queries_only().next() {
+            errors.at(
+                option,
+                format!(
+                    "`{option}` is for a query, which is an `async fn`; a field is always there"
+                ),
+            );
+        }
         if adrift {
             errors.at(attr, ADRIFT);
             return None;

@@ -129,6 +129,18 @@ pub fn output(ty: &Type) -> Option<&Type> {
     }
 }
 
+pub fn is_option(ty: &Type) -> bool {
+    arguments(ty, "Option").len() == 1
+}
+
+/// Whether it is written as `Query<T>` or `&Query<T>`.
+pub fn is_query(ty: &Type) -> bool {
+    match bare(ty) {
+        Type::Reference(to) => is_query(&to.elem),
+        other => arguments(other, "Query").len() == 1,
+    }
+}
+
 /// The `T` of an injected `&T` or `Arc<T>`.
 pub fn service(ty: &Type) -> Option<&Type> {
     match bare(ty) {

@@ -25,7 +25,8 @@ pub struct Written {
     pub other: Option<(Type, Mask)>,
 }
 
-const WRITERS: [&str; 4] = ["update", "update_with", "on_cancel", "unless_successful"];
+const WRITERS: [&str; 5] =
+    ["update", "update_with", "on_cancel", "unless_successful", "optimistic"];
 
 /// `narrow` gives what goes before the name of a writing method. A call left alone writes everything.
 pub fn narrow_writes(
@@ -92,7 +93,9 @@ fn is_writer(name: &Ident) -> bool {
 }
 
 fn mask_of(call: &ExprMethodCall, masks: &Masks, imports: &Imports) -> syn::Result<Mask> {
-    match call.args.first().filter(|_| call.args.len() == 1).map(bare_expr) {
+    // The second argument of `optimistic` sees only what the first one finds.
+    let arguments = if call.method == "optimistic" { 2 } else { 1 };
+    match call.args.first().filter(|_| call.args.len() == arguments).map(bare_expr) {
         Some(Expr::Closure(ExprClosure { asyncness: Some(asyncness), .. })) => {
             let message = "the state cannot be held across an `.await`; await first, then update: \
                            `let value = ...await; ctx.update(|s| ..)`";

@@ -59,7 +59,7 @@ fn the_runtime_imports_nothing_from_a_later_layer() {
         &["graph"],
         &["engine"],
         &["select", "store"],
-        &["snapshot", "testing", "plugins", "private"],
+        &["query", "snapshot", "testing", "plugins", "private"],
     ];
     let breaches = layers::breaches(&imports_of("store-core"), order);
     assert!(breaches.is_empty(), "the layers of store-core/src:\n\n{}\n", breaches.join("\n"));

@@ -92,6 +92,12 @@ impl Services {
         needs.iter().find(|need| !has(need)).map_or(Ok(()), |need| Err((need.missing)(need)))
     }
 
+    /// Whether this very store provides it.
+    #[cfg(feature = "query")]
+    pub(crate) fn has_own(&self, store: StoreId, service: TypeId) -> bool {
+        self.0.borrow()[store].get(service).is_some()
+    }
+
     pub(crate) fn take(&self, store: StoreId) -> impl Send + use<> {
         std::mem::take(&mut self.0.borrow_mut()[store])
     }

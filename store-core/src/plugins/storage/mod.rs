@@ -59,8 +59,6 @@ mod transform;
 #[cfg(browser)]
 mod turns;
 mod unknown;
-#[cfg(browser)]
-mod window_event;
 
 use std::fmt;
 use std::sync::Arc;

@@ -113,13 +113,13 @@ impl<'a, S: 'static, A: Action, R, K> Route<'a, S, A, R, K> {
 
     /// The `timeout` option.
     pub fn timeout(mut self, limit: Duration) -> Self {
-        self.asynchronous.timeout = Some(limit);
+        self.asynchronous.limits.timeout = Some(limit);
         self.supervised()
     }
 
     /// The `retry` option.
     pub fn retry(mut self, times: u32, backoff: Duration) -> Self {
-        self.asynchronous.retry = Some(Retry { times, backoff });
+        self.asynchronous.limits.retry = Some(Retry { times, backoff });
         self.supervised()
     }
 

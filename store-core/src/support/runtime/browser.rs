@@ -28,6 +28,11 @@ impl Ambient {
         true
     }
 
+    #[cfg(feature = "query")]
+    pub(super) fn is_parallel(&self) -> bool {
+        false
+    }
+
     pub(super) fn spawn(&self, future: impl Future<Output = ()> + 'static) {
         wasm_bindgen_futures::spawn_local(future);
     }

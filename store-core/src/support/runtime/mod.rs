@@ -98,6 +98,12 @@ impl Runtime {
         matches!(self, Self::Ambient(ambient) if ambient.is_entered())
     }
 
+    /// Whether a task that is spawned now may run on another thread before the caller has returned.
+    #[cfg(feature = "query")]
+    pub(crate) fn is_parallel(&self) -> bool {
+        matches!(self, Self::Ambient(ambient) if ambient.is_parallel())
+    }
+
     /// A destructor may need the runtime as a poll does, to spawn the return of a connection.
     pub(crate) fn drop_inside<T>(&self, value: T) {
         let mut value = Some(value);

@@ -34,6 +34,11 @@ impl Ambient {
         self.is_entered
     }
 
+    #[cfg(feature = "query")]
+    pub(super) fn is_parallel(&self) -> bool {
+        !self.is_entered || self.handle.runtime_flavor() != RuntimeFlavor::CurrentThread
+    }
+
     pub(super) fn spawn(&self, future: impl Future<Output = ()> + Send + 'static) {
         self.handle.spawn(future);
     }

@@ -7,8 +7,8 @@ use std::io::{self, ErrorKind};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{DomException, StorageEvent};
 
-use super::super::window_event::WindowListener;
 use super::engine::{Engine, Listener};
+use crate::support::window_event::WindowListener;
 
 /// Holds each key as an item of `localStorage` or `sessionStorage`, and tells of what other tabs
 /// and frames write there.

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use web_sys::VisibilityState;
 
-use super::super::window_event::WindowListener;
 use crate::plugin::Host;
 use crate::support::platform::Portable;
+use crate::support::window_event::WindowListener;
 
 pub(crate) struct Pacer(Portable<Rc<Shared>>);
 

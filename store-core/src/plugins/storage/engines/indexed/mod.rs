@@ -14,9 +14,9 @@ use web_sys::{BroadcastChannel, MessageEvent};
 
 use self::cache::{Cache, Cached, Change, Changes};
 use self::database::{Database, Mode};
-use super::super::window_event::WindowListener;
 use super::engine::{Engine, Listener};
 use super::records::{Deferred, Edit, Records, RowRecord};
+use crate::support::window_event::WindowListener;
 
 pub(crate) struct IndexedDb {
     shared: Rc<Shared>,

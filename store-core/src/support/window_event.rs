@@ -4,7 +4,7 @@ use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
 use web_sys::{Event, Window};
 
-pub(super) struct WindowListener {
+pub(crate) struct WindowListener {
     window: Window,
     event: &'static str,
     callback: Closure<dyn Fn(Event)>,
@@ -15,7 +15,7 @@ const CAPTURE: bool = true;
 
 impl WindowListener {
     /// `None` where there is no window.
-    pub(super) fn new(event: &'static str, callback: impl Fn(Event) + 'static) -> Option<Self> {
+    pub(crate) fn new(event: &'static str, callback: impl Fn(Event) + 'static) -> Option<Self> {
         let (window, callback) = (web_sys::window()?, Closure::<dyn Fn(Event)>::new(callback));
         let function = callback.as_ref().unchecked_ref();
         window.add_event_listener_with_callback_and_bool(event, function, CAPTURE).ok()?;

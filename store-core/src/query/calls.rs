@@ -1,0 +1,270 @@
+//! What a `Store` and a `Ctx` can do to a query.
+
+use std::sync::{Arc, OnceLock};
+
+use super::definition::Key;
+use super::entry::{Entry, Tick, Verdict};
+use super::fetching::{Fetching, Request};
+use super::handles::{QueryFamily, QuerySelector};
+use super::hooks;
+use super::pages::Pages;
+use super::table::{change, home, table};
+use crate::engine::{self, Locked, Scope, Shared};
+use crate::graph::{NodeId, Value, tracker};
+use crate::model::optimistic::{Edit, Fate};
+use crate::model::store_id::StoreId;
+use crate::select::Select;
+use crate::store::ctx::Ctx;
+use crate::store::optimistic::{FATES, OptimisticEdit};
+use crate::store::raise::OrRaise;
+use crate::store::{Builder, Store};
+use crate::support::platform::{MaybeSend, MaybeSync, Portable};
+
+/// In a synchronous handler or an `update` closure, each of these takes effect when that returns,
+/// as part of the same change.
+impl Store {
+    /// The query's data: at once if it is fresh, or else from a fetch, which it shares with every
+    /// other caller and observer. Dropping the result gives up waiting.
+    ///
+    /// # Errors
+    /// The query's own error, or that of an input. A cancellation if its guard is false, or the
+    /// store is reset or closed. [`Cycle`](crate::ErrorKind::Cycle) if it would wait for itself.
+    #[must_use = "a fetch that nobody awaits or observes is canceled"]
+    pub fn fetch<K: Key, T: Send + Sync>(&self, query: QuerySelector<K, T>) -> Fetching<T> {
+        fetch(&self.shared, self.id, &query, Request::Fresh)
+    }
+
+    /// Adds a page to an endless list, unless it is at its end. Calls made before that page is there
+    /// share it. While the list is observed, the result need not be awaited.
+    pub fn fetch_more<K: Key, T: Send + Sync>(
+        &self,
+        query: QuerySelector<K, Pages<T>>,
+    ) -> Fetching<Pages<T>> {
+        fetch(&self.shared, self.id, &query, Request::NextPage)
+    }
+
+    /// Makes the query stale, in every store of this tree. If it is observed it is fetched again,
+    /// after any fetch that is under way.
+    #[track_caller]
+    pub fn refresh<K: Key, T>(&self, query: QuerySelector<K, T>) {
+        refresh(&self.shared, self.id, query);
+    }
+
+    /// [Refreshes](Self::refresh) a query for all values of its parameters.
+    #[track_caller]
+    pub fn refresh_all<K: Key, T: 'static>(&self, query: impl Into<QueryFamily<K, T>>) {
+        refresh_all(&self.shared, self.id, query.into());
+    }
+
+    /// Gives the query fresh data, such as a mutation's answer, and cancels a fetch that is under
+    /// way. It does nothing while one of the query's inputs has no value.
+    #[track_caller]
+    pub fn put<K: Key, T: Send + Sync>(&self, query: QuerySelector<K, T>, data: T) {
+        put(&self.shared, self.id, query, data);
+    }
+}
+
+impl<S: 'static> Ctx<S> {
+    /// Like [`Store::fetch`].
+    #[must_use = "a fetch that nobody awaits or observes is canceled"]
+    pub fn fetch<K: Key, T: Send + Sync>(&self, query: QuerySelector<K, T>) -> Fetching<T> {
+        fetch(self.attempt.shared(), self.attempt.store(), &query, Request::Fresh)
+    }
+
+    /// Like [`Store::fetch_more`].
+    pub fn fetch_more<K: Key, T: Send + Sync>(
+        &self,
+        query: QuerySelector<K, Pages<T>>,
+    ) -> Fetching<Pages<T>> {
+        fetch(self.attempt.shared(), self.attempt.store(), &query, Request::NextPage)
+    }
+
+    /// Like [`Store::refresh`].
+    #[track_caller]
+    pub fn refresh<K: Key, T>(&self, query: QuerySelector<K, T>) {
+        refresh(self.attempt.shared(), self.attempt.store(), query);
+    }
+
+    /// Like [`Store::refresh_all`].
+    #[track_caller]
+    pub fn refresh_all<K: Key, T: 'static>(&self, query: impl Into<QueryFamily<K, T>>) {
+        refresh_all(self.attempt.shared(), self.attempt.store(), query.into());
+    }
+
+    /// Like [`Store::put`]. Once the run has ended, it does nothing.
+    #[track_caller]
+    pub fn put<K: Key, T: Send + Sync>(&self, query: QuerySelector<K, T>, data: T) {
+        let locked = engine::lock(self.attempt.shared()).or_raise();
+        if self.attempt.begins_write(&locked) {
+            put(self.attempt.shared(), self.attempt.store(), query, data);
+        }
+    }
+
+    /// Like [`optimistic`](Self::optimistic), for a query's data. The edit stays on top of whatever
+    /// is fetched meanwhile, also if there is no data yet.
+    ///
+    /// If it is accepted while a fetch is under way, or after newer data has come, the query is
+    /// fetched again, since only the server knows what came last.
+    #[track_caller]
+    pub fn optimistic_query<K: Key, T: Clone + Send + Sync>(
+        &self,
+        query: QuerySelector<K, T>,
+        edit: impl Fn(&mut T) + MaybeSend + MaybeSync + 'static,
+    ) -> OptimisticEdit<T> {
+        let edit = Portable::new(edit);
+        let edit = Edit::new(move |data: &mut Option<Value>| {
+            if let Some(mut value) =
+                data.as_ref().and_then(|data| data.downcast_ref::<T>()).cloned()
+            {
+                edit(&mut value);
+                *data = Some(Arc::new(value));
+            }
+        });
+        let pending = Arc::new(PendingEdit { edit, place: OnceLock::new() });
+        let (attempt, locked) = (&self.attempt, engine::lock(self.attempt.shared()).or_raise());
+        if attempt.begins_write(&locked) {
+            for (ending, fate) in FATES {
+                let pending = pending.clone();
+                let verdict =
+                    if fate == Fate::Accepted { Verdict::Accepted } else { Verdict::Refused };
+                let end = move |scope: &Scope<'_>| {
+                    _ = Shared::with_owner_of(&scope.resources.graph, |locked| {
+                        pending.end(locked, verdict)
+                    });
+                };
+                engine::add_undo(&locked, attempt, ending, Box::new(end));
+            }
+            let pending = pending.clone();
+            fill(attempt.shared(), attempt.store(), query, move |node, entry, tick| {
+                _ = pending.place.set((node, tick));
+                if pending.edit.fate() == Fate::Pending {
+                    entry.add_edit(pending.edit.clone());
+                }
+            });
+        }
+        OptimisticEdit::new(attempt, move |locked, _, answer| {
+            between_writes(locked, move |locked| {
+                pending.end(locked, Verdict::Answered(Arc::new(answer)))
+            });
+        })
+    }
+}
+
+impl Builder {
+    /// Lists a query that has the `serde` or `persist` option, so that snapshots, storage and a
+    /// server's page have its data.
+    ///
+    /// # Panics
+    /// If it has neither.
+    #[track_caller]
+    pub fn query<K: 'static, T: 'static>(self, query: impl Into<QueryFamily<K, T>>) -> Self {
+        let QueryFamily(definition) = query.into();
+        let Some(listing) = &definition.listing else {
+            panic!(
+                "query `{}` has no JSON form: write `#[selector(serde)]`, or do not list it",
+                definition.about.name
+            );
+        };
+        (listing.list)(definition, self)
+    }
+}
+
+struct PendingEdit {
+    edit: Edit<Option<Value>>,
+    /// The node that it is on, and since when.
+    place: OnceLock<(NodeId, Tick)>,
+}
+
+impl PendingEdit {
+    fn end(&self, locked: &Locked, verdict: Verdict) {
+        let fate = if matches!(verdict, Verdict::Refused) { Fate::Refused } else { Fate::Accepted };
+        let Some(&(node, made_at)) = self.edit.decide(fate).then(|| self.place.get()).flatten()
+        else {
+            return;
+        };
+        let now = locked.scheduler.system_time();
+        // The node may be another query's by now.
+        if table(locked).entry(node).is_some_and(|entry| entry.has_edit(&self.edit)) {
+            change(locked, node, |entry, tick| {
+                entry.end_edit(&self.edit, made_at, verdict, now, tick)
+            });
+        }
+    }
+}
+
+fn fetch<K: Key, T: Send + Sync>(
+    shared: &Arc<Shared>,
+    store: StoreId,
+    query: &QuerySelector<K, T>,
+    request: Request,
+) -> Fetching<T> {
+    Fetching::new(shared, store, query.definition.about.name, request, &|asker| query.__node(asker))
+}
+
+#[track_caller]
+fn refresh<K: Key, T>(shared: &Arc<Shared>, store: StoreId, query: QuerySelector<K, T>) {
+    let (id, key) = (query.definition.about.id, query.key);
+    in_store(shared, store, move |locked| {
+        hooks::refresh(locked, |asker| Vec::from_iter(asker.find_member(id, &key)))
+    });
+}
+
+#[track_caller]
+fn refresh_all<K: Key, T>(shared: &Arc<Shared>, store: StoreId, query: QueryFamily<K, T>) {
+    let id = query.0.about.id;
+    in_store(shared, store, move |locked| hooks::refresh(locked, |asker| asker.members::<K>(id)));
+}
+
+#[track_caller]
+fn put<K: Key, T: Send + Sync>(
+    shared: &Arc<Shared>,
+    store: StoreId,
+    query: QuerySelector<K, T>,
+    data: T,
+) {
+    let (data, now) = (Arc::new(data), shared.scheduler.system_time());
+    fill(shared, store, query, move |_, entry, tick| entry.put(data, now, tick));
+}
+
+/// Changes the data of an entry, which first learns the inputs that this is for.
+#[track_caller]
+fn fill<K: Key, T: Send + Sync>(
+    shared: &Arc<Shared>,
+    store: StoreId,
+    query: QuerySelector<K, T>,
+    write: impl FnOnce(NodeId, &mut Entry, Tick) + Send + 'static,
+) {
+    in_store(shared, store, move |locked| {
+        let Ok(node) = query.__node(locked.graph.at(store)) else { return };
+        let node = home(locked, node);
+        if table(locked).entry(node).is_some_and(|entry| entry.inputs.is_none()) {
+            change(locked, node, |entry, _| entry.is_being_filled = true);
+            locked.graph.update(node);
+        }
+        change(locked, node, |entry, tick| {
+            entry.is_being_filled = false;
+            write(node, entry, tick);
+        });
+    });
+}
+
+/// A closed store takes no notice.
+#[track_caller]
+fn in_store(shared: &Arc<Shared>, store: StoreId, work: impl FnOnce(&Locked) + Send + 'static) {
+    let locked = engine::lock(shared).or_raise();
+    locked.graph.ensure_not_computing("change a query").or_raise();
+    between_writes(&locked, move |locked| {
+        if !locked.has_closed(store) {
+            work(locked);
+        }
+    });
+}
+
+/// While a state is being written, a query's inputs are not to be had.
+fn between_writes(locked: &Locked, work: impl FnOnce(&Locked) + Send + 'static) {
+    if locked.graph.is_writing() || locked.has_steps() {
+        return locked.add_step(Box::new(work));
+    }
+    let _untracked = tracker::suspend();
+    work(locked);
+}
