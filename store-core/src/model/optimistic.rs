@@ -79,6 +79,10 @@ impl<T> Edit<T> {
         Self(Arc::new(Shared { fate: AtomicU8::new(Fate::Pending as u8), apply }))
     }
 
+    pub(crate) fn apply(&self, value: &mut T) {
+        (self.0.apply)(value);
+    }
+
     /// Says whether it was still pending.
     pub(crate) fn decide(&self, fate: Fate) -> bool {
         self.0.fate.compare_exchange(Fate::Pending as u8, fate as u8, Relaxed, Relaxed).is_ok()
@@ -133,7 +137,7 @@ impl<T: Clone> Optimistic<T> {
     /// If the edit panics, the value stays as it was.
     pub(crate) fn add(&mut self, edit: Edit<T>) {
         let mut shown = T::clone(self);
-        (edit.0.apply)(&mut shown);
+        edit.apply(&mut shown);
         let (base, mut edits) = match self.overlay.take() {
             Some(overlay) => (overlay.base, overlay.edits),
             None => (self.confirmed.clone(), Vec::new()),
@@ -193,7 +197,7 @@ fn replay<T: Clone>(base: &T, mut edits: Vec<&(Edit<T>, Fate)>) -> T {
     loop {
         let mut value = base.clone();
         let panics = |(edit, _): &&(Edit<T>, Fate)| {
-            catch_unwind(AssertUnwindSafe(|| (edit.0.apply)(&mut value))).is_err()
+            catch_unwind(AssertUnwindSafe(|| edit.apply(&mut value))).is_err()
         };
         match edits.iter().position(panics) {
             Some(culprit) => _ = edits.remove(culprit),

@@ -7,6 +7,7 @@ use super::entry::{Entry, Tick, Verdict};
 use super::fetching::{Fetching, Request};
 use super::handles::{QueryFamily, QuerySelector};
 use super::hooks;
+use super::inputs::Inputs;
 use super::pages::Pages;
 use super::table::{change, home, table};
 use crate::engine::{self, Locked, Scope, Shared};
@@ -120,7 +121,7 @@ impl<S: 'static> Ctx<S> {
                 *data = Some(Arc::new(value));
             }
         });
-        let pending = Arc::new(PendingEdit { edit, place: OnceLock::new() });
+        let pending = Arc::new(PendingEdit { edit, query: query.clone(), place: OnceLock::new() });
         let (attempt, locked) = (&self.attempt, engine::lock(self.attempt.shared()).or_raise());
         if attempt.begins_write(&locked) {
             for (ending, fate) in FATES {
@@ -136,7 +137,7 @@ impl<S: 'static> Ctx<S> {
             }
             let pending = pending.clone();
             fill(attempt.shared(), attempt.store(), query, move |node, entry, tick| {
-                _ = pending.place.set((node, tick));
+                _ = pending.place.set(Place { node, made_at: tick, inputs: entry.inputs.clone() });
                 if pending.edit.fate() == Fate::Pending {
                     entry.add_edit(pending.edit.clone());
                 }
@@ -169,24 +170,43 @@ impl Builder {
     }
 }
 
-struct PendingEdit {
+struct PendingEdit<K: 'static, T: 'static> {
     edit: Edit<Option<Value>>,
-    /// The node that it is on, and since when.
-    place: OnceLock<(NodeId, Tick)>,
+    query: QuerySelector<K, T>,
+    place: OnceLock<Place>,
 }
 
-impl PendingEdit {
+/// Where and when an edit was put on, and for which inputs.
+struct Place {
+    node: NodeId,
+    made_at: Tick,
+    inputs: Option<Inputs>,
+}
+
+impl<K: Key, T> PendingEdit<K, T> {
     fn end(&self, locked: &Locked, verdict: Verdict) {
         let fate = if matches!(verdict, Verdict::Refused) { Fate::Refused } else { Fate::Accepted };
-        let Some(&(node, made_at)) = self.edit.decide(fate).then(|| self.place.get()).flatten()
-        else {
+        if !self.edit.decide(fate) {
             return;
-        };
-        let now = locked.scheduler.system_time();
+        }
+        let Some(&Place { node, made_at, ref inputs }) = self.place.get() else { return };
         // The node may be another query's by now.
         if table(locked).entry(node).is_some_and(|entry| entry.has_edit(&self.edit)) {
+            let now = locked.scheduler.system_time();
             change(locked, node, |entry, tick| {
                 entry.end_edit(&self.edit, made_at, verdict, now, tick)
+            });
+        } else if fate == Fate::Accepted {
+            // The inputs have changed. If they have come back, data fetched since may lack the edit.
+            let lacks_it = |&node: &NodeId| {
+                locked.graph.update(node);
+                table(locked)
+                    .entry(node)
+                    .is_some_and(|entry| inputs.is_none() || entry.inputs == *inputs)
+            };
+            let (id, key) = (self.query.definition.about.id, &self.query.key);
+            hooks::refresh(locked, |asker| {
+                Vec::from_iter(asker.find_member(id, key).filter(lacks_it))
             });
         }
     }

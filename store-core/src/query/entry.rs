@@ -130,6 +130,8 @@ pub(super) struct Entry {
     ended_at: Tick,
     /// The confirmed data has in it something newer than the edits that were made before this.
     newer_than: Tick,
+    /// When the confirmed data last changed.
+    changed_at: Tick,
 }
 
 impl Entry {
@@ -158,6 +160,7 @@ impl Entry {
             answered_at: 0,
             ended_at: 0,
             newer_than: 0,
+            changed_at: 0,
         }
     }
 
@@ -417,9 +420,8 @@ impl Entry {
             Ok(data) => data,
             Err(error) => return self.leftovers.values.push(Box::new(self.error.replace(error))),
         };
-        let had_data = self.data.is_some();
-        if self.set_data(data) && had_data {
-            self.newer_than = tick;
+        if self.set_data(data) {
+            (self.newer_than, self.changed_at) = (tick, tick);
         }
         self.error = None;
         self.wants_page &= self.has_more();
@@ -443,7 +445,10 @@ impl Entry {
     }
 
     pub(super) fn ask_for_page(&mut self) -> Goal {
-        self.wants_page = self.data.is_none() || self.has_more();
+        if self.data.is_none() {
+            return self.ask();
+        }
+        self.wants_page = self.has_more();
         self.is_asked |= self.wants_page && self.fetch.is_none();
         Goal::NextPage
     }
@@ -489,7 +494,7 @@ impl Entry {
         if self.inputs.is_some() {
             self.set_data(data);
             self.note_answer(now, tick);
-            self.newer_than = tick;
+            (self.newer_than, self.changed_at) = (tick, tick);
         }
     }
 
@@ -509,10 +514,17 @@ impl Entry {
         tick: Tick,
     ) {
         // Which of two things the server did last, only the server can say.
-        let is_in_doubt = self.fetch.is_some() || self.is_refreshed || self.newer_than > made_at;
-        let (had_data, wants_page) = (self.data.is_some(), self.wants_page);
-        let old = Box::new(self.data.confirmed().clone());
-        self.leftovers.values.push(old);
+        let is_in_doubt = self.is_refreshed
+            || match &verdict {
+                // It may lack what has been accepted or fetched since it was asked for.
+                Verdict::Answered(answer) => {
+                    (self.fetch.is_some() && self.data.is_some())
+                        || (self.changed_at > made_at && !self.expects(edit, answer))
+                }
+                _ => self.fetch.is_some() || self.newer_than > made_at,
+            };
+        let wants_page = self.wants_page;
+        self.leftovers.values.push(Box::new(self.data.confirmed().clone()));
         match verdict {
             Verdict::Refused => return self.data.settle(),
             Verdict::Accepted => self.data.settle(),
@@ -522,12 +534,23 @@ impl Entry {
                 self.note_answer(now, tick);
             }
         }
-        (self.newer_than, self.is_unsaved) = (self.newer_than.max(made_at), true);
-        if is_in_doubt && (had_data || self.data.is_none()) {
+        (self.newer_than, self.changed_at, self.is_unsaved) =
+            (self.newer_than.max(made_at), tick, true);
+        if is_in_doubt {
             self.cancel();
             self.refresh(tick);
         }
         self.wants_page = wants_page && self.has_more();
+    }
+
+    /// Whether `answer` is just the confirmed data with the edit in it.
+    fn expects(&self, edit: &Edit<Option<Value>>, answer: &Value) -> bool {
+        let mut expected = self.data.confirmed().clone();
+        let compare = || {
+            edit.apply(&mut expected);
+            expected.is_some_and(|expected| self.subject.same(&expected, answer))
+        };
+        contain(&"", compare) == Ok(true)
     }
 
     fn note_answer(&mut self, now: SystemTime, tick: Tick) {

@@ -49,12 +49,13 @@ pub(super) fn retry_failed_inputs(locked: &Locked, node: NodeId) {
 /// A server fetches by itself only what it can send, but a caller may await anything.
 pub(super) fn ask_for_all_below(locked: &Locked, node: NodeId) {
     let mode = table(locked).mode;
-if !matches!(mode, Mode::Serving(_)) {
+    if !matches!(mode, Mode::Serving(_)) {
         return;
     }
     for below in locked.graph.followed_below(node) {
-        let is_held_up = |it: &Entry| it.is_blank() && it.is_due(Mode::Live, true) && !it.is_due(mode, false);
-if table(locked).entry(below).is_some_and(is_held_up) {
+        let is_held_up =
+            |it: &Entry| it.is_blank() && it.is_due(Mode::Live, true) && !it.is_due(mode, false);
+        if table(locked).entry(below).is_some_and(is_held_up) {
             change(locked, below, |entry, _| entry.ask());
         }
     }

@@ -108,6 +108,8 @@ pub(super) struct Table {
     pub(super) deadlines: BTreeMap<(SystemTime, Tick), NodeId>,
     /// When the timer goes off, and what stops it.
     pub(super) timer: Option<(SystemTime, Arc<Latch>)>,
+    /// The latest time of day that the timer has seen, to notice a clock that is set back.
+    pub(super) latest_time: Option<SystemTime>,
     /// When the executor was asked for its next turn.
     pub(super) turn: Option<Tick>,
     pub(super) is_page_hidden: bool,

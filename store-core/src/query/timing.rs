@@ -33,6 +33,7 @@ pub(super) fn schedule(locked: &Locked) {
         Alarm::set(locked, Event::Turn);
     }
     if let Some(at) = deadline.filter(|&at| table.timer.as_ref().is_none_or(|&(set, _)| at < set)) {
+        table.latest_time = table.latest_time.max(Some(locked.scheduler.system_time()));
         let stop = Latch::new();
         if let Some((_, former)) = table.timer.replace((at, stop.clone())) {
             locked.after_unlocking(move || former.open());
@@ -81,11 +82,11 @@ fn take_turn(locked: &Locked) {
     }
 }
 
-fn pass_deadlines(locked: &Locked, started: SystemTime) {
+fn pass_deadlines(locked: &Locked) {
     let (mut table, now) = (table(locked), locked.scheduler.system_time() + JITTER);
     table.timer = None;
     locked.graph.work.add(Work::OTHER);
-    let is_set_back = now + SET_BACK < started;
+    let is_set_back = table.latest_time.replace(now).is_some_and(|latest| now + SET_BACK < latest);
     let due = table.deadlines.iter().take_while(|((at, _), _)| *at <= now || is_set_back);
     for node in due.map(|(_, &node)| node).collect::<Vec<_>>() {
         table.unsettle(locked, node);
@@ -126,10 +127,10 @@ impl Alarm {
 
     async fn wait(mut self) {
         let scheduler = &self.shared.scheduler;
-        let started = scheduler.system_time();
+
         match &self.event {
             Some(Event::Deadline(at, stop)) => {
-                let left = at.duration_since(started).unwrap_or_default();
+                let left = at.duration_since(scheduler.system_time()).unwrap_or_default();
                 until(stop.clone().opened(), &mut scheduler.sleep(left.min(LONGEST_SLEEP))).await;
             }
             _ if self.runtime.is_parallel() => scheduler.sleep(PARALLEL_TURN).await,
@@ -138,7 +139,7 @@ impl Alarm {
         match self.event.take() {
             Some(Event::Deadline(_, stop)) => engine::soon(&self.shared, move |locked| {
                 if is_current(locked, &stop) {
-                    pass_deadlines(locked, started);
+                    pass_deadlines(locked);
                 }
             }),
             _ => engine::soon(&self.shared, take_turn),

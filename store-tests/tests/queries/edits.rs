@@ -66,9 +66,11 @@ fn an_accepted_edit_and_an_answer_need_no_fetch() {
     let (store, server) = tagger();
     let _screen = loaded(&store, INBOX);
     tag(&store, "+a", 1, Reply::Accept);
-    tag(&store, "+b", 2, Reply::Answer("mail+a+B"));
+    tag(&store, "+b", 2, Reply::Answer("mail+a+b"));
     store.run_until_idle();
-    assert_eq!((shown(&store, INBOX).as_str(), server.count()), ("mail+a+B", 1));
+    tag(&store, "+c", 1, Reply::Answer("mail+a+b+C"));
+    store.run_until_idle();
+    assert_eq!((shown(&store, INBOX).as_str(), server.count()), ("mail+a+b+C", 1));
 }
 
 #[test]

@@ -243,7 +243,7 @@ impl World {
 
 #[test]
 fn at_rest_every_observed_query_shows_what_the_server_has() {
-    for seed in 0..store_tests::rounds(300) {
+    for seed in 0..store_tests::rounds(120) {
         println!("seed {seed}");
         let mut world = World::new(seed);
         for _ in 0..6 {

@@ -101,8 +101,9 @@ fn a_slow_answer_for_the_last_key_is_not_shown_for_this_one() {
     server.delay_next(secs(5));
     let screen = observe(&store, CURRENT);
     store.dispatch(Turn { page: 2 });
+    screen.take();
     store.advance(secs(10));
-    assert_eq!(screen.take(), ["-, fetching", "article 2"]);
+    assert_eq!(screen.take(), ["article 2"]);
     assert_eq!(store.outcomes::<Fetch>(), [Stage::Canceled, Stage::Successful]);
 }
 
