@@ -1,4 +1,4 @@
-// Starts a built todo app and Chromium, and gives tests a user's view of a tab.
+// Starts a built app and Chromium, and gives tests a user's view of a tab.
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -7,8 +7,8 @@ import { chromium } from "playwright-core";
 
 const built = process.env.CARGO_TARGET_DIR;
 
-export async function serve(ui) {
-  const server = spawn(`${built}/debug/todo-server`, [`${built}/pages/${ui}`, "0"], {
+export async function serve(ui, program = "todo-server") {
+  const server = spawn(`${built}/debug/${program}`, [`${built}/pages/${ui}`, "0"], {
     stdio: ["ignore", "pipe", "inherit"],
   });
   for await (const origin of createInterface(server.stdout)) {

@@ -24,15 +24,21 @@
 
 #![warn(missing_docs)]
 
-use std::cell::RefCell;
+#[cfg(feature = "hydration")]
+mod hydration;
+
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 
-use dioxus::core::{ReactiveContext, spawn, use_hook};
+use dioxus::core::{
+    ReactiveContext, RenderError, SuspendedFuture, Task, needs_update, spawn, use_hook,
+};
 use dioxus::hooks::{try_use_context, use_callback, use_context_provider, use_reactive};
 use dioxus::signals::{CopyValue, Memo, ReadSignal, ReadableExt};
 use futures::StreamExt;
 use futures::channel::mpsc;
+use store_core::query::adapter::loading;
 use store_core::{
     Action, ActionEvent, ChildBuilder, Dispatch, Select, Store, Subscription, WeakStore,
 };
@@ -45,6 +51,23 @@ mod manual {}
 pub fn use_store_provider(make: impl FnOnce() -> Store) -> StoreHandle {
     let handle = use_scoped_store(make);
     use_context_provider(|| handle)
+}
+
+/// [`use_store_provider`] for a fullstack app. Call it in the root component, with a new store, on
+/// both sides. It needs the `hydration` feature.
+///
+/// On the server, [`use_suspended`](StoreHandle::use_suspended) waits for the
+/// [listed](store_core::Builder::query) queries that it depends on, until `limit` has passed since
+/// this call. Their data and the `serde` states go with the page, and the browser's store starts
+/// from them.
+#[cfg(feature = "hydration")]
+pub fn use_hydrated_store_provider(
+    limit: std::time::Duration,
+    make: impl FnOnce() -> Store,
+) -> StoreHandle {
+    let handle = use_store_provider(make);
+    use_hook(|| hydration::carry(&handle.store(), limit));
+    handle
 }
 
 /// Makes a store on the first render and keeps it open for as long as the component is there,
@@ -115,6 +138,48 @@ impl StoreHandle {
                 watched.get_or_insert_with(|| Watched::new(source)).get()
             }))
         })
+    }
+
+    /// Like [`use_select`](Self::use_select), but with `?` it suspends the component while a query
+    /// that the selector depends on is waiting for its first data.
+    ///
+    /// # Errors
+    /// That suspension, for the nearest `SuspenseBoundary`.
+    #[track_caller]
+    pub fn use_suspended<Q>(self, selector: Q) -> Result<ReadSignal<Q::Value>, RenderError>
+    where
+        Q: Select<Value: Clone + PartialEq> + Clone + PartialEq + 'static,
+    {
+        let waiting = use_hook(|| Rc::new(Cell::new(None::<Task>)));
+        if let Some(task) = waiting.take() {
+            task.cancel();
+        }
+        let suspend = |task| {
+            waiting.set(Some(task));
+            Err(RenderError::Suspended(SuspendedFuture::new(task)))
+        };
+        #[cfg(feature = "hydration")]
+        let parcel = use_hook(hydration::Parcel::open);
+        #[cfg(feature = "hydration")]
+        if parcel.as_ref().is_some_and(|parcel| parcel.is_on_its_way) {
+            return suspend(spawn(std::future::pending()));
+        }
+
+        let value = self.use_select(selector.clone());
+        // This has it follow a new selector now, and the component render again when data goes.
+        drop(value.read());
+        let Some(store) = self.upgrade() else { return Ok(value) };
+        if let Some(loading) = loading(&store, &selector) {
+            return suspend(spawn(async move {
+                loading.await;
+                needs_update();
+            }));
+        }
+        #[cfg(feature = "hydration")]
+        if let Some(parcel) = parcel {
+            parcel.send(&store, &selector);
+        }
+        Ok(value)
     }
 
     /// Calls `callback` with each life-cycle event of the action `A`, for as long as the component

@@ -24,6 +24,9 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "hydration")]
+mod hydration;
+mod suspense;
 mod watched;
 
 use leptos::prelude::*;
@@ -46,6 +49,22 @@ pub fn provide_store(store: Store) -> StoreHandle {
     let handle = StoreHandle::new(store);
     provide_context(handle);
     handle
+}
+
+/// [`provide_store`] for an app that is rendered on a server and hydrated. Call it in the root
+/// component, with a new store, on both sides. It needs the `hydration` feature.
+///
+/// On the server, each `<Suspense>` waits for the [listed](store_core::Builder::query) queries that
+/// are read in it, until `limit` has passed since this call. Their data and the `serde` states go
+/// with the page, and the browser's store starts from them.
+///
+/// # Panics
+/// As for [`StoreHandle::new`].
+#[cfg(feature = "hydration")]
+#[track_caller]
+pub fn provide_hydrated_store(store: Store, limit: std::time::Duration) -> StoreHandle {
+    hydration::carry(&store, limit);
+    provide_store(store)
 }
 
 /// The nearest provided store.
@@ -92,6 +111,9 @@ impl StoreHandle {
 
     /// A signal of the selector's value. Its readers run again only when that value changes.
     /// If the state is removed later, the signal keeps the last value.
+    ///
+    /// While a query that it depends on is waiting for its first data, reading it holds up the
+    /// nearest `<Suspense>`.
     ///
     /// # Panics
     /// Where [`Store::select`] does.

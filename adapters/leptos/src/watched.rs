@@ -5,6 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use leptos::prelude::{ArcTrigger, Notify, Track};
 use store_core::{Select, Store, Subscription, WeakStore};
 
+use crate::suspense;
+
 /// Reads come from the store, which has the cache, so they are never behind it. Writing into a
 /// Leptos signal instead would fail whenever a reader dispatches while it borrows the value.
 pub(crate) struct Watched<Q: Select> {
@@ -31,7 +33,10 @@ impl<Q: Select<Value: Clone>> Watched<Q> {
 
     pub(crate) fn get(&self) -> Q::Value {
         self.changed.track();
-        let current = self.store.upgrade().and_then(|store| store.try_select(&self.selector).ok());
+        let current = self.store.upgrade().and_then(|store| {
+            suspense::hold_while_loading(&store, &self.selector);
+            store.try_select(&self.selector).ok()
+        });
         current.unwrap_or_else(|| self.last.lock().unwrap_or_else(PoisonError::into_inner).clone())
     }
 }

@@ -1,6 +1,8 @@
 //! Components in a real page, since Yew runs effects nowhere else.
 #![cfg(target_arch = "wasm32")]
 
+#[path = "../../test_queries.rs"]
+mod queries;
 #[path = "../../test_states.rs"]
 mod states;
 
@@ -172,4 +174,25 @@ async fn it_shows_a_lazy_state_while_that_is_there() {
     assert_eq!(page.settle().await.0, "0 of 0");
     page.store.remove_state::<Bonus>();
     assert_eq!(page.settle().await.0, "0");
+}
+
+#[component]
+fn Title(AppProps { store, .. }: &AppProps) -> Html {
+    let label = use_select(store, queries::LABEL.with(1));
+    html! { { label.as_str() } }
+}
+
+#[wasm_bindgen_test]
+async fn a_query_is_fetched_once_and_rendered_when_it_comes() {
+    let root = web_sys::window().unwrap().document().unwrap().create_element("div").unwrap();
+    let (app, library) = queries::library();
+    let store = app.build().unwrap();
+    let props = AppProps { store: store.clone(), player: None };
+    let _app = Renderer::<Title>::with_root_and_props(root.clone(), props).render();
+    yew::scheduler::flush().await;
+    assert_eq!(root.inner_html(), "no title 1");
+    library.answer(1, "Emma");
+    store.idle().await;
+    yew::scheduler::flush().await;
+    assert_eq!((root.inner_html(), library.asked()), ("Emma".into(), vec![1]));
 }
