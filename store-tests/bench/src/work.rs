@@ -61,3 +61,6 @@ pub(crate) fn assert_edits_seen(told: &Probe, edits: u64) {
 pub(crate) fn diamond_sum(source: u64) -> u64 {
     source * MEMOS + MEMOS * (MEMOS - 1) / 2
 }
+
+/// How many entries a query has, each with an observer where one is refreshed.
+pub const ENTRIES: u64 = 10_000;

@@ -73,8 +73,27 @@ impl Workload {
         op: impl AsyncFn(&mut S, u64) + Copy + 'static,
         check: impl AsyncFn(&S, u64) + Copy + 'static,
     ) -> Self {
-        let runtime = Builder::new_current_thread().build_local(LocalOptions::default());
-        let runtime = runtime.expect("a runtime without drivers needs no resources");
+        Self::on_runtime(&mut Builder::new_current_thread(), subject, op, check)
+    }
+
+    /// The same with the driver for timers.
+    pub(crate) fn on_tokio_with_timers<S: 'static>(
+        subject: impl Future<Output = S>,
+        op: impl AsyncFn(&mut S, u64) + Copy + 'static,
+        check: impl AsyncFn(&S, u64) + Copy + 'static,
+    ) -> Self {
+        Self::on_runtime(Builder::new_current_thread().enable_time(), subject, op, check)
+    }
+
+    fn on_runtime<S: 'static>(
+        runtime: &mut Builder,
+        subject: impl Future<Output = S>,
+        op: impl AsyncFn(&mut S, u64) + Copy + 'static,
+        check: impl AsyncFn(&S, u64) + Copy + 'static,
+    ) -> Self {
+        let runtime = runtime
+            .build_local(LocalOptions::default())
+            .expect("a runtime without I/O needs no resources");
         let mut resting = Some(runtime.block_on(subject));
         Self::custom(move |ops| {
             let mut subject = resting.take().expect("the last batch gave the subject back");

@@ -11,6 +11,7 @@ mod memos;
 pub mod one_row;
 #[cfg(feature = "storage")]
 mod persisted;
+mod queries;
 mod rows;
 mod scaling;
 #[cfg(feature = "storage")]
@@ -72,5 +73,15 @@ const WORKLOADS: &[(&str, Build)] = &[
 /// # Errors
 /// If there is none.
 pub fn named(name: &str) -> anyhow::Result<Build> {
-    find(&[WORKLOADS, children::WORKLOADS, graphs::WORKLOADS, scaling::WORKLOADS].concat(), name)
+    find(
+        &[
+            WORKLOADS,
+            children::WORKLOADS,
+            graphs::WORKLOADS,
+            queries::WORKLOADS,
+            scaling::WORKLOADS,
+        ]
+        .concat(),
+        name,
+    )
 }

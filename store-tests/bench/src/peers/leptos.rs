@@ -28,7 +28,7 @@ struct Table {
     rows: Vec<Row>,
 }
 
-fn owned(build: impl FnOnce() -> Workload) -> Workload {
+pub(super) fn owned(build: impl FnOnce() -> Workload) -> Workload {
     // It fails only if the executor is set already.
     _ = any_spawner::Executor::init_tokio();
     let owner = Owner::new();

@@ -3,6 +3,7 @@
 mod dioxus;
 mod futures_signals;
 mod leptos;
+mod leptos_fetch;
 mod redux;
 mod sycamore;
 mod sycamore_graphs;
@@ -23,6 +24,14 @@ pub const SYCAMORE_GRAPHS: &[(&str, Build)] = sycamore_graphs::WORKLOADS;
 /// If there is none.
 pub fn sycamore_graph(name: &str) -> anyhow::Result<Build> {
     find(SYCAMORE_GRAPHS, name)
+}
+
+/// The function that sets up the work on queries called `name` on leptos-fetch.
+///
+/// # Errors
+/// If there is none.
+pub fn leptos_fetch(name: &str) -> anyhow::Result<Build> {
+    find(leptos_fetch::WORKLOADS, name)
 }
 
 /// The peers that have a way to do `work`.

@@ -13,6 +13,7 @@ mod memory;
 #[cfg(feature = "storage")]
 mod one_row;
 mod process;
+mod queries;
 mod scaling;
 mod speed;
 mod table;
@@ -45,6 +46,7 @@ const ROWS: &[(&str, Measure)] = &[
     ("memory", memory::subscriptions),
     ("keys", memory::keys),
     ("children", children::costs),
+    ("queries", queries::costs),
     #[cfg(feature = "storage")]
     ("storage", memory::storage),
     #[cfg(feature = "storage")]
