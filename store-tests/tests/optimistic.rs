@@ -1,5 +1,6 @@
 //! `Optimistic`: edits that show at once, and that cannot clash.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -239,4 +240,131 @@ fn an_accepted_edit_is_one_step_to_undo_whatever_came_between() {
     assert_eq!(store.select((Board::CONFIRMED, Board::ZOOM)), ("a".into(), 0));
     store.dispatch(Undo::<Board>::new());
     assert_eq!(store.select((Board::TEXT, History::<Board>::CAN_UNDO)), (String::new(), false));
+}
+
+#[state(persist(granular))]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Doc {
+    title: Optimistic<String>,
+    zoom: u32,
+    page: u32,
+    #[serde(skip)]
+    shared: Arc<Optimistic<String>>,
+    #[selector]
+    old_titles: Vec<Optimistic<String>>,
+}
+
+#[state]
+impl Doc {
+    #[action]
+    async fn rename(ctx: Ctx<Self>, to: String, after: u64, reply: Reply) -> Result<(), Error> {
+        let edit = ctx.optimistic(|s| Some(&mut s.title), move |title| title.clone_from(&to));
+        ctx.sleep(Duration::from_secs(after)).await;
+        match reply {
+            Reply::Answer(answer) => edit.confirm(answer.into()),
+            Reply::Accept => {}
+            _ => return Err(Error::handled("refused")),
+        }
+        Ok(())
+    }
+
+    #[action]
+    async fn edit_shared(ctx: Ctx<Self>, reply: Reply) -> Result<(), Error> {
+        let edit =
+            ctx.optimistic(|s| Some(Arc::make_mut(&mut s.shared)), |text| *text = "edited".into());
+        ctx.sleep(Duration::from_secs(1)).await;
+        let Reply::Answer(answer) = reply else { return Err(Error::handled("refused")) };
+        edit.confirm(answer.into());
+        Ok(())
+    }
+
+    #[action]
+    fn open_next(&mut self) {
+        self.old_titles.push(std::mem::replace(&mut self.title, "next".to_owned().into()));
+    }
+
+    #[action]
+    fn enlarge(&mut self) {
+        self.zoom += 1;
+    }
+
+    #[action]
+    fn turn_page(&mut self) {
+        self.page += 1;
+    }
+}
+
+fn rename(to: &str, after: u64, reply: Reply) -> Rename {
+    Rename { to: to.into(), after, reply }
+}
+
+fn title(store: &Store) -> String {
+    store.read(|doc: &Doc| doc.title.to_string())
+}
+
+#[test]
+fn an_answer_does_not_reach_the_value_that_has_taken_the_place() {
+    let store = TestStore::new(Store::builder().state::<Doc>());
+    store.dispatch(rename("first", 1, Reply::Answer("First")));
+    store.dispatch(OpenNext);
+    store.run_until_idle();
+    assert_eq!(title(&store), "next");
+}
+
+#[test]
+fn an_earlier_edit_stays_beneath_a_later_one_that_is_answered_first() {
+    for (reply, at_last) in
+        [(Reply::Answer("First"), "second"), (Reply::Accept, "second"), (Reply::Refuse, "Second")]
+    {
+        let store = TestStore::new(Store::builder().state::<Doc>());
+        store.dispatch(rename("first", 2, reply));
+        store.dispatch(rename("second", 1, Reply::Answer("Second")));
+        store.advance(Duration::from_secs(1));
+        assert_eq!(title(&store), "second");
+        assert_eq!(store.read(|doc: &Doc| doc.title.confirmed().clone()), "Second");
+        store.run_until_idle();
+        assert_eq!(title(&store), at_last);
+    }
+}
+
+#[test]
+fn a_value_that_has_moved_loses_a_refused_edit_and_tells_its_observers() {
+    let (store, log) = (TestStore::new(Store::builder().state::<Doc>()), Log::<String>::default());
+    store.dispatch(rename("refused", 1, Reply::Refuse));
+    store.dispatch(OpenNext);
+    let sink = log.clone();
+    let _guard = store.subscribe(Doc::OLD_TITLES, move |titles| sink.push(titles[0].to_string()));
+    store.run_until_idle();
+    assert_eq!(log.take(), ["refused", ""]);
+}
+
+#[test]
+fn a_value_behind_an_arc_follows_its_edits_in_a_history_too() {
+    let store = TestStore::new(Store::builder().state::<Doc>().plugin(History::<Doc>::new()));
+    let shared = || store.read(|doc: &Doc| doc.shared.to_string());
+    store.dispatch(EditShared { reply: Reply::Refuse });
+    store.dispatch(Enlarge);
+    store.run_until_idle();
+    store.dispatch(Undo::<Doc>::new()).wait().unwrap();
+    assert_eq!(shared(), "");
+    store.dispatch(EditShared { reply: Reply::Answer("answer") });
+    store.dispatch(Enlarge);
+    store.run_until_idle();
+    assert_eq!(shared(), "answer");
+}
+
+#[test]
+fn a_pending_edit_outlasts_a_load_of_what_another_store_has_saved() {
+    let disk = tempfile::tempdir().unwrap();
+    let open =
+        || TestStore::new(Store::builder().state::<Doc>().plugin(Storage::files(disk.path())));
+    let (other, store) = (open(), open());
+    other.dispatch(Enlarge);
+    other.flush().unwrap();
+    store.dispatch(rename("accepted", 5, Reply::Accept));
+    store.dispatch(TurnPage);
+    store.flush().unwrap();
+    assert_eq!((store.read(|doc: &Doc| doc.zoom), title(&store).as_str()), (1, "accepted"));
+    store.run_until_idle();
+    assert_eq!(store.read(|doc: &Doc| doc.title.confirmed().clone()), "accepted");
 }

@@ -29,6 +29,8 @@ mod unmask;
 #[cfg(feature = "serde")]
 pub(crate) mod wide;
 
+#[cfg(all(feature = "serde", feature = "query"))]
+pub(crate) use secret::with_stand_in;
 pub use secret::{SecretsNeedSerializeDerivedBelowTheAttribute, stand_in};
 #[cfg(feature = "serde")]
 pub use {

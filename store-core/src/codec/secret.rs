@@ -17,7 +17,7 @@ pub fn stand_in() -> Option<&'static str> {
 
 /// Runs `write` with this answer for [`stand_in`].
 #[cfg(feature = "serde")]
-pub(super) fn with_stand_in<R>(text: Option<&'static str>, write: impl FnOnce() -> R) -> R {
+pub(crate) fn with_stand_in<R>(text: Option<&'static str>, write: impl FnOnce() -> R) -> R {
     struct Restore(Option<&'static str>);
 
     impl Drop for Restore {

@@ -80,6 +80,10 @@ pub(crate) fn check_for_deadlock(locked: &Locked, id: ActionId) {
         ));
         withdraw(locked, victim, run, error);
     }
+    #[cfg(feature = "query")]
+    if let Some(queries) = locked.queries.get() {
+        queries.awaited(locked, id);
+    }
 }
 
 pub(super) fn arrive(

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::current;
 use super::dispatch::{Origin, submit};
 use super::finish::cancel_dispatch;
+use super::parts::deadlock::Waits;
 use super::shared::{Attempt, Locked};
 use crate::model::action::{ActionId, AnyAction};
 use crate::model::error::Error;
@@ -37,6 +38,10 @@ pub(crate) fn cancel_fetch(locked: &Locked, id: ActionId) {
     locked.add_step(Box::new(move |locked| cancel_dispatch(locked, id)));
 }
 
+pub(crate) fn latest_dispatch(locked: &Locked) -> Option<ActionId> {
+    locked.lifecycle.borrow().latest_id()
+}
+
 /// The dispatch whose handler this thread is polling.
 pub(crate) fn polled_dispatch(locked: &Locked) -> Option<ActionId> {
     current::with_polled(|task| {
@@ -52,9 +57,10 @@ pub(crate) fn add_awaited(locked: &Locked, first: ActionId, found: &mut FastSet<
             continue;
         };
         stack.extend(dispatch.members());
-        for run in lifecycle.runs_of(id).into_iter().filter_map(|run| lifecycle.run(run)) {
+        let working = lifecycle.runs_of(id).into_iter().filter_map(|run| locked.working_for(run));
+        for run in working.filter_map(|run| lifecycle.run(run)) {
             stack.extend(run.awaiting());
-            // A run that several dispatches share goes by the first.
+            // A run that others share or queue behind goes by the dispatch that started it.
             stack.push(run.started_by);
         }
     }

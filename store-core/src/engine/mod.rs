@@ -34,6 +34,8 @@ mod start;
 mod batch;
 mod children;
 mod close;
+#[cfg(feature = "serde")]
+mod loads;
 mod names;
 mod plugins;
 mod reset;
@@ -93,7 +95,14 @@ pub(crate) use {
 #[cfg(feature = "query")]
 pub(crate) use {
     attempt::make_attempts,
-    fetches::{add_awaited, cancel_fetch, expect_queries, polled_dispatch, queue_fetch},
+    fetches::{
+        add_awaited, cancel_fetch, expect_queries, latest_dispatch, polled_dispatch, queue_fetch,
+    },
     handle::where_blocking_hangs,
     shared::{Limits, Queries},
+};
+#[cfg(feature = "serde")]
+pub(crate) use {
+    loads::{carry, carry_over_loads},
+    shared::Carried,
 };

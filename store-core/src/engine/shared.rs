@@ -94,6 +94,9 @@ pub(crate) struct Locked {
     pub(super) conditions: OnceCell<Box<dyn Conditions>>,
     #[cfg(feature = "serde")]
     pub(crate) unclaimed_data: OnceCell<Box<dyn UnclaimedData>>,
+    /// In the order they were made.
+    #[cfg(feature = "serde")]
+    pub(super) carried: RefCell<Vec<(SlotId, Weak<dyn Carried>)>>,
     /// Set from the first use of a query on.
     #[cfg(feature = "query")]
     pub(crate) queries: OnceCell<Box<dyn Queries>>,
@@ -219,11 +222,19 @@ pub(crate) trait Queries: Any + Send {
     /// Whether a dispatch is a fetch, whose failure is the query's to keep.
     fn is_fetch(&self, id: ActionId) -> bool;
     fn fetched(&self, locked: &Locked, id: ActionId, result: Result<Output, Error>);
+    /// A dispatch has begun to wait or to be awaited, which may close a cycle through a query.
+    fn awaited(&self, locked: &Locked, id: ActionId);
     fn hears(&self, action: TypeId) -> bool;
     fn succeeded(&self, locked: &Locked, action: &dyn Any);
     fn batch_ended(&self, locked: &Locked);
     fn reset(&self, locked: &Locked, stores: &[StoreId]);
     fn close(&self, locked: &Locked);
+}
+
+/// Something in a state that is not stored, and outlasts a load.
+#[cfg(feature = "serde")]
+pub(crate) trait Carried: Send + Sync {
+    fn carry(&self, old: &mut dyn Any, new: &mut dyn Any);
 }
 
 /// Restored data of children that are not open.
@@ -391,6 +402,8 @@ impl Shared {
                 conditions: OnceCell::new(),
                 #[cfg(feature = "serde")]
                 unclaimed_data: OnceCell::new(),
+                #[cfg(feature = "serde")]
+                carried: RefCell::default(),
                 #[cfg(feature = "query")]
                 queries: OnceCell::new(),
                 homes: RefCell::default(),

@@ -81,7 +81,9 @@ impl Counts {
             let count = self.by_node.entry(id).or_default();
             *count = if is_added { *count + 1 } else { *count - 1 };
             if *count == u32::from(is_added) {
-                stack.extend(graph.inputs(&graph.nodes[id]));
+                if graph.nodes[id].passes_demand() {
+                    stack.extend(graph.inputs(&graph.nodes[id]));
+                }
                 self.note_change(graph, id, is_added);
             } else {
                 self.note_growth(graph, id, if is_added { 1 } else { -1 });
@@ -123,7 +125,10 @@ impl Counts {
 
 impl Demand for RefCell<Counts> {
     fn note_link(&self, graph: &Graph, source: NodeId, reader: NodeId, is_added: bool) {
-        if graph.nodes[reader].is_waiting() || self.borrow().by_node.contains_key(&reader) {
+        let node = &graph.nodes[reader];
+        if node.is_waiting()
+            || (node.passes_demand() && self.borrow().by_node.contains_key(&reader))
+        {
             self.borrow_mut().pass_on(graph, source, is_added);
         }
     }

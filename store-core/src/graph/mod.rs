@@ -13,6 +13,8 @@ mod collect;
 mod demand;
 mod derive;
 mod due;
+#[cfg(feature = "query")]
+mod glance;
 mod links;
 mod lookup;
 mod node;

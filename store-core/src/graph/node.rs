@@ -51,6 +51,9 @@ pub(super) const EARLY: u16 = 1 << 12;
 pub(super) const ON_DEMAND: u16 = 1 << 13;
 /// A signal has been given its body.
 pub(super) const HAS_BODY: u16 = 1 << 14;
+/// A selector whose inputs do not count as observed through it. No signal is one.
+#[cfg(feature = "query")]
+pub(super) const GLANCE: u16 = HAS_BODY;
 /// An alarm is in the list of those that have sounded.
 pub(super) const SOUNDED: u16 = 1 << 15;
 
@@ -155,6 +158,15 @@ impl<G: 'static> Node<G> {
             return true;
         }
         self.is_observer() || self.kind.get() == Kind::Alarm
+    }
+
+    /// Whether its inputs count as observed while it does.
+    pub(super) fn passes_demand(&self) -> bool {
+        #[cfg(feature = "query")]
+        if self.kind.get() == Kind::Cached && self.is(GLANCE) {
+            return false;
+        }
+        true
     }
 
     /// Whether a mark passes through it, or makes it due.

@@ -48,8 +48,21 @@ impl Graph {
         !self.computing.borrow().is_empty()
     }
 
-    /// The nodes whose demand is followed, among `start` and all that it depends on.
+    /// The nodes whose demand is followed, among `start` and all that is observed through it.
     pub(crate) fn followed_below(&self, start: NodeId) -> Vec<NodeId> {
+        self.followed(start, |node| self.inputs(node).filter(|_| node.passes_demand()))
+    }
+
+    /// The same among `start` and all that depends on it.
+    pub(crate) fn followed_above(&self, start: NodeId) -> Vec<NodeId> {
+        self.followed(start, |node| self.readers(node).map(|link| link.reader.get()))
+    }
+
+    fn followed<'a, I: Iterator<Item = NodeId>>(
+        &'a self,
+        start: NodeId,
+        neighbors: impl Fn(&'a Node) -> I,
+    ) -> Vec<NodeId> {
         let (mut found, mut seen, mut stack) = (Vec::new(), FastSet::default(), Vec::new());
         let mut next = Some(start);
         while let Some(id) = next {
@@ -57,7 +70,7 @@ impl Graph {
             if node.is(ON_DEMAND) {
                 found.push(id);
             }
-            stack.extend(self.inputs(node).filter(|&input| seen.insert(input)));
+            stack.extend(neighbors(node).filter(|&other| other != start && seen.insert(other)));
             next = stack.pop();
         }
         found

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 /// A value that shows edits before a server has accepted them. Keep it in a field or a row, and
 /// edit it with [`Ctx::optimistic`](crate::Ctx::optimistic).
@@ -50,17 +50,31 @@ pub struct Optimistic<T> {
     overlay: Option<Box<Overlay<T>>>,
 }
 
-#[derive(Clone)]
 struct Overlay<T> {
-    /// The value before all of `edits`.
+    /// The value before all of `steps`.
     base: T,
     /// The first is pending. One that is accepted keeps its place until those before it are decided.
-    edits: Vec<(Edit<T>, Fate)>,
+    steps: Vec<Step<T>>,
     shown: T,
+    /// The value once a fate has changed, for a copy that no write reaches: one in a history, say.
+    next: OnceLock<Optimistic<T>>,
+    /// Makes that, where `T: Clone` is not known.
+    settled: fn(&Self) -> Optimistic<T>,
+}
+
+#[derive(Clone)]
+struct Step<T> {
+    edit: Edit<T>,
+    /// Its fate when `shown` was made.
+    fate: Fate,
+    /// `base` is its answer, so it is repeated only to stay on top of an earlier edit.
+    is_in_base: bool,
 }
 
 /// One edit. Every copy of the value shares it, and so learns its fate.
-pub(crate) struct Edit<T>(Arc<Shared<dyn Fn(&mut T) + Send + Sync>>);
+pub(crate) struct Edit<T>(Arc<Shared<Apply<T>>>);
+
+type Apply<T> = dyn Fn(&mut T) + Send + Sync;
 
 struct Shared<F: ?Sized> {
     fate: AtomicU8,
@@ -105,23 +119,30 @@ impl<T> Optimistic<T> {
 
     /// The value without the pending edits.
     pub fn confirmed(&self) -> &T {
-        &self.confirmed
+        &self.current().confirmed
     }
 
     /// Whether an edit is waiting for its answer.
     pub fn is_pending(&self) -> bool {
-        self.overlay.is_some()
+        self.current().overlay.is_some()
     }
 
     /// Whether the edit is on this value, and not folded in yet.
-    #[cfg(feature = "query")]
     pub(crate) fn has(&self, edit: &Edit<T>) -> bool {
-        self.edits().iter().any(|other| other.is(edit))
+        self.steps().iter().any(|step| step.edit.is(edit))
     }
 
-    fn edits(&self) -> Vec<Edit<T>> {
-        let edits = self.overlay.iter().flat_map(|overlay| &overlay.edits);
-        edits.map(|(edit, _)| edit.clone()).collect()
+    fn steps(&self) -> &[Step<T>] {
+        self.overlay.as_ref().map_or(&[], |overlay| &overlay.steps)
+    }
+
+    /// The value as the fates of its edits are now.
+    fn current(&self) -> &Self {
+        let mut value = self;
+        while let Some(overlay) = value.overlay.as_ref().filter(|overlay| overlay.is_behind()) {
+            value = overlay.next.get_or_init(|| (overlay.settled)(overlay));
+        }
+        value
     }
 }
 
@@ -129,78 +150,89 @@ impl<T: Clone> Optimistic<T> {
     /// Puts new data from the server under the pending edits. It may have one of them in it
     /// already, so an edit should be harmless to repeat: `liked = true`, not `liked = !liked`.
     pub fn set_confirmed(&mut self, confirmed: T) {
-        let mut edits = self.edits();
-        edits.retain(|edit| edit.fate() == Fate::Pending);
-        *self = Self::of(confirmed, edits);
+        let pending = self.steps().iter().filter(|step| step.edit.fate() == Fate::Pending);
+        *self = Self::of(confirmed, pending.cloned().collect());
     }
 
     /// If the edit panics, the value stays as it was.
     pub(crate) fn add(&mut self, edit: Edit<T>) {
+        self.settle();
         let mut shown = T::clone(self);
         edit.apply(&mut shown);
-        let (base, mut edits) = match self.overlay.take() {
-            Some(overlay) => (overlay.base, overlay.edits),
+        let (base, mut steps) = match self.overlay.take() {
+            Some(overlay) => (overlay.base, overlay.steps),
             None => (self.confirmed.clone(), Vec::new()),
         };
-        edits.push((edit, Fate::Pending));
-        self.overlay = Some(Box::new(Overlay { base, edits, shown }));
+        steps.push(Step { edit, fate: Fate::Pending, is_in_base: false });
+        self.overlay = Some(Overlay::new(base, steps, shown));
     }
 
     /// Follows the fates of its edits.
     pub(crate) fn settle(&mut self) {
-        if let Some(settled) = self.settled() {
-            *self = settled;
+        if let Some(overlay) = self.overlay.as_ref().filter(|overlay| overlay.is_behind()) {
+            *self = overlay.settled();
         }
     }
 
-    /// Takes the server's answer to `edit` in its place. The answer may lack a later edit that was
-    /// accepted first, so that one stays.
+    /// Takes the server's answer to `edit`, which has been accepted. The answer may lack a later edit
+    /// that was accepted first, so that one stays.
     pub(crate) fn confirm(&mut self, edit: &Edit<T>, answer: T) {
         let (mut kept, mut is_later) = (Vec::new(), false);
-        for other in self.edits() {
-            if other.is(edit) {
-                is_later = true;
-            } else if is_later || other.fate() == Fate::Pending {
-                kept.push(other);
+        for step in self.steps() {
+            let is_own = step.edit.is(edit);
+            is_later |= is_own;
+            if is_later || step.edit.fate() == Fate::Pending {
+                kept.push(Step { is_in_base: is_own, ..step.clone() });
             }
         }
         *self = Self::of(answer, kept);
     }
 
-    /// `None` if no fate has changed.
-    fn settled(&self) -> Option<Self> {
-        let overlay = self.overlay.as_ref()?;
-        let is_behind = overlay.edits.iter().any(|(edit, known)| edit.fate() != *known);
-        is_behind.then(|| Self::of(overlay.base.clone(), self.edits()))
-    }
-
-    fn of(mut base: T, edits: Vec<Edit<T>>) -> Self {
-        let fates = edits.into_iter().map(|edit| (edit.clone(), edit.fate()));
-        let mut edits: Vec<_> = fates.filter(|(_, fate)| *fate != Fate::Refused).collect();
-        let decided = edits.iter().take_while(|(_, fate)| *fate == Fate::Accepted).count();
-        if decided > 0 {
-            base = replay(&base, edits[..decided].iter().collect());
-            edits.drain(..decided);
+    fn of(mut base: T, mut steps: Vec<Step<T>>) -> Self {
+        steps.iter_mut().for_each(|step| step.fate = step.edit.fate());
+        steps.retain(|step| step.fate != Fate::Refused);
+        let decided = steps.iter().take_while(|step| step.fate == Fate::Accepted).count();
+        if steps[..decided].iter().any(|step| !step.is_in_base) {
+            base = replay(&base, &steps[..decided]);
+            // They have been put on top of any answer that is still in the list.
+            steps.iter_mut().for_each(|step| step.is_in_base = false);
         }
-        if edits.is_empty() {
+        steps.drain(..decided);
+        if steps.is_empty() {
             return Self::new(base);
         }
-        let accepted = edits.iter().filter(|(_, fate)| *fate == Fate::Accepted);
-        let confirmed = replay(&base, accepted.collect());
-        let shown = replay(&base, edits.iter().collect());
-        Self { confirmed, overlay: Some(Box::new(Overlay { base, edits, shown })) }
+        let confirmed = replay(&base, steps.iter().filter(|step| step.fate == Fate::Accepted));
+        let shown = replay(&base, &steps);
+        Self { confirmed, overlay: Some(Overlay::new(base, steps, shown)) }
+    }
+}
+
+impl<T> Overlay<T> {
+    fn is_behind(&self) -> bool {
+        self.steps.iter().any(|step| step.edit.fate() != step.fate)
+    }
+}
+
+impl<T: Clone> Overlay<T> {
+    fn new(base: T, steps: Vec<Step<T>>, shown: T) -> Box<Self> {
+        Box::new(Self { base, steps, shown, next: OnceLock::new(), settled: Self::settled })
+    }
+
+    fn settled(&self) -> Optimistic<T> {
+        Optimistic::of(self.base.clone(), self.steps.clone())
     }
 }
 
 /// Leaves out an edit that panics, as one may that builds on another which has been refused.
-fn replay<T: Clone>(base: &T, mut edits: Vec<&(Edit<T>, Fate)>) -> T {
+fn replay<'a, T: Clone + 'a>(base: &T, steps: impl IntoIterator<Item = &'a Step<T>>) -> T {
+    let mut steps: Vec<_> = steps.into_iter().skip_while(|step| step.is_in_base).collect();
     loop {
         let mut value = base.clone();
-        let panics = |(edit, _): &&(Edit<T>, Fate)| {
-            catch_unwind(AssertUnwindSafe(|| edit.apply(&mut value))).is_err()
+        let panics = |step: &&Step<T>| {
+            catch_unwind(AssertUnwindSafe(|| step.edit.apply(&mut value))).is_err()
         };
-        match edits.iter().position(panics) {
-            Some(culprit) => _ = edits.remove(culprit),
+        match steps.iter().position(panics) {
+            Some(culprit) => _ = steps.remove(culprit),
             None => return value,
         }
     }
@@ -210,15 +242,17 @@ impl<T> Deref for Optimistic<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        self.overlay.as_ref().map_or(&self.confirmed, |overlay| &overlay.shown)
+        let Self { confirmed, overlay } = self.current();
+        overlay.as_ref().map_or(confirmed, |overlay| &overlay.shown)
     }
 }
 
-/// A clone lacks the edits that have been refused meanwhile, so undo never brings one back.
 impl<T: Clone> Clone for Optimistic<T> {
     fn clone(&self) -> Self {
-        let same = || Self { confirmed: self.confirmed.clone(), overlay: self.overlay.clone() };
-        self.settled().unwrap_or_else(same)
+        let Self { confirmed, overlay } = self.current();
+        let copy =
+            |it: &Overlay<T>| Overlay::new(it.base.clone(), it.steps.clone(), it.shown.clone());
+        Self { confirmed: confirmed.clone(), overlay: overlay.as_deref().map(copy) }
     }
 }
 
@@ -242,9 +276,10 @@ impl<T> From<T> for Optimistic<T> {
 
 impl<T: PartialEq> PartialEq for Optimistic<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.is_pending() == other.is_pending()
-            && self.confirmed == other.confirmed
-            && (!self.is_pending() || **self == **other)
+        // Not as they are now: a selector's old value must differ from the new one, to tell its observers.
+        self.confirmed == other.confirmed
+            && self.overlay.as_ref().map(|it| &it.shown)
+                == other.overlay.as_ref().map(|it| &it.shown)
     }
 }
 
@@ -252,9 +287,10 @@ impl<T: Eq> Eq for Optimistic<T> {}
 
 impl<T: fmt::Debug> fmt::Debug for Optimistic<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(overlay) = &self.overlay else { return self.confirmed.fmt(f) };
+        let Self { confirmed, overlay } = self.current();
+        let Some(overlay) = overlay else { return confirmed.fmt(f) };
         (f.debug_struct("Optimistic").field("shown", &overlay.shown))
-            .field("confirmed", &self.confirmed)
+            .field("confirmed", confirmed)
             .finish()
     }
 }
@@ -262,7 +298,7 @@ impl<T: fmt::Debug> fmt::Debug for Optimistic<T> {
 #[cfg(feature = "serde")]
 impl<T: serde::Serialize> serde::Serialize for Optimistic<T> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.confirmed.serialize(serializer)
+        self.confirmed().serialize(serializer)
     }
 }
 

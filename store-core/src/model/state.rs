@@ -44,6 +44,9 @@ pub trait StateType: Layout {
     const KEYS: &'static [Key] = &[];
     /// Present with the `persist` option.
     const PERSIST: Option<Persist<Self>> = None;
+    /// It is a copy of a server's data, so one store may save over another's without a notice.
+    #[cfg(feature = "storage")]
+    const IS_CACHE: bool = false;
 
     /// Its name in a store.
     fn name() -> String;
@@ -66,6 +69,8 @@ pub struct Description {
     pub(crate) keys: &'static [Key],
     #[cfg(feature = "serde")]
     pub(crate) persist: fn() -> Option<AnyPersist>,
+    #[cfg(feature = "storage")]
+    pub(crate) is_cache: bool,
 }
 
 impl std::ops::Deref for StateId {
@@ -94,6 +99,8 @@ impl StateId {
                     keys: S::KEYS,
                     #[cfg(feature = "serde")]
                     persist: || S::PERSIST.map(Persist::erase),
+                    #[cfg(feature = "storage")]
+                    is_cache: S::IS_CACHE,
                 }
             },
         )

@@ -22,10 +22,43 @@ pub fn same_data<T: Compared>(a: &T, b: &T) -> bool {
     a == b
 }
 
-impl<V> Ask<Query<V>> {
-    /// Of an input that is a query only the data counts, and there has to be some.
-    pub fn input(&self, query: &Arc<Query<V>>) -> Result<Arc<V>, Halt> {
-        query.as_input()
+/// A query, or several as `select_all` and `within` give them.
+pub trait Queries {
+    /// All that counts of them as an input.
+    type Data;
+
+    /// There has to be some.
+    fn data(&self) -> Result<Arc<Self::Data>, Halt>;
+}
+
+impl<V> Queries for Query<V> {
+    type Data = V;
+
+    fn data(&self) -> Result<Arc<V>, Halt> {
+        self.as_input()
+    }
+}
+
+impl<Q: Queries> Queries for Vec<Q> {
+    type Data = Vec<Arc<Q::Data>>;
+
+    fn data(&self) -> Result<Arc<Self::Data>, Halt> {
+        self.iter().map(Q::data).collect::<Result<_, _>>().map(Arc::new)
+    }
+}
+
+impl<Q: Queries> Queries for Option<Q> {
+    type Data = Option<Arc<Q::Data>>;
+
+    fn data(&self) -> Result<Arc<Self::Data>, Halt> {
+        self.as_ref().map(Q::data).transpose().map(Arc::new)
+    }
+}
+
+impl<Q: Queries> Ask<Q> {
+    /// Of queries only the data counts.
+    pub fn input(&self, queries: &Arc<Q>) -> Result<Arc<Q::Data>, Halt> {
+        queries.data()
     }
 }
 
@@ -38,8 +71,11 @@ impl Otherwise {
 
 impl<T: Send + Sync + 'static> Source<'_, T> {
     /// The data belongs to this value.
-    pub fn depend_on<V: Compared + Send + Sync + 'static>(&mut self, value: &Arc<V>) {
-        self.add(value.clone(), None);
+    pub fn depend_on<V: Compared + Send + Sync + 'static>(
+        &mut self,
+        value: &Arc<V>,
+    ) -> Result<(), Halt> {
+        self.add(value.clone(), None)
     }
 
     /// The same for a query that is stored with its inputs.
@@ -47,7 +83,7 @@ impl<T: Send + Sync + 'static> Source<'_, T> {
     pub fn depend_on_stored<V: Compared + serde::Serialize + Send + Sync + 'static>(
         &mut self,
         value: &Arc<V>,
-    ) {
-        self.add(value.clone(), Some(crate::query::stored::to_json::<V>));
+    ) -> Result<(), Halt> {
+        self.add(value.clone(), Some(crate::query::stored::to_json::<V>))
     }
 }

@@ -12,6 +12,7 @@ use super::pages::Pages;
 use super::table::{change, home, table};
 use crate::engine::{self, Locked, Scope, Shared};
 use crate::graph::{NodeId, Value, tracker};
+use crate::model::action::ActionId;
 use crate::model::optimistic::{Edit, Fate};
 use crate::model::store_id::StoreId;
 use crate::select::Select;
@@ -61,7 +62,7 @@ impl Store {
     /// way. It does nothing while one of the query's inputs has no value.
     #[track_caller]
     pub fn put<K: Key, T: Send + Sync>(&self, query: QuerySelector<K, T>, data: T) {
-        put(&self.shared, self.id, query, data);
+        put(&self.shared, self.id, query, data, None);
     }
 }
 
@@ -93,16 +94,25 @@ impl<S: 'static> Ctx<S> {
     }
 
     /// Like [`Store::put`]. Once the run has ended, it does nothing.
+    ///
+    /// If something else has changed an input of the query since this action was dispatched, `data`
+    /// may be another user's, so the query is refreshed instead.
     #[track_caller]
     pub fn put<K: Key, T: Send + Sync>(&self, query: QuerySelector<K, T>, data: T) {
         let locked = engine::lock(self.attempt.shared()).or_raise();
         if self.attempt.begins_write(&locked) {
-            put(self.attempt.shared(), self.attempt.store(), query, data);
+            put(
+                self.attempt.shared(),
+                self.attempt.store(),
+                query,
+                data,
+                Some(self.attempt.dispatch()),
+            );
         }
     }
 
     /// Like [`optimistic`](Self::optimistic), for a query's data. The edit stays on top of whatever
-    /// is fetched meanwhile, also if there is no data yet.
+    /// is fetched meanwhile, also if there is no data yet, and goes when an input changes.
     ///
     /// If it is accepted while a fetch is under way, or after newer data has come, the query is
     /// fetched again, since only the server knows what came last.
@@ -136,11 +146,17 @@ impl<S: 'static> Ctx<S> {
                 engine::add_undo(&locked, attempt, ending, Box::new(end));
             }
             let pending = pending.clone();
-            fill(attempt.shared(), attempt.store(), query, move |node, entry, tick| {
-                _ = pending.place.set(Place { node, made_at: tick, inputs: entry.inputs.clone() });
-                if pending.edit.fate() == Fate::Pending {
-                    entry.add_edit(pending.edit.clone());
-                }
+            fill(attempt.shared(), attempt.store(), query, move |locked, node| {
+                change(locked, node, |entry, tick| {
+                    _ = pending.place.set(Place {
+                        node,
+                        made_at: tick,
+                        inputs: entry.inputs.clone(),
+                    });
+                    if pending.edit.fate() == Fate::Pending {
+                        entry.add_edit(pending.edit.clone());
+                    }
+                });
             });
         }
         OptimisticEdit::new(attempt, move |locked, _, answer| {
@@ -241,30 +257,44 @@ fn put<K: Key, T: Send + Sync>(
     store: StoreId,
     query: QuerySelector<K, T>,
     data: T,
+    by: Option<ActionId>,
 ) {
     let (data, now) = (Arc::new(data), shared.scheduler.system_time());
-    fill(shared, store, query, move |_, entry, tick| entry.put(data, now, tick));
+    fill(shared, store, query, move |locked, node| {
+        if by.is_some_and(|dispatch| table(locked).has_moved_on(locked, node, dispatch)) {
+            change(locked, node, |entry, tick| entry.refresh(tick));
+            return locked.graph.discard(data);
+        }
+        change(locked, node, |entry, tick| entry.put(data, now, tick));
+    });
 }
 
-/// Changes the data of an entry, which first learns the inputs that this is for.
+/// Calls `write` with the node whose entry stands for the query, once that knows its inputs.
 #[track_caller]
 fn fill<K: Key, T: Send + Sync>(
     shared: &Arc<Shared>,
     store: StoreId,
     query: QuerySelector<K, T>,
-    write: impl FnOnce(NodeId, &mut Entry, Tick) + Send + 'static,
+    write: impl FnOnce(&Locked, NodeId) + Send + 'static,
 ) {
     in_store(shared, store, move |locked| {
-        let Ok(node) = query.__node(locked.graph.at(store)) else { return };
-        let node = home(locked, node);
-        if table(locked).entry(node).is_some_and(|entry| entry.inputs.is_none()) {
+        let Ok(mut node) = query.__node(locked.graph.at(store)) else { return };
+        let (known, mut filled) = (home(locked, node), Vec::new());
+        if table(locked).entry(known).is_some_and(|entry| entry.inputs.is_some()) {
+            return write(locked, known);
+        }
+        // Behind a false guard, a child has yet to find out whether it has its parent's inputs.
+        loop {
             change(locked, node, |entry, _| entry.is_being_filled = true);
             locked.graph.update(node);
+            filled.push(node);
+            let Some(above) = table(locked).entry(node).and_then(Entry::sharer) else { break };
+            node = above;
         }
-        change(locked, node, |entry, tick| {
-            entry.is_being_filled = false;
-            write(node, entry, tick);
-        });
+        write(locked, node);
+        for node in filled {
+            change(locked, node, |entry, _| entry.is_being_filled = false);
+        }
     });
 }
 

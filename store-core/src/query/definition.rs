@@ -26,6 +26,9 @@ impl<K: Clone + Debug + Eq + Hash + Send + Sync + 'static> Key for K {}
 /// Reads the guard and the inputs, and then makes the call.
 pub(super) type Body<K, T> = fn(&mut Source<'_, T>, &K) -> Result<Call, Halt>;
 
+/// How many pages an endless list has, and whether more follow.
+type CountPages<T> = fn(&T) -> (usize, bool);
+
 /// What the `serde` option adds.
 pub(super) struct Listing<K: 'static, T: 'static> {
     pub(super) list: fn(&'static Definition<K, T>, Builder) -> Builder,
@@ -40,7 +43,7 @@ pub struct Definition<K: 'static, T: 'static> {
     pub(super) same: fn(&T, &T) -> bool,
     pub(super) options: fn(Options<K>) -> Options<K>,
     pub(super) body: Body<K, T>,
-    pub(super) pages: Option<fn(&T) -> (usize, bool)>,
+    pub(super) pages: Option<CountPages<T>>,
     /// It has the `stale` option, so a read has to look at the time.
     pub(super) ages: bool,
     pub(super) listing: Option<Listing<K, T>>,

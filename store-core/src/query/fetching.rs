@@ -6,16 +6,16 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-use super::entry::Mode;
+use super::entry::{Entry, Mode};
 use super::hooks::{ask_for_all_below, retry_failed_inputs};
-use super::table::{Presence, Wait, change, home, table};
+use super::table::{Presence, Table, Wait, change, home, table};
 use super::waiter::Waiter;
 use crate::engine::{self, Locked, Shared};
 use crate::graph::{Asker, NodeId, Value, tracker};
 use crate::model::action::ActionId;
 use crate::model::error::{CancelReason, Error, ErrorKind};
 use crate::model::store_id::StoreId;
-use crate::support::defer;
+
 use crate::support::maps::FastSet;
 
 /// What [`Store::fetch`](crate::Store::fetch) and [`Store::fetch_more`](crate::Store::fetch_more) return. Await it, or
@@ -84,7 +84,7 @@ fn begin(
         (engine::lock_open(shared, store).map_err(as_cancellation)?, tracker::suspend());
     locked.graph.ensure_not_computing("fetch")?;
     let node = find(locked.graph.at(store))?;
-    let may_look = !locked.graph.is_writing();
+    let may_look = !locked.graph.is_writing() && !locked.has_steps();
     if let Some(data) =
         (may_look && request == Request::Fresh).then(|| take_fresh(&locked, node)).flatten()
     {
@@ -101,6 +101,12 @@ fn take_fresh(locked: &Locked, node: NodeId) -> Option<Value> {
     let node = home(locked, node);
     let mut table = table(locked);
     let is_live = table.mode == Mode::Live;
+    let is_stale = |entry: &Entry| {
+        entry.is_stale() || (is_live && entry.is_old_at(locked.scheduler.system_time()))
+    };
+    if any_input(locked, &table, node, is_stale) {
+        return None;
+    }
     let row = table.rows.get_mut(&node)?;
     let data = row.entry.fresh()?.clone();
     let ages = is_live && row.entry.old_from().is_some();
@@ -112,6 +118,17 @@ fn take_fresh(locked: &Locked, node: NodeId) -> Option<Value> {
         *since = now;
     }
     (!ages || !row.entry.is_old_at(now)).then_some(data)
+}
+
+/// Whether this holds for a query that the one at `node` depends on.
+fn any_input(locked: &Locked, table: &Table, node: NodeId, holds: impl Fn(&Entry) -> bool) -> bool {
+    let has_inputs = |entry: &Entry| {
+        entry.is_open() && entry.inputs.as_ref().is_some_and(|it| !it.all().is_empty())
+    };
+    table.entry(node).is_some_and(has_inputs) && {
+        let below = locked.graph.followed_below(node).into_iter().filter(|&other| other != node);
+        below.filter_map(|other| table.entry(other)).any(holds)
+    }
 }
 
 fn ask(locked: &Locked, tripwire: NodeId, request: Request) {
@@ -130,15 +147,13 @@ fn ask(locked: &Locked, tripwire: NodeId, request: Request) {
 }
 
 fn poll(waiter: &Waiter, name: &str, waker: &Waker) -> Result<Option<Value>, Error> {
-    // A handler gives way, and so lets a batch around it end. Another caller may be about to block.
-    let is_outermost = !defer::is_open();
     let (locked, _untracked) = (engine::lock(&waiter.shared)?, tracker::suspend());
     let closed = || Error::canceled(CancelReason::StoreClosed);
     let wait = table(&locked)
         .waits
         .get(&waiter.tripwire)
-        .map(|it| (it.source, it.store, it.goal, it.is_reset));
-    let (source, store, goal, is_reset) = wait.ok_or_else(closed)?;
+        .map(|it| (it.source, it.store, it.goal, it.began_at, it.is_reset));
+    let (source, store, goal, began_at, is_reset) = wait.ok_or_else(closed)?;
     if locked.has_closed(store) {
         return Err(closed());
     }
@@ -147,9 +162,11 @@ fn poll(waiter: &Waiter, name: &str, waker: &Waker) -> Result<Option<Value>, Err
     }
     if let Some(goal) = goal.filter(|_| !locked.graph.is_writing()) {
         let node = home(&locked, source);
-        // Such as a panic in a `#[select]` expression.
         locked.graph.failure(source).map_or(Ok(()), Err)?;
-        if let Some(answer) = table(&locked).entry(node).and_then(|entry| entry.answer(goal)) {
+        let table = table(&locked);
+        if let Some(answer) = table.entry(node).and_then(|entry| entry.answer(goal))
+            && !any_input(&locked, &table, node, |input| input.is_catching_up(table.mode, began_at))
+        {
             return answer.map(Some);
         }
     }
@@ -168,11 +185,11 @@ fn poll(waiter: &Waiter, name: &str, waker: &Waker) -> Result<Option<Value>, Err
         }
         table(&locked).waits.entry(waiter.tripwire).and_modify(|wait| wait.awaiter = Some(awaiter));
     }
-    if is_outermost && locked.graph.is_in_batch() {
-        let mut table = table(&locked);
-        table.is_impatient = true;
-        table.release_held_back(&locked);
-    }
+    // The thread whose batch holds a fetch back may be blocked on this very caller.
+    let mut table = table(&locked);
+    table.is_impatient |= locked.graph.is_in_batch();
+    table.release_held_back(&locked);
+    drop(table);
     waiter.wake_on_change(&locked, waker);
     Ok(None)
 }
@@ -185,7 +202,7 @@ fn waits_for(locked: &Locked, source: NodeId, dispatch: ActionId) -> bool {
     while let Some(source) = sources.pop() {
         let own = table.home(source);
         for node in locked.graph.followed_below(source) {
-            let entry = table.entry(node).filter(|entry| node == own || entry.data().is_none());
+            let entry = table.entry(node).filter(|entry| node == own || entry.fresh().is_none());
             if let Some(fetch) = entry.and_then(|entry| entry.fetch_id()) {
                 engine::add_awaited(locked, fetch, &mut dispatches);
             }

@@ -8,7 +8,7 @@ use super::events::{Focused, Online};
 use super::settle::settle;
 use super::table::{Hub, Table, change, table};
 use super::{fetch, timing};
-use crate::engine::{Locked, Queries};
+use crate::engine::{self, Locked, Queries};
 use crate::graph::{Asker, NodeId, tracker};
 use crate::model::action::{ActionId, Output};
 use crate::model::error::Error;
@@ -66,9 +66,7 @@ fn follow_trip(locked: &Locked, tripwire: NodeId, source: NodeId) {
     let Some(wait) = table.waits.get_mut(&tripwire) else {
         return table.unsettled.push_back(source);
     };
-    if let Some(waker) = wait.waker.take() {
-        locked.after_unlocking(move || waker.wake());
-    }
+    wait.wake(locked);
     let is_awaited = wait.goal.is_some();
     drop(table);
     locked.graph.update(source);
@@ -113,6 +111,19 @@ impl Queries for Hub {
         }
     }
 
+    fn awaited(&self, locked: &Locked, id: ActionId) {
+        let (mut table, mut awaited) = (self.0.borrow_mut(), FastSet::default());
+        if table.fetches.is_empty() || table.waits.is_empty() {
+            return;
+        }
+        engine::add_awaited(locked, id, &mut awaited);
+        // Each looks for a cycle when it is polled.
+        let waits = table.waits.values_mut();
+        waits
+            .filter(|wait| wait.awaiter.is_some_and(|it| awaited.contains(&it)))
+            .for_each(|wait| wait.wake(locked));
+    }
+
     fn hears(&self, action: TypeId) -> bool {
         [TypeId::of::<Focused>(), TypeId::of::<Online>()].contains(&action)
             || self.0.borrow().stale_on.contains_key(&action)
@@ -145,9 +156,7 @@ impl Queries for Hub {
         let stores: FastSet<_> = stores.iter().copied().collect();
         for wait in table.waits.values_mut().filter(|wait| stores.contains(&wait.store)) {
             wait.is_reset = true;
-            if let Some(waker) = wait.waker.take() {
-                locked.after_unlocking(move || waker.wake());
-            }
+            wait.wake(locked);
         }
         let rows = table.rows.iter().filter(|(_, row)| stores.contains(&row.entry.store));
         let nodes: Vec<_> = rows.map(|(&node, _)| node).collect();

@@ -43,7 +43,7 @@ pub fn dehydrate_states(store: &Store) -> String {
 pub fn dehydrate_queries(store: &Store) -> String {
     encode(store, |locked| {
         let nodes = open_table(locked).rows.keys().copied().collect();
-        records(locked, nodes)
+        Ok(records(locked, nodes))
     })
 }
 
@@ -52,7 +52,7 @@ pub fn dehydrate_selector(store: &Store, selector: &impl Select) -> String {
     encode(store, |locked| {
         let node = selector.__own_node(locked.graph.at(store.id))?;
         locked.graph.update(node);
-        records(locked, locked.graph.followed_below(node))
+        Ok(records(locked, locked.graph.followed_below(node)))
     })
 }
 
@@ -80,10 +80,14 @@ fn take_in(host: &Host, mut snapshot: Snapshot) -> Result<(), Error> {
     host.restore_masked(&snapshot, Cause::Restore)
 }
 
-fn records(locked: &Locked, nodes: Vec<NodeId>) -> Result<Vec<(String, String)>, Error> {
+/// A query that cannot be sent is reported, and costs no other its place.
+fn records(locked: &Locked, nodes: Vec<NodeId>) -> Vec<(String, String)> {
     let (table, mut by_query) = (open_table(locked), BTreeMap::new());
     for entry in nodes.into_iter().filter_map(|node| table.entry(node)) {
-        if let (Some(shelf), Some(record)) = (table.shelf(entry), entry.record(table.mode)?) {
+        // An error in making the record was reported when the data came.
+        if let (Some(shelf), Ok(Some(record))) =
+            (table.shelf(entry), entry.record(table.mode, None))
+        {
             let (_, records) = by_query
                 .entry((shelf.state().name)())
                 .or_insert_with(|| (shelf.clone(), Vec::new()));
@@ -91,9 +95,10 @@ fn records(locked: &Locked, nodes: Vec<NodeId>) -> Result<Vec<(String, String)>,
         }
     }
     drop(table);
-    by_query
-        .into_iter()
-        .map(|(name, (shelf, records))| Ok((name, shelf.encode(records)?)))
+    let encoded =
+        by_query.into_iter().map(|(name, (shelf, records))| Ok((name, shelf.encode(records)?)));
+    encoded
+        .filter_map(|result| result.map_err(|error| locked.reporter.report(error)).ok())
         .collect()
 }
 

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::graph::Value;
+use crate::graph::{NodeId, Value};
 use crate::model::error::Error;
 
 pub(super) type ToJson = fn(&Value) -> Result<String, Error>;
 
 #[derive(Clone)]
 pub(super) struct Input {
+    /// The selector that it is from.
+    node: NodeId,
     value: Value,
     same: fn(&Value, &Value) -> bool,
     /// Only for a `serde` query.
@@ -20,7 +22,7 @@ pub(super) struct Input {
 pub(super) struct Inputs(Option<Arc<[Input]>>);
 
 /// Tells whether two values of a query were fetched for the same user.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Lineage {
     pub(super) inputs: Option<Inputs>,
     pub(super) resets: u64,
@@ -28,10 +30,17 @@ pub(super) struct Lineage {
 
 impl Input {
     pub(super) fn new<V: PartialEq + Send + Sync + 'static>(
+        node: NodeId,
         value: Arc<V>,
         to_json: Option<ToJson>,
     ) -> Self {
-        Self { value, same: |a, b| a.downcast_ref::<V>() == b.downcast_ref::<V>(), to_json }
+        Self { node, value, same: |a, b| a.downcast_ref::<V>() == b.downcast_ref::<V>(), to_json }
+    }
+}
+
+impl PartialEq for Input {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.value, &other.value) || (self.same)(&self.value, &other.value)
     }
 }
 
@@ -46,17 +55,24 @@ impl Inputs {
         Ok(format!("[{}]", texts.collect::<Result<Vec<_>, _>>()?.join(",")))
     }
 
-    fn all(&self) -> &[Input] {
+    pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.all().iter().map(|input| input.node)
+    }
+
+    /// The selectors of those that `new` has another value for.
+    pub(super) fn changed_in<'a>(&'a self, new: &'a Self) -> impl Iterator<Item = NodeId> {
+        let pairs = self.all().iter().zip(new.all());
+        pairs.filter(|(old, new)| old != new).flat_map(|(old, new)| [old.node, new.node])
+    }
+
+    pub(super) fn all(&self) -> &[Input] {
         self.0.as_deref().unwrap_or_default()
     }
 }
 
 impl PartialEq for Inputs {
     fn eq(&self, other: &Self) -> bool {
-        let is_same = |(a, b): (&Input, &Input)| {
-            Arc::ptr_eq(&a.value, &b.value) || (a.same)(&a.value, &b.value)
-        };
-        self.all().len() == other.all().len() && self.all().iter().zip(other.all()).all(is_same)
+        self.all() == other.all()
     }
 }
 

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use super::definition::{Definition, Key};
 use super::entry::{About, Entry, Mode, Subject};
 use super::hooks::open_table;
-use super::inputs::{Inputs, Lineage};
+use super::inputs::Lineage;
 use super::rules::{Options, Rules};
-use super::source::{Call, Extent, Gate, Purpose, Reading, Source};
+use super::source::{BehindGuard, Call, Extent, Look, Purpose, Reading, Source};
 use super::table::{Presence, change, dispose_of_leftovers, find_table, table};
 use super::value::Query;
 use crate::engine::{self, Locked, Shared};
 use crate::graph::{Asker, Derive, Family, Graph, Name, NodeId, Value, tracker};
-use crate::model::error::Error;
+use crate::model::error::{Error, contain};
 use crate::model::store_id::StoreId;
 
 pub(super) struct Target<K: 'static, T: 'static> {
@@ -107,6 +107,7 @@ fn catch_up(locked: &Locked, node: NodeId) {
 /// Gives the node that is being computed what it has read.
 fn take_reading(locked: &Locked, node: NodeId, reading: Reading) {
     let mut table = table(locked);
+    table.note_changed_inputs(locked, node, &reading);
     let is_live = table.mode == Mode::Live;
     let row = table.rows.get_mut(&node).expect("a query's node has a row");
     let had_offer = row.entry.offer.is_some();
@@ -118,24 +119,25 @@ fn take_reading(locked: &Locked, node: NodeId, reading: Reading) {
 }
 
 impl<K: Key, T: Send + Sync> QueryNode<K, T> {
-    fn read(
-        &self,
-        locked: &Locked,
-        asker: Asker<'_>,
-        needs_inputs: bool,
-    ) -> Result<Reading, Error> {
-        let mut source = Source::new(locked, asker, Purpose::Look { needs_inputs });
-        let halt = (self.0.definition.body)(&mut source, &self.0.key)
-            .err()
-            .expect("only a fetch gets to the call");
+    fn read(&self, locked: &Locked, asker: Asker<'_>, look: Look) -> Result<Reading, Error> {
+        let Target { definition, key } = &*self.0;
+        let mut source = Source::new(locked, asker, Purpose::Look(look));
+        // If the node itself failed, its observers would be left with the data for the old inputs.
+        let halt = match contain(&self.name(), || (definition.body)(&mut source, key)) {
+            Ok(call) => call.err().expect("only a fetch gets to the call"),
+            Err(panic) => panic.into(),
+        };
         source.into_reading(halt)
     }
 
     fn view(&self, locked: &Locked, asker: Asker<'_>) -> Result<Query<T>, Error> {
         let node = tracker::reader().expect("it is being computed");
-        let needs_inputs =
-            table(locked).entry(node).is_some_and(|it| it.has_content() || it.is_being_filled);
-        take_reading(locked, node, self.read(locked, asker, needs_inputs)?);
+        let behind_guard = table(locked).rows[&node].entry.behind_guard();
+        take_reading(
+            locked,
+            node,
+            self.read(locked, asker, Look { behind_guard, observes: true })?,
+        );
         let table = table(locked);
         let row = &table.rows[&node];
         Ok(Query {
@@ -149,17 +151,33 @@ impl<K: Key, T: Send + Sync> QueryNode<K, T> {
     }
 
     /// The store above that would fetch just the same, so that the two share one fetch.
-    fn sharer<'a>(&self, locked: &Locked, asker: Asker<'a>) -> Option<Asker<'a>> {
-        if let Some(holder) = asker.holder_above(self.0.definition.state) {
-            return Some(holder);
+    fn sharer<'a>(&self, locked: &Locked, asker: Asker<'a>, own: NodeId) -> Option<Asker<'a>> {
+        let Target { definition, key } = &*self.0;
+        if let Some(state) = definition.state.filter(|&it| {
+            asker.graph.upward(asker.store).any(|store| asker.graph.find_slot(store, it).is_some())
+        }) {
+            return asker.holder_above(Some(state));
         }
         let parent = asker.graph.at(asker.graph.upward(asker.store).nth(1)?);
-        let rules = table(locked).rules.get(&self.0.definition.about.id)?.clone();
-        if rules.services.iter().any(|&service| locked.services.has_own(asker.store, service)) {
-            return None;
-        }
-        let own = self.read(locked, asker, true).ok()?;
-        own.agrees_with(&self.read(locked, parent, true).ok()?).then_some(parent)
+        let behind_guard = {
+            let (id, table) = (definition.about.id, table(locked));
+            if table
+                .rules
+                .get(&id)?
+                .services
+                .iter()
+                .any(|&it| locked.services.has_own(asker.store, it))
+            {
+                return None;
+            }
+            let nodes = [Some(own), parent.find_member(id, key).map(|above| table.home(above))];
+            let entries = nodes.into_iter().filter_map(|node| table.entry(node?));
+            entries.map(Entry::behind_guard).reduce(BehindGuard::or)?
+        };
+        let look = |observes| Look { behind_guard: behind_guard.clone(), observes };
+        let own = self.read(locked, asker, look(true)).ok()?;
+        let above = self.read(locked, parent, look(false)).ok()?;
+        own.agrees_with(&above, |node| table(locked).home(node)).then_some(parent)
     }
 }
 
@@ -175,19 +193,15 @@ impl<K: Key, T: Send + Sync> Derive for QueryNode<K, T> {
     }
 
     fn same(&self, a: &Query<T>, b: &Query<T>) -> bool {
-        a.is_same(b, self.0.definition.same)
+        a.stands_for(b, self.0.definition.same)
     }
 
     fn above(&self, asker: Asker<'_>) -> Option<NodeId> {
         let own = tracker::reader()?;
         let share = |locked: &Locked| {
-            let above = node(self.sharer(locked, asker)?, self.0.definition, &self.0.key).ok()?;
-            let reading = Reading {
-                gate: Gate::Shared(above),
-                inputs: Inputs::default(),
-                is_complete: false,
-            };
-            take_reading(locked, own, reading);
+            let above =
+                node(self.sharer(locked, asker, own)?, self.0.definition, &self.0.key).ok()?;
+            take_reading(locked, own, Reading::shared(above));
             Some(above)
         };
         Shared::with_owner_of(asker.graph, share).ok()?

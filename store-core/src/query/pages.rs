@@ -14,6 +14,11 @@ pub struct Pages<T> {
 }
 
 impl<T> Pages<T> {
+    /// A list to [`put`](crate::Store::put), as in a test.
+    pub fn new(pages: Vec<T>, has_more: bool) -> Self {
+        Self { pages, has_more }
+    }
+
     /// Whether the last page leads to another.
     pub fn has_more(&self) -> bool {
         self.has_more

@@ -1,7 +1,7 @@
 //! Bringing one entry in line with its observers and the time: the one place where fetches start.
 
 use std::cell::LazyCell;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::entry::{JITTER, Mode};
 use super::fetch;
@@ -11,6 +11,9 @@ use crate::graph::NodeId;
 
 /// How many entries that nobody observes a tree of stores keeps.
 const MAX_KEPT: usize = 4096;
+
+/// How often an input whose `keep` is over asks whether it is still needed.
+const RECHECK: Duration = Duration::from_mins(1);
 
 pub(super) fn settle(locked: &Locked, node: NodeId) {
     if !table(locked).rows.contains_key(&node) {
@@ -25,7 +28,7 @@ pub(super) fn settle(locked: &Locked, node: NodeId) {
     let shown = |row: &Row| {
         (row.entry.is_stale(), row.entry.is_blank(), row.entry.fetch_id(), row.is_held_back)
     };
-    let before = shown(&row);
+    let (before, was_kept) = (shown(&row), row.presence.kept_since().is_some());
 
     if locked.has_closed(row.entry.store) {
         row.entry.clear();
@@ -34,7 +37,8 @@ pub(super) fn settle(locked: &Locked, node: NodeId) {
     } else {
         follow_observers(&mut table, &mut row, node, is_observed, &now);
         if mode == Mode::Live {
-            follow_time(&mut table, &mut row, node, &now);
+            follow_time(&table, &mut row, &now);
+            follow_keep(locked, &mut table, &mut row, node, &now);
         }
     }
     let shelf = table.shelf(&row.entry).cloned();
@@ -47,8 +51,14 @@ pub(super) fn settle(locked: &Locked, node: NodeId) {
     set_tripwire(locked, &mut row, node);
     dispose_of_leftovers(locked, &mut row.entry);
 
-    let shelf = shelf.filter(|_| std::mem::take(&mut row.entry.is_unsaved));
-    let saving = shelf.map(|shelf| (shelf, row.entry.subject.clone(), row.entry.record(mode)));
+    let left_at =
+        row.presence.kept_since().filter(|_| shelf.as_ref().is_some_and(|it| it.is_persisted()));
+    let is_moved = was_kept != row.presence.kept_since().is_some() && row.entry.has_content();
+    let is_unsaved = std::mem::take(&mut row.entry.is_unsaved);
+    let shelf = shelf.filter(|shelf| is_unsaved || (is_moved && shelf.is_persisted()));
+    let saving =
+        shelf.map(|shelf| (shelf, row.entry.subject.clone(), row.entry.record(mode, left_at)));
+    let is_absent = row.presence == Presence::Absent;
     let (starts, has_changed) = (is_due && !row.is_held_back, shown(&row) != before);
     table.rows.insert(node, row);
     let excess = (table.kept.len() > MAX_KEPT).then(|| table.kept.pop_first()).flatten();
@@ -58,6 +68,10 @@ pub(super) fn settle(locked: &Locked, node: NodeId) {
         fetch::start(locked, node);
     } else if has_changed {
         locked.graph.expire(node);
+        // Its value has the data that was dropped, and nothing else would come to read it.
+        if is_absent {
+            locked.graph.update(node);
+        }
     }
     if let Some((shelf, subject, record)) = saving
         && let Err(error) = record.and_then(|record| shelf.save(locked, &*subject, record))
@@ -65,8 +79,7 @@ pub(super) fn settle(locked: &Locked, node: NodeId) {
         locked.reporter.report(error);
     }
     if let Some((_, oldest)) = excess {
-        // One with a pending edit is about to be used.
-        change(locked, oldest, |entry, _| (!entry.has_edits()).then(|| entry.clear()));
+        change(locked, oldest, |entry, _| entry.clear());
     }
 }
 
@@ -77,6 +90,7 @@ fn follow_observers(
     is_observed: bool,
     now: &LazyCell<SystemTime, impl FnOnce() -> SystemTime>,
 ) {
+    let left_at = row.entry.left_at.take();
     let presence = match row.presence {
         Presence::Observed | Presence::Leaving if is_observed => Presence::Observed,
         _ if is_observed => {
@@ -94,7 +108,11 @@ fn follow_observers(
             row.entry.abandon();
             match former {
                 _ if !row.entry.has_content() => Presence::Absent,
+                _ if row.entry.has_edits() => Presence::Edited,
                 Presence::Kept { place, .. } if table.kept.contains_key(&place) => former,
+                Presence::Absent => {
+                    Presence::Kept { since: left_at.unwrap_or(**now), place: table.tick() }
+                }
                 _ => Presence::Kept { since: **now, place: table.tick() },
             }
         }
@@ -103,12 +121,10 @@ fn follow_observers(
 }
 
 fn follow_time(
-    table: &mut Table,
+    table: &Table,
     row: &mut Row,
-    node: NodeId,
     now: &LazyCell<SystemTime, impl FnOnce() -> SystemTime>,
 ) {
-    let is_over = |deadline: Option<SystemTime>| deadline.is_some_and(|at| at <= **now + JITTER);
     if row.entry.old_from().or(row.entry.poll_at()).is_some() {
         row.entry.age(**now);
     }
@@ -118,10 +134,28 @@ fn follow_time(
     if std::mem::take(&mut row.needs_greeting) && row.presence == Presence::Observed {
         row.entry.greet();
     }
-    if is_over(poll_at(table, row)) {
+    if poll_at(table, row).is_some_and(|at| at <= **now + JITTER) {
         row.entry.poll();
     }
-    if is_over(drop_at(row)) {
+}
+
+/// Drops the data once its time is over, and that of every query which would lose its own with it.
+fn follow_keep(
+    locked: &Locked,
+    table: &mut Table,
+    row: &mut Row,
+    node: NodeId,
+    now: &LazyCell<SystemTime, impl FnOnce() -> SystemTime>,
+) {
+    let is_over = |row: &Row| drop_at(row).is_some_and(|at| at <= **now + JITTER);
+    if !is_over(row) {
+        return;
+    }
+    let dependents =
+        locked.graph.followed_above(node).into_iter().filter_map(|it| table.rows.get(&it));
+    let needs = dependents.filter(|it| it.entry.data().is_some());
+    row.needed_until = needs.map(|it| drop_at(it).unwrap_or(**now + RECHECK)).max();
+    if is_over(row) {
         row.entry.clear();
         set_presence(table, row, node, Presence::Absent);
     }
@@ -132,12 +166,10 @@ fn poll_at(table: &Table, row: &Row) -> Option<SystemTime> {
 }
 
 fn drop_at(row: &Row) -> Option<SystemTime> {
-    match row.presence {
-        Presence::Kept { since, .. } if !row.entry.has_edits() => {
-            since.checked_add(row.entry.rules.keep)
-        }
-        _ => None,
-    }
+    row.presence
+        .kept_since()?
+        .checked_add(row.entry.rules.keep)
+        .map(|own| row.needed_until.map_or(own, |it| it.max(own)))
 }
 
 fn set_presence(table: &mut Table, row: &mut Row, node: NodeId, presence: Presence) {

@@ -48,11 +48,24 @@ pub(super) struct Extent {
 }
 
 pub(super) enum Purpose {
-    /// Behind a false guard, the inputs matter only if there is data that they may outdate.
-    Look {
-        needs_inputs: bool,
-    },
+    Look(Look),
     Fetch(Extent),
+}
+
+pub(super) struct Look {
+    pub(super) behind_guard: BehindGuard,
+    /// Whether the observers of the query come to observe what is read.
+    pub(super) observes: bool,
+}
+
+/// How far to go on after a false guard, which the `#[select]` expressions may count on.
+#[derive(Clone)]
+pub(super) enum BehindGuard {
+    Stop,
+    /// There is data for these inputs: up to the first that has changed.
+    Compare(Inputs),
+    /// Data from outside needs all of them.
+    Read,
 }
 
 /// The guard and the inputs at one moment.
@@ -61,6 +74,8 @@ pub(super) struct Reading {
     pub(super) inputs: Inputs,
     /// False if it has stopped before the last input.
     pub(super) is_complete: bool,
+    /// The selector that it read last.
+    pub(super) last: Option<NodeId>,
 }
 
 /// One pass through the generated code of a query whose data is a `T`.
@@ -69,6 +84,7 @@ pub struct Source<'a, T> {
     asker: Asker<'a>,
     purpose: Purpose,
     inputs: Vec<Input>,
+    last: Option<NodeId>,
     is_blocked: bool,
     is_complete: bool,
     data: PhantomData<fn(T)>,
@@ -81,6 +97,7 @@ impl<'a, T: Send + Sync + 'static> Source<'a, T> {
             asker,
             purpose,
             inputs: Vec::new(),
+            last: None,
             is_blocked: false,
             is_complete: false,
             data: PhantomData,
@@ -98,26 +115,43 @@ impl<'a, T: Send + Sync + 'static> Source<'a, T> {
             _ if self.is_blocked => Gate::Blocked,
             gate => gate,
         };
-        Ok(Reading { gate, inputs: Inputs::new(self.inputs), is_complete: self.is_complete })
+        Ok(Reading {
+            gate,
+            inputs: Inputs::new(self.inputs),
+            is_complete: self.is_complete,
+            last: self.last,
+        })
     }
 
     /// The `guard(select = ..)` option.
     pub fn guard(&mut self, selector: impl Select<Value = bool>) -> Result<(), Halt> {
         self.is_blocked = !*self.select(selector)?;
-        let needs_inputs = matches!(self.purpose, Purpose::Look { needs_inputs: true });
-        if self.is_blocked && !needs_inputs { Err(Halt(Gate::Blocked)) } else { Ok(()) }
+        match &mut self.purpose {
+            _ if !self.is_blocked => Ok(()),
+            Purpose::Fetch(_) | Purpose::Look(Look { behind_guard: BehindGuard::Stop, .. }) => {
+                Err(Halt(Gate::Blocked))
+            }
+            Purpose::Look(look) => {
+                look.observes = false;
+                Ok(())
+            }
+        }
     }
 
     /// The value of a `#[select]` parameter.
-    pub fn select<Q: Select>(&self, selector: Q) -> Result<Arc<Q::Value>, Error> {
-        self.asker.graph.share(selector.__node(self.asker)?)
+    pub fn select<Q: Select>(&mut self, selector: Q) -> Result<Arc<Q::Value>, Error> {
+        let node = *self.last.insert(selector.__node(self.asker)?);
+        match self.purpose {
+            Purpose::Look(Look { observes: false, .. }) => self.asker.glance(node),
+            _ => self.asker.graph.share(node),
+        }
     }
 
     /// Follows the last input, and gives the parameters. Only a fetch gets past it.
     pub fn begin<K: Clone>(&mut self, key: &K) -> Result<K, Halt> {
         self.is_complete = true;
         match self.purpose {
-            Purpose::Look { .. } => Err(Halt(Gate::Open)),
+            Purpose::Look(_) => Err(Halt(Gate::Open)),
             Purpose::Fetch(_) => Ok(key.clone()),
         }
     }
@@ -135,12 +169,21 @@ impl<'a, T: Send + Sync + 'static> Source<'a, T> {
         Ok(Call(boxed(async { Ok(Arc::new(call.await?) as Value) })))
     }
 
+    /// Counts `value`, which is from the selector that was read last, among the inputs.
     pub(crate) fn add<V: PartialEq + Send + Sync + 'static>(
         &mut self,
         value: Arc<V>,
         to_json: Option<ToJson>,
-    ) {
-        self.inputs.push(Input::new(value, to_json));
+    ) -> Result<(), Halt> {
+        self.inputs.push(Input::new(self.last.expect("it has been selected"), value, to_json));
+        match &self.purpose {
+            Purpose::Look(Look { behind_guard: BehindGuard::Compare(known), .. })
+                if self.is_blocked && !known.all().starts_with(&self.inputs) =>
+            {
+                Err(Halt(Gate::Blocked))
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -190,11 +233,36 @@ impl<T> Query<T> {
     }
 }
 
+impl BehindGuard {
+    /// Far enough for both.
+    pub(super) fn or(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Stop, only) | (only, Self::Stop) => only,
+            _ => Self::Read,
+        }
+    }
+}
+
 impl Reading {
-    /// Whether a fetch for the one would do for the other.
-    pub(super) fn agrees_with(&self, other: &Self) -> bool {
-        !matches!(self.gate, Gate::Failed(_))
-            && std::mem::discriminant(&self.gate) == std::mem::discriminant(&other.gate)
-            && self.inputs == other.inputs
+    /// A child's, whose query that node of its parent stands for.
+    pub(super) fn shared(above: NodeId) -> Self {
+        Self {
+            gate: Gate::Shared(above),
+            inputs: Inputs::default(),
+            is_complete: false,
+            last: None,
+        }
+    }
+
+    /// Whether a fetch for the one would do for the other. `home` gives the entry behind a node.
+    pub(super) fn agrees_with(&self, other: &Self, home: impl Fn(NodeId) -> NodeId) -> bool {
+        let has_same_gate = match (&self.gate, &other.gate) {
+            (Gate::Open, Gate::Open) | (Gate::Blocked, Gate::Blocked) => true,
+            (Gate::Waiting { .. }, Gate::Waiting { .. }) => {
+                self.last.map(&home) == other.last.map(&home)
+            }
+            _ => false,
+        };
+        has_same_gate && self.inputs == other.inputs
     }
 }

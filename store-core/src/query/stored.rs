@@ -4,7 +4,7 @@
 use std::any::Any;
 use std::marker::PhantomData;
 use std::sync::Arc;
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -15,10 +15,10 @@ use super::entry::{Record, Subject};
 use super::hooks::open_table;
 use super::node::{Target, node};
 use super::table::{Shelf, change};
-use crate::codec::{Codec, Persist, PersistField};
+use crate::codec::{Codec, Persist, PersistField, Rules, with_stand_in};
 use crate::engine::{self, Locked};
 use crate::entities::Entities;
-use crate::graph::{Value, tracker};
+use crate::graph::{NodeId, Value, tracker};
 use crate::model::error::{Error, contain};
 use crate::model::fields::{Field, Fields, Reach};
 use crate::model::plugin::{Cause, Interests, Write};
@@ -26,6 +26,7 @@ use crate::model::state::{self, Layout, StateId, StateInfo, StateType};
 use crate::model::store_id::StoreId;
 use crate::store::register::{Registrar, State};
 use crate::store::{Builder, Host, Plugin};
+use crate::support::maps::FastSet;
 
 /// What the `serde` and `persist` options say.
 pub trait Stored: 'static {
@@ -75,7 +76,19 @@ pub(crate) fn to_json<V: Serialize + 'static>(value: &Value) -> Result<String, E
     text_of(value.downcast_ref::<V>().expect("an input keeps its type"))
 }
 
+/// The text is written as it is wherever the record goes, so it cannot have a secret in it.
 fn text_of(value: &impl Serialize) -> Result<String, Error> {
+    let text = sorted_text_of(value)?;
+    if with_stand_in(Some(""), || sorted_text_of(value))? != text {
+        return Err(Error::misuse(
+            "a parameter or an input of a stored query has a `#[secret]` in it, so the data is not stored or sent: \
+             take only what tells users apart, and keep tokens in a service",
+        ));
+    }
+    Ok(text)
+}
+
+fn sorted_text_of(value: &impl Serialize) -> Result<String, Error> {
     let mut json =
         contain(&"its `Serialize`", || serde_json::to_value(value))?.map_err(|error| {
             Error::new(format!(
@@ -101,6 +114,8 @@ struct Written<Text, Data> {
     version: u32,
     /// In microseconds since the Unix epoch.
     updated_at: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    left_at: Option<u64>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     stale: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -110,13 +125,23 @@ struct Written<Text, Data> {
     data: Vec<Data>,
 }
 
+fn to_micros(time: SystemTime) -> u64 {
+    u64::try_from(time.duration_since(UNIX_EPOCH).unwrap_or_default().as_micros())
+        .unwrap_or(u64::MAX)
+}
+
+fn from_micros(micros: u64) -> Option<SystemTime> {
+    UNIX_EPOCH.checked_add(Duration::from_micros(micros))
+}
+
 impl<Id: Stored, T: Json> Serialize for Row<Id, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Some(record) = &self.0 else { return serializer.serialize_none() };
-        let age = record.updated_at.duration_since(UNIX_EPOCH).unwrap_or_default();
+
         let written = Written {
             version: Id::VERSION,
-            updated_at: u64::try_from(age.as_micros()).unwrap_or(u64::MAX),
+            updated_at: to_micros(record.updated_at),
+            left_at: record.left_at.map(to_micros),
             stale: record.is_stale,
             failed: record.has_failed,
             inputs: &record.inputs,
@@ -133,10 +158,11 @@ impl<'de, Id: Stored, T: Json> Deserialize<'de> for Row<Id, T> {
             return Ok(Self(None, PhantomData));
         };
         let data = written.data.first().map(|json| serde_json::from_str::<T>(json.get()));
-        let updated_at = UNIX_EPOCH.checked_add(Duration::from_micros(written.updated_at));
+
         let record = Record {
             data: data.transpose().map_err(D::Error::custom)?.map(|data| Arc::new(data) as Value),
-            updated_at: updated_at
+            left_at: written.left_at.and_then(from_micros),
+            updated_at: from_micros(written.updated_at)
                 .ok_or_else(|| D::Error::custom("`updated_at` is out of range"))?,
             is_stale: written.stale,
             has_failed: written.failed,
@@ -159,6 +185,9 @@ impl<Id: Stored, T: Json> StateType for Records<Id, T> {
     } else {
         None
     };
+
+    #[cfg(feature = "storage")]
+    const IS_CACHE: bool = true;
 
     fn name() -> String {
         format!("query.{}", Id::NAME)
@@ -197,17 +226,33 @@ impl<Id: Stored, T: Json> Records<Id, T> {
 struct Keeper<Id, K: 'static, T: 'static>(&'static Definition<K, T>, PhantomData<fn() -> Id>);
 
 impl<Id: Stored, K: Key + Json, T: Json> Keeper<Id, K, T> {
-    fn offer_all(&self, host: &Host) {
+    fn offer_all(&self, host: &Host, cause: Cause) {
         let Ok(locked) = engine::lock(&host.shared) else { return };
         let _untracked = tracker::suspend();
         let rows = |s: &Records<Id, T>| {
             s.rows.iter().map(|(key, row)| (key.clone(), row.0.clone())).collect()
         };
-        self.offer(&locked, host.try_read(rows).unwrap_or_default());
+        let offered =
+            self.offer(&locked, host.try_read(rows).unwrap_or_default(), cause == Cause::Load);
+        // A debugger only looks, and would start fetches.
+        if matches!(cause, Cause::Restore | Cause::Replace) {
+            let all = locked.graph.at(StoreId::ROOT).members::<K>(self.0.about.id);
+            for node in all.into_iter().filter(|node| !offered.contains(node)) {
+                change(&locked, node, |entry, _| {
+                    (!entry.is_blank() || entry.offer.is_some()).then(|| entry.clear())
+                });
+            }
+        }
     }
 
-    fn offer(&self, locked: &Locked, rows: Vec<(String, Option<Record>)>) {
-        let now = locked.scheduler.system_time();
+    /// Gives the nodes that it has found records for. With `merges`, newer data stays.
+    fn offer(
+        &self,
+        locked: &Locked,
+        rows: Vec<(String, Option<Record>)>,
+        merges: bool,
+    ) -> FastSet<NodeId> {
+        let (now, mut offered) = (locked.scheduler.system_time(), FastSet::default());
         for (text, record) in rows {
             let key = contain(&"", || serde_json::from_str::<K>(&text).ok()).ok().flatten();
             let node = key
@@ -217,19 +262,27 @@ impl<Id: Stored, K: Key + Json, T: Json> Keeper<Id, K, T> {
                 Some((node, mut record)) => {
                     // A clock that is behind must not keep it fresh for longer.
                     record.updated_at = record.updated_at.min(now);
-                    change(locked, node, |entry, _| entry.offer = Some(record));
+                    change(locked, node, |entry, tick| {
+                        if merges { entry.merge(record, tick) } else { entry.offer = Some(record) }
+                    });
+                    offered.insert(node);
                 }
                 None => locked.add_step(Box::new(move |locked| {
                     _ = Records::<Id, T>::write(locked, text, None)
                 })),
             }
         }
+        offered
     }
 }
 
 impl<Id: Stored, K: Key + Json, T: Json> Shelf for Keeper<Id, K, T> {
     fn state(&self) -> StateId {
         StateId::new::<Records<Id, T>>()
+    }
+
+    fn is_persisted(&self) -> bool {
+        Id::IS_PERSISTED
     }
 
     fn save(
@@ -248,10 +301,16 @@ impl<Id: Stored, K: Key + Json, T: Json> Shelf for Keeper<Id, K, T> {
         let records =
             Records::<Id, T> { rows: records.into_iter().map(row).collect::<Result<_, Error>>()? };
         let state = StateInfo::new(self.state());
-        state
-            .codec()?
-            .encode(state.name(), &records, crate::codec::Rules::default())
-            .map_err(Error::new)
+        let encode =
+            |rules| state.codec()?.encode(state.name(), &records, rules).map_err(Error::new);
+        let json = encode(Rules::default())?;
+        if json != encode(Rules { stand_in: Some(""), ..Rules::default() })? {
+            return Err(Error::misuse(format_args!(
+                "query `{}` has a `#[secret]` in its data, so it is not sent with the page: do not list it on the server",
+                self.0.about.name
+            )));
+        }
+        Ok(json)
     }
 
     fn merge(&self, locked: &Locked, json: &str) -> Result<(), Error> {
@@ -262,7 +321,7 @@ impl<Id: Stored, K: Key + Json, T: Json> Shelf for Keeper<Id, K, T> {
         for (key, record) in rows.iter().cloned() {
             Records::<Id, T>::write(locked, key, record)?;
         }
-        self.offer(locked, rows);
+        self.offer(locked, rows, true);
         Ok(())
     }
 }
@@ -285,13 +344,13 @@ impl<Id: Stored, K: Key + Json, T: Json> Plugin for Keeper<Id, K, T> {
 
     fn on_state_added(&self, host: &Host, state: &StateInfo) {
         if state.is::<Records<Id, T>>() {
-            self.offer_all(host);
+            self.offer_all(host, Cause::Load);
         }
     }
 
     fn on_write(&self, host: &Host, write: &Write<'_>) {
         if write.fields().is_none() {
-            self.offer_all(host);
+            self.offer_all(host, write.cause());
         }
     }
 }

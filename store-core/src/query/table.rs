@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use super::entry::{Entry, Goal, Leftovers, Mode, Record, Subject, Tick};
 use super::rules::Rules;
-use super::source::Gate;
+use super::source::Reading;
 use crate::engine::{self, Locked};
 use crate::graph::{NodeId, Work};
 use crate::model::action::ActionId;
@@ -24,6 +24,7 @@ use crate::support::maps::{FastMap, FastSet, trim};
 #[cfg_attr(not(feature = "serde"), allow(dead_code))]
 pub(super) trait Shelf: Send + Sync {
     fn state(&self) -> StateId;
+    fn is_persisted(&self) -> bool;
     /// Writes or removes the record of one entry.
     fn save(
         &self,
@@ -45,11 +46,19 @@ pub(super) enum Presence {
     Observed,
     /// It may be observed again before the executor's next turn.
     Leaving,
+    /// It is not, but has a pending edit.
+    Edited,
     /// With its place in [`Table::kept`].
     Kept {
         since: SystemTime,
         place: Tick,
     },
+}
+
+impl Presence {
+    pub(super) fn kept_since(self) -> Option<SystemTime> {
+        if let Self::Kept { since, .. } = self { Some(since) } else { None }
+    }
 }
 
 /// An entry, and where it stands in the table's lists.
@@ -64,6 +73,8 @@ pub(super) struct Row {
     pub(super) is_held_back: bool,
     /// Unless it is absent, this keeps its node and tells of changes to its inputs.
     pub(super) tripwire: Option<NodeId>,
+    /// It is kept at least this long, for the queries whose data depends on it.
+    pub(super) needed_until: Option<SystemTime>,
     /// Its place in [`Table::deadlines`].
     pub(super) deadline: Option<(SystemTime, Tick)>,
 }
@@ -74,10 +85,19 @@ pub(super) struct Wait {
     pub(super) store: StoreId,
     /// `None` for one that only looks on, and until its query has been asked.
     pub(super) goal: Option<Goal>,
+    pub(super) began_at: Tick,
     pub(super) waker: Option<Waker>,
     /// The dispatch whose handler awaits it.
     pub(super) awaiter: Option<ActionId>,
     pub(super) is_reset: bool,
+}
+
+impl Wait {
+    pub(super) fn wake(&mut self, locked: &Locked) {
+        if let Some(waker) = self.waker.take() {
+            locked.after_unlocking(move || waker.wake());
+        }
+    }
 }
 
 #[derive(Default)]
@@ -116,7 +136,16 @@ pub(super) struct Table {
     pub(super) resets: u64,
     #[cfg(browser)]
     pub(super) listeners: Option<Box<dyn Send>>,
+    /// The last change of each selector that is an input.
+    input_changes: FastMap<NodeId, InputChange>,
     tick: Tick,
+}
+
+struct InputChange {
+    /// The latest dispatch at that time.
+    after: Option<ActionId>,
+    /// The one whose handler made it.
+    by: Option<ActionId>,
 }
 
 /// What the store keeps. No selector is read while it is borrowed.
@@ -177,8 +206,8 @@ impl Table {
     }
 
     pub(super) fn home(&self, mut node: NodeId) -> NodeId {
-        while let Some(Entry { gate: Gate::Shared(above), .. }) = self.entry(node) {
-            node = *above;
+        while let Some(above) = self.entry(node).and_then(Entry::sharer) {
+            node = above;
         }
         node
     }
@@ -192,6 +221,31 @@ impl Table {
         for node in std::mem::take(&mut self.held_back) {
             self.unsettle(locked, node);
         }
+    }
+
+    /// Before the entry at `node` takes this reading.
+    pub(super) fn note_changed_inputs(&mut self, locked: &Locked, node: NodeId, reading: &Reading) {
+        let Some(old) = self.rows.get(&node).and_then(|row| row.entry.inputs.as_ref()) else {
+            return;
+        };
+        // A query's data changes with every answer. Its own inputs are noted.
+        for input in old.changed_in(&reading.inputs).filter(|input| !self.rows.contains_key(input))
+        {
+            let change = InputChange {
+                after: engine::latest_dispatch(locked),
+                by: engine::polled_dispatch(locked),
+            };
+            self.input_changes.insert(input, change);
+        }
+    }
+
+    /// Whether something else has changed an input of the query since `dispatch` was made.
+    pub(super) fn has_moved_on(&self, locked: &Locked, node: NodeId, dispatch: ActionId) -> bool {
+        let below = locked.graph.followed_below(node);
+        let inputs = below.into_iter().filter_map(|node| self.entry(node)?.inputs.as_ref());
+        let mut changes =
+            inputs.flat_map(|it| it.nodes()).filter_map(|it| self.input_changes.get(&it));
+        changes.any(|change| change.after >= Some(dispatch) && change.by != Some(dispatch))
     }
 
     /// `None` unless the entry is stored.
@@ -208,6 +262,7 @@ impl Table {
             needs_greeting: false,
             is_held_back: false,
             tripwire: None,
+            needed_until: None,
             deadline: None,
         };
         self.rows.insert(node, Box::new(row));

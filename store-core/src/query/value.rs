@@ -69,11 +69,18 @@ impl<T> Query<T> {
         query
     }
 
-    pub(super) fn is_same(&self, other: &Self, same: impl FnOnce(&T, &T) -> bool) -> bool {
-        self.progress == other.progress
-            && match (&self.data, &other.data) {
+    /// Whether an observer that has seen this value need not be told of `new`.
+    pub(super) fn stands_for(&self, new: &Self, same: impl FnOnce(&T, &T) -> bool) -> bool {
+        self.progress == new.progress
+            && match (&self.data, &new.data) {
                 (Some(a), Some(b)) => Arc::ptr_eq(a, b) || same(a, b),
-                (a, b) => a.is_none() && b.is_none(),
+                // It may be showing earlier data meanwhile, which has to go with the user.
+                (None, None) => {
+                    !self.is_fetching()
+                        || self.lineage.inputs.is_none()
+                        || self.lineage == new.lineage
+                }
+                _ => false,
             }
     }
 }
@@ -97,7 +104,7 @@ impl<T> Default for Query<T> {
 
 impl<T: PartialEq> PartialEq for Query<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.is_same(other, T::eq)
+        self.stands_for(other, T::eq) && (self.data.is_some() || other.stands_for(self, T::eq))
     }
 }
 

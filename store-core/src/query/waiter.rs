@@ -18,7 +18,16 @@ impl Waiter {
     /// With `observes`, the queries that `source` depends on count as observed.
     pub(super) fn new(locked: &Locked, store: StoreId, source: NodeId, observes: bool) -> Self {
         let tripwire = locked.graph.add_tripwire(source, observes);
-        let wait = Wait { source, store, goal: None, waker: None, awaiter: None, is_reset: false };
+        let began_at = table(locked).tick();
+        let wait = Wait {
+            source,
+            store,
+            goal: None,
+            began_at,
+            waker: None,
+            awaiter: None,
+            is_reset: false,
+        };
         table(locked).waits.insert(tripwire, wait);
         Self { shared: locked.shared(), tripwire }
     }

@@ -181,8 +181,12 @@ impl Persistence {
     ) -> Result<(), Error> {
         let Loaded { mut value, stays } = loaded;
         let scope = locked.scope(slot, cause);
-        let written =
-            scope.overwrite(|live: &mut dyn Any| (self.persist.merge)(live, &mut *value, &stays));
+        let written = scope.overwrite(|live: &mut dyn Any| {
+            (self.persist.merge)(live, &mut *value, &stays);
+            if cause == Cause::Load {
+                engine::carry(locked, slot.id, &mut *value, live);
+            }
+        });
         locked.graph.discard(value);
         written
     }

@@ -176,9 +176,9 @@ impl Query<'_> {
         );
         let counted = quote_spanned!(span=> #runtime::ask_of(&*#local).input(&#local)?);
         let rest = if types::is_query(&param.ty) {
-            quote_spanned!(span=> source.#depend(&#counted);)
+            quote_spanned!(span=> source.#depend(&#counted)?;)
         } else {
-            quote_spanned!(span=> let #local = #counted; source.#depend(&#local);)
+            quote_spanned!(span=> let #local = #counted; source.#depend(&#local)?;)
         };
         quote_spanned!(span=> let #local = source.select(#selector)?; #rest)
     }

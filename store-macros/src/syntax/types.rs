@@ -137,7 +137,11 @@ pub fn is_option(ty: &Type) -> bool {
 pub fn is_query(ty: &Type) -> bool {
     match bare(ty) {
         Type::Reference(to) => is_query(&to.elem),
-        other => arguments(other, "Query").len() == 1,
+        Type::Slice(of) => is_query(&of.elem),
+        other => {
+            let mut items = arguments(other, "Vec").into_iter().chain(arguments(other, "Option"));
+            arguments(other, "Query").len() == 1 || items.any(is_query)
+        }
     }
 }
 

@@ -181,3 +181,65 @@ fn waiting_is_refused_in_a_handler_and_works_in_a_batch() {
     assert_mentions!(store.dispatch(Block).wait().unwrap_err(), "`news`", "would hang");
     assert_eq!(*store.batch(|| store.fetch(AUTHOR.with(1)).wait()).unwrap(), "author of article 1");
 }
+
+#[test]
+fn a_caller_waits_for_an_input_that_is_stale() {
+    let (store, server) = app();
+    store.fetch(AUTHOR.with(1)).wait().unwrap();
+    store.advance(secs(1));
+    server.set("article 1", "a rewrite");
+    store.refresh(ARTICLE.with(1));
+    assert_eq!(*store.fetch(AUTHOR.with(1)).wait().unwrap(), "author of a rewrite");
+}
+
+#[selector]
+async fn one() -> u8 {
+    1
+}
+
+/// It asks for the action that may be awaiting it.
+#[selector]
+async fn token(queues: bool, #[inject] store: &WeakStore) -> Result<u8, Error> {
+    tokio::time::sleep(LATENCY).await;
+    if queues {
+        store.dispatch(Line { fetches: false }).await?
+    } else {
+        store.dispatch(Renew).await?
+    }
+    Ok(1)
+}
+
+#[state]
+#[derive(Default)]
+struct Caller;
+
+#[state]
+impl Caller {
+    #[action]
+    async fn get_one(ctx: Ctx<Self>) -> Result<u8, Error> {
+        Ok(*ctx.fetch(ONE).await?)
+    }
+
+    #[action(share_uncompleted)]
+    async fn renew(ctx: Ctx<Self>) -> Result<(), Error> {
+        ctx.fetch(TOKEN.with(false)).await.map(drop)
+    }
+
+    #[action(queue)]
+    async fn line(ctx: Ctx<Self>, fetches: bool) -> Result<(), Error> {
+        if fetches { ctx.fetch(TOKEN.with(true)).await.map(drop) } else { Ok(()) }
+    }
+}
+
+#[test]
+fn a_cycle_through_a_shared_run_or_a_queue_is_an_error() {
+    let (store, _) = app_with(|app| app.state::<Caller>());
+    assert_eq!(store.dispatch(Renew).wait().unwrap_err().kind(), ErrorKind::Cycle);
+    assert_eq!(store.dispatch(Line { fetches: true }).wait().unwrap_err().kind(), ErrorKind::Cycle);
+}
+
+#[test]
+fn a_batch_can_wait_for_a_handler_that_fetches() {
+    let store = Store::of(|| Caller);
+    assert_eq!(store.batch(|| store.dispatch(GetOne).wait()), Ok(1));
+}

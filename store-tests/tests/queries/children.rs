@@ -94,3 +94,69 @@ fn a_parent_can_observe_a_query_within_a_child() {
         Some("inbox of ann")
     );
 }
+
+#[selector]
+async fn summary(#[select(INBOX)] inbox: &str) -> String {
+    format!("summary of {inbox}")
+}
+
+#[test]
+fn a_child_with_its_own_user_fetches_nothing_for_its_parents() {
+    let (store, server) = app();
+    let tab = own_user(&store, "ann");
+    let screen = observe(&tab, SUMMARY);
+    store.run_until_idle();
+    store.dispatch(sign_in("bob"));
+    store.run_until_idle();
+    assert_eq!(screen.take(), ["-, fetching", "summary of inbox of ann"]);
+    assert_eq!(server.calls(), ["inbox of ann"]);
+}
+
+#[state]
+#[derive(Default)]
+struct Tab;
+
+#[state]
+impl Tab {
+    #[selector]
+    async fn draft() -> String {
+        "blank".into()
+    }
+}
+
+#[test]
+fn a_query_of_a_childs_state_is_that_childs_alone() {
+    let (store, _) = app();
+    let [a, b] = [(); 2].map(|()| store.child().state::<Tab>().build().unwrap());
+    a.put(Tab::DRAFT, "mine".into());
+    assert_eq!([shown(&a, Tab::DRAFT), shown(&b, Tab::DRAFT)], ["mine", "-"]);
+    a.reset();
+    assert_eq!(shown(&a, Tab::DRAFT), "-");
+}
+
+#[selector]
+fn is_online() -> bool {
+    false
+}
+
+#[selector(guard(select = IS_ONLINE))]
+async fn outbox(#[select(Auth::USER)] user: Option<&str>) -> String {
+    format!("{user:?}")
+}
+
+#[test]
+fn behind_a_false_guard_too_each_user_has_an_entry() {
+    let (store, _) = app();
+    let (anns, plain) = (own_user(&store, "ann"), store.child().build().unwrap());
+    let _screens = [&anns, &plain].map(|tab| observe(tab, OUTBOX));
+    anns.put(OUTBOX, "ann's".into());
+    assert_eq!([&anns, &plain, &store].map(|it| shown(it, OUTBOX)), ["ann's", "-", "-"]);
+    let bobs = own_user(&store, "bob");
+    let screen = observe(&bobs, OUTBOX);
+    plain.put(OUTBOX, "nobody's".into());
+    assert_eq!(
+        [&anns, &plain, &store].map(|it| shown(it, OUTBOX)),
+        ["ann's", "nobody's", "nobody's"]
+    );
+    assert_eq!(screen.take(), ["-"]);
+}

@@ -142,3 +142,29 @@ fn an_edit_before_the_data_shows_when_that_comes_and_a_cancellation_removes_it()
     edit.cancel();
     assert_eq!(shown(&store, INBOX), "mail");
 }
+
+#[state]
+#[derive(Default)]
+struct Bulk;
+
+#[state]
+impl Bulk {
+    #[action]
+    async fn mark_all(ctx: Ctx<Self>, count: u32) {
+        for id in 0..count {
+            ctx.put(ARTICLE.with(id), "unread".into());
+            ctx.optimistic_query(ARTICLE.with(id), |article| *article = "read".into());
+        }
+        ctx.sleep(secs(1)).await;
+    }
+}
+
+#[test]
+fn more_entries_may_have_edits_than_are_kept() {
+    let (store, _) = app_with(|app| app.state::<Bulk>());
+    let ends = || [0, 4999].map(|id| shown(&store, ARTICLE.with(id)));
+    store.dispatch(MarkAll { count: 5000 });
+    assert_eq!(ends(), ["read", "read"]);
+    store.run_until_idle();
+    assert_eq!(ends().iter().filter(|shown| *shown == "read").count(), 1);
+}

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use store_core::prelude::*;
 use store_core::query::adapter::{dehydrate_queries, dehydrate_states, hydrate, loading, serve};
 use store_core::testing::TestStore;
+use store_tests::assert_mentions;
 
 use crate::app::*;
 
@@ -34,7 +35,7 @@ struct Theme {
 }
 
 #[state(serde)]
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 struct Session {
     #[secret]
     token: String,
@@ -118,4 +119,43 @@ fn loading_is_about_first_data_and_ends_when_the_observer_leaves() {
     store.refresh(NEWS);
     assert!(loading(&store, &NEWS).is_none());
     store.run_until_idle();
+}
+
+#[selector(serde)]
+async fn by_session(#[select(Session::WHOLE)] _session: &Session) -> u8 {
+    1
+}
+
+#[selector(serde)]
+async fn new_session() -> Session {
+    Session { token: "hunter2".into() }
+}
+
+#[test]
+fn a_secret_in_an_input_or_in_data_stays_on_the_server() {
+    let (store, _) = app_with(|app| {
+        let app = app.state_with(|| Session { token: "hunter2".into() });
+        app.query(BY_SESSION).query(NEW_SESSION).query(STORY)
+    });
+    serve(&store, secs(2));
+    store.fetch(BY_SESSION).wait().unwrap();
+    store.fetch(NEW_SESSION).wait().unwrap();
+    store.fetch(STORY.with("harmless".into())).wait().unwrap();
+    let page = dehydrate_queries(&store);
+    assert!(!page.contains("hunter2") && page.contains("harmless"), "{page}");
+    let errors = store.take_errors();
+    assert_mentions!(errors[0], "an input of a stored query", "`#[secret]`");
+    assert_mentions!(errors.last().unwrap(), "`new_session`", "`#[secret]` in its data");
+}
+
+#[test]
+fn a_page_does_not_replace_newer_data() {
+    let ((server, _), (browser, _)) = (site(), site());
+    let story = || STORY.with("first".into());
+    serve(&server, secs(2));
+    server.fetch(story()).wait().unwrap();
+    browser.advance(secs(5));
+    browser.put(story(), "newer".into());
+    hydrate(&browser, &dehydrate_queries(&server));
+    assert_eq!(browser.select(story()).data().unwrap(), "newer");
 }

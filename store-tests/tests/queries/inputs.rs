@@ -2,7 +2,8 @@
 
 use store_core::prelude::*;
 use store_core::query::{Fetch, Query};
-use store_core::{ErrorKind, Stage};
+use store_core::{ErrorKind, Stage, select_all};
+use store_tests::Log;
 
 use crate::app::*;
 
@@ -149,4 +150,180 @@ fn a_read_in_the_middle_of_an_inputs_write_costs_no_data() {
     let _screen = loaded(&store, GREETING);
     assert_eq!(store.dispatch(Peek).wait(), Ok(true));
     assert_eq!((shown(&store, GREETING).as_str(), store.outcomes::<Fetch>().len()), ("hello ", 1));
+}
+
+#[selector]
+async fn page(
+    number: u32,
+    #[select(Auth::USER)] user: Option<&str>,
+    #[inject] server: &Server,
+) -> Result<String, Down> {
+    server.get(&format!("page {number} of {user:?}")).await
+}
+
+#[test]
+fn a_previous_page_goes_with_its_user_while_the_next_is_loading() {
+    let changes: [fn(&Store); 2] =
+        [|store| _ = store.dispatch(sign_in("bob")), |store| store.reset()];
+    for change in changes {
+        let (store, _) = app();
+        store.fetch(PAGE.with(1)).wait().unwrap();
+        let (log, mut last) = (Log::<String>::default(), store.select(PAGE.with(1)));
+        let sink = log.clone();
+        let _guard = store.subscribe(PAGE.with(2), move |page| {
+            last = page.or_previous(&last);
+            sink.push(describe(&last));
+        });
+        change(&store);
+        assert_eq!(log.take(), ["page 1 of None, stale, fetching", "-, fetching"]);
+        store.run_until_idle();
+    }
+}
+
+#[state]
+#[derive(Default)]
+struct Mail {
+    #[selector]
+    account: u32,
+}
+
+#[selector]
+async fn quota(#[select(Mail::ACCOUNT)] account: u32) -> String {
+    format!("quota of {account}")
+}
+
+#[state]
+impl Mail {
+    #[action]
+    async fn archive(ctx: Ctx<Self>) {
+        ctx.sleep(secs(1)).await;
+        ctx.put(INBOX, "archived".into());
+        ctx.put(PAGE.with(1), "archived".into());
+    }
+
+    #[action]
+    async fn welcome(ctx: Ctx<Self>) {
+        ctx.sleep(secs(1)).await;
+        ctx.update(|mail| mail.account = 1);
+        ctx.put(QUOTA, "welcome".into());
+    }
+}
+
+#[test]
+fn the_answer_to_one_users_action_is_not_put_for_the_next() {
+    let (store, _) = app_with(|app| app.state::<Mail>());
+    let _screen = loaded(&store, INBOX);
+    store.dispatch(Archive);
+    store.dispatch(sign_in("bob"));
+    store.run_until_idle();
+    assert_eq!([shown(&store, INBOX), shown(&store, PAGE.with(1))], ["inbox of bob", "-"]);
+    store.dispatch(Archive).wait().unwrap();
+    assert_eq!([shown(&store, INBOX), shown(&store, PAGE.with(1))], ["archived", "archived"]);
+}
+
+#[test]
+fn an_action_that_changes_the_input_itself_may_put() {
+    let (store, _) = app_with(|app| app.state::<Mail>());
+    let _screen = loaded(&store, QUOTA);
+    store.dispatch(Welcome).wait().unwrap();
+    assert_eq!(shown(&store, QUOTA), "welcome");
+}
+
+#[selector(every = "10s")]
+async fn presence(user: String, #[inject] server: &Server) -> Result<String, Down> {
+    server.get(&format!("presence of {user}")).await
+}
+
+#[selector(guard(select = Auth::IS_SIGNED_IN))]
+async fn badge(
+    #[select(Auth::USER)] user: Option<&str>,
+    #[select(PRESENCE.with(user.expect("the guard sees to it").into()))] presence: &str,
+) -> String {
+    format!("{presence}, {user:?}")
+}
+
+#[selector(guard(select = Auth::IS_SIGNED_IN))]
+async fn lobby(#[select(PRESENCE.with("all".into()))] presence: &str) -> String {
+    presence.into()
+}
+
+#[test]
+fn an_input_may_count_on_the_guard() {
+    for in_child in [false, true] {
+        let (store, server) = app();
+        let asker = if in_child { store.child().build().unwrap() } else { Store::clone(&store) };
+        let screen = observe(&asker, BADGE);
+        store.dispatch(sign_in("ann"));
+        store.advance(secs(1));
+        screen.take();
+        store.dispatch(SignOut);
+        store.advance(secs(100));
+        assert_eq!((screen.take(), server.count()), (vec!["-".to_owned()], 1));
+    }
+}
+
+#[test]
+fn behind_a_false_guard_an_input_is_followed_but_not_fetched() {
+    let (store, server) = app();
+    store.dispatch(sign_in("ann"));
+    let screen = loaded(&store, LOBBY);
+    store.dispatch(SignOut);
+    store.advance(secs(1000));
+    assert_eq!((screen.take(), server.count()), (vec!["presence of all".to_owned()], 1));
+    store.put(PRESENCE.with("all".into()), "nobody".into());
+    assert_eq!(screen.take(), ["-"]);
+}
+
+#[selector]
+async fn careless(
+    #[select(Auth::USER)] user: Option<&str>,
+    #[select(PRESENCE.with(user.expect("a user").into()))] presence: &str,
+) -> String {
+    format!("{presence}, {user:?}")
+}
+
+#[test]
+fn a_panic_in_an_input_takes_the_data_off_the_screen() {
+    let (store, _) = app();
+    store.dispatch(sign_in("ann"));
+    let screen = loaded(&store, CARELESS);
+    store.dispatch(SignOut);
+    assert_eq!(screen.take(), ["-, failed"]);
+}
+
+#[selector]
+async fn digest(
+    #[select(select_all([1, 2].map(|id| ARTICLE.with(id))))] articles: &[Query<String>],
+    #[select(NEWS.within("tab"))] news: &Option<Query<String>>,
+    #[inject] server: &Server,
+) -> Result<String, Down> {
+    let ready = articles.iter().chain(news).filter(|query| query.data().is_some());
+    server.get(&format!("digest of {}", ready.count())).await
+}
+
+#[test]
+fn of_several_queries_too_only_the_data_counts() {
+    let (store, server) = app();
+    store.child().named("tab").build().unwrap();
+    let screen = loaded(&store, DIGEST);
+    store.refresh_all(ARTICLE);
+    store.refresh(NEWS);
+    store.run_until_idle();
+    assert_eq!((screen.take().len(), shown(&store, DIGEST).as_str()), (0, "digest of 3"));
+    assert_eq!(server.count(), 7);
+}
+
+#[selector(keep = "1h")]
+async fn summary(#[select(NEWS)] news: &str) -> String {
+    news.into()
+}
+
+#[test]
+fn an_input_is_kept_as_long_as_what_was_fetched_for_it() {
+    let (store, _) = app();
+    store.fetch(SUMMARY).wait().unwrap();
+    store.advance(secs(3599));
+    assert_eq!(shown(&store, SUMMARY), "news");
+    store.advance(secs(2));
+    assert_eq!([shown(&store, SUMMARY), shown(&store, NEWS)], ["-", "-"]);
 }

@@ -136,7 +136,7 @@ fn it_comes_back_from_files_and_from_sqlite() {
 }
 
 /// What users have stored looks like this, so it must go on loading.
-const FORM: &str = r#"{"query.folder":{"rows":[["\"drafts\"",{"version":0,"updated_at":1000000100000,"inputs":"[\"ann\"]","data":["drafts of ann"]}]]}}"#;
+const FORM: &str = r#"{"query.folder":{"rows":[["\"drafts\"",{"version":0,"updated_at":1000000100000,"left_at":1000000100000,"inputs":"[\"ann\"]","data":["drafts of ann"]}]]}}"#;
 
 #[test]
 fn the_stored_form_is_fixed() {
@@ -176,4 +176,53 @@ fn mistakes_in_listing_are_named() {
     assert_mentions!(store.take_errors()[0], ".query(FOLDER)");
     let twins = Store::builder().query(FOLDER).query(COUNTED_FOLDER).build();
     assert_mentions!(twins.unwrap_err(), "query.folder");
+}
+
+fn listed(app: Builder) -> Builder {
+    app.query(FOLDER)
+}
+
+#[test]
+fn keep_counts_across_launches_from_the_last_observer() {
+    const DAY: u64 = 24 * 3600;
+    let disk = Memory::new();
+    let launch = |day| start(day * DAY, "ann", Storage::new(disk.clone()), listed).0;
+    {
+        // It is closed with the folder on screen, long after the fetch.
+        let store = launch(0);
+        let _screen = loaded(&store, drafts());
+        store.advance(secs(30 * DAY));
+        store.close();
+    }
+    for day in [30, 33, 36] {
+        assert_eq!(shown(&launch(day), drafts()), "drafts of ann, stale");
+    }
+    assert_eq!(shown(&launch(38), drafts()), "-");
+}
+
+#[test]
+fn a_restore_drops_the_data_that_the_snapshot_lacks() {
+    let (store, _) = app_with(listed);
+    let empty = store.snapshot().unwrap();
+    store.fetch(drafts()).wait().unwrap();
+    store.restore(&empty).unwrap();
+    assert_eq!(shown(&store, drafts()), "-");
+}
+
+#[test]
+fn of_two_stores_on_one_disk_the_newer_answer_wins_without_a_notice() {
+    let disk = tempfile::tempdir().unwrap();
+    let open = |after| start(after, "ann", Storage::files(disk.path()), listed);
+    let ((late, server), (early, _)) = (open(100), open(0));
+    early.fetch(drafts()).wait().unwrap();
+    early.flush().unwrap();
+    server.set("drafts of ann", "newer");
+    let screen = loaded(&late, drafts());
+    late.flush().unwrap();
+    early.refresh(drafts());
+    early.flush().unwrap();
+    late.fetch(FOLDER.with("sent".into())).wait().unwrap();
+    late.flush().unwrap();
+    late.advance(secs(100));
+    assert_eq!((screen.take().len(), shown(&late, drafts()).as_str()), (0, "newer"));
 }

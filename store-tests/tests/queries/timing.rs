@@ -185,3 +185,12 @@ fn debounce_fetches_only_the_key_that_stays_and_the_last_refresh() {
     store.run_until_idle();
     assert_eq!(server.calls(), ["owl", "owl"]);
 }
+
+#[test]
+fn data_is_freed_when_keep_ends_without_anyone_looking() {
+    let (store, _) = app();
+    store.put(NEWS, "news".into());
+    let data = std::sync::Arc::downgrade(&store.fetch(NEWS).wait().unwrap());
+    store.advance(secs(61));
+    assert_eq!(data.strong_count(), 0);
+}

@@ -195,6 +195,11 @@ impl<T> RunRecord<T> {
 /// Dispatches.
 impl<T> Lifecycle<T> {
     #[inline]
+    #[cfg(feature = "query")]
+    pub(crate) fn latest_id(&self) -> Option<ActionId> {
+        NonZeroU64::new(self.dispatch_count).map(ActionId)
+    }
+
     pub(crate) fn next_id(&mut self) -> ActionId {
         self.dispatch_count += 1;
         ActionId(NonZeroU64::new(self.dispatch_count).expect("it counts from one"))

@@ -305,6 +305,9 @@ impl Save {
         kind: NoticeKind,
         what: &str,
     ) -> Result<(), StorageError> {
+        if kind == NoticeKind::Replaced && self.captured.schema.persistence.state().id.is_cache {
+            return Ok(());
+        }
         match self.copy(reason) {
             Ok(copy) => self.notify(kind, what, copy),
             // A browser's quota does not grow, so the state could never be saved again.

@@ -2,22 +2,26 @@
 //!
 //! An entry decides and remembers. It dispatches nothing and sets no timer.
 
+mod edits;
+mod fetching;
+mod inputs;
+
 use std::any::{Any, TypeId};
 use std::fmt::Debug;
 use std::panic::Location;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use super::inputs::Inputs;
-use super::rules::Rules;
-use super::source::{Call, Extent, Gate, Reading};
-use super::value::Progress;
 use crate::engine::Locked;
-use crate::graph::Value;
+use crate::graph::{NodeId, Value};
 use crate::model::action::ActionId;
-use crate::model::error::{CancelReason, Error, ErrorKind, contain};
+use crate::model::error::{Error, contain};
 use crate::model::optimistic::{Edit, Optimistic};
 use crate::model::store_id::StoreId;
+use crate::query::inputs::Inputs;
+use crate::query::rules::Rules;
+use crate::query::source::{Call, Extent, Gate};
+use crate::query::value::Progress;
 
 /// Timers and the time of day differ by less than this.
 pub(super) const JITTER: Duration = Duration::from_micros(500);
@@ -69,6 +73,8 @@ pub(super) struct Record {
     pub(super) is_stale: bool,
     pub(super) has_failed: bool,
     pub(super) inputs: String,
+    /// Since when nobody has observed it, if it is persisted.
+    pub(super) left_at: Option<SystemTime>,
 }
 
 /// The fetch that is under way.
@@ -105,6 +111,8 @@ pub(super) struct Entry {
     pub(super) inputs: Option<Inputs>,
     /// A stored record, until the inputs that it is for come along.
     pub(super) offer: Option<Record>,
+    /// When the `keep` of a stored record began, until the table has taken note.
+    pub(super) left_at: Option<SystemTime>,
     /// Its record differs from the stored one.
     pub(super) is_unsaved: bool,
     /// It is about to get data from outside, which needs the inputs.
@@ -143,6 +151,7 @@ impl Entry {
             gate: Gate::Waiting { is_fetching: false },
             inputs: None,
             offer: None,
+            left_at: None,
             is_unsaved: false,
             is_being_filled: false,
             leftovers: Leftovers::default(),
@@ -203,6 +212,11 @@ impl Entry {
         matches!(self.gate, Gate::Open)
     }
 
+    /// In a child, the parent's node if that stands for it.
+    pub(super) fn sharer(&self) -> Option<NodeId> {
+        if let Gate::Shared(above) = self.gate { Some(above) } else { None }
+    }
+
     /// `is_due` if a fetch is only waiting for a batch to end.
     pub(super) fn progress(&self, mode: Mode, is_due: bool) -> Progress {
         let is_fetching = match self.gate {
@@ -234,75 +248,6 @@ impl Entry {
         self.is_unsaved = old.is_unsaved || !old.is_blank() || old.offer.is_some();
         (self.gate, self.inputs, self.leftovers) = (old.gate, old.inputs, old.leftovers);
         self.leftovers.values.push(Box::new((old.data, old.error, old.offer)));
-    }
-}
-
-/// What the guard and the inputs do to it.
-impl Entry {
-    /// Says whether it has come to have stored data, or a way to fetch.
-    pub(super) fn take_reading(&mut self, Reading { gate, inputs, is_complete }: Reading) -> bool {
-        let inputs = is_complete.then_some(inputs);
-        if self.inputs.is_some() && inputs != self.inputs {
-            let offer = self.offer.take();
-            self.clear();
-            self.offer = offer;
-        }
-        self.inputs = inputs;
-        let was_open = self.is_open();
-        // The members of a cycle would tell each other of its new wording for ever.
-        let is_known = matches!((&self.gate, &gate), (Gate::Failed(old), Gate::Failed(new))
-            if old.kind() == ErrorKind::Cycle && new.kind() == ErrorKind::Cycle);
-        if !is_known {
-            self.gate = gate;
-        }
-        if !self.is_open() {
-            self.is_wanted |= self.cancel();
-        }
-        let has_first_data = self.take_offer();
-        has_first_data || (self.is_open() && !was_open)
-    }
-
-    /// Says whether that has given it its first data or error.
-    fn take_offer(&mut self) -> bool {
-        let is_for_these = |offer: &mut Record| {
-            self.inputs
-                .as_ref()
-                .is_some_and(|it| it.to_json().is_ok_and(|json| json == offer.inputs))
-        };
-        let Some(offer) = self.offer.take_if(is_for_these) else { return false };
-        let was_blank = self.is_blank();
-        if let Some(data) = offer.data {
-            if self.set_data(data) {
-                self.error = None;
-            }
-            (self.updated_at, self.is_old) = (Some(offer.updated_at), false);
-        }
-        (self.tried_at, self.is_refreshed) = (Some(offer.updated_at), offer.is_stale);
-        if offer.has_failed {
-            self.error = Some(failed_on_the_server());
-        }
-        was_blank
-    }
-
-    /// `None` if there is nothing to store. Only a server tells of failures.
-    #[cfg_attr(not(feature = "serde"), allow(dead_code))]
-    pub(super) fn record(&self, mode: Mode) -> Result<Option<Record>, Error> {
-        let has_failed = self.has_failed() && matches!(mode, Mode::Serving(_) | Mode::Served);
-        let data = self.data.confirmed().clone();
-        let (Some(inputs), Some(updated_at)) = (&self.inputs, self.updated_at.or(self.tried_at))
-        else {
-            return Ok(self.offer.clone());
-        };
-        if data.is_none() && !has_failed {
-            return Ok(self.offer.clone());
-        }
-        Ok(Some(Record {
-            data,
-            updated_at,
-            is_stale: self.is_stale(),
-            has_failed,
-            inputs: inputs.to_json()?,
-        }))
     }
 }
 
@@ -371,197 +316,8 @@ impl Entry {
     }
 }
 
-/// Fetching.
+/// Keeping equal data.
 impl Entry {
-    /// Whether it is to be fetched if it is observed. `is_sent` if a server's page would have it.
-    pub(super) fn is_due(&self, mode: Mode, is_sent: bool) -> bool {
-        let is_needed = match mode {
-            Mode::Live => self.is_blank() || self.is_wanted || self.wants_page,
-            Mode::Serving(_) => self.is_asked || (self.is_blank() && is_sent),
-            Mode::Served | Mode::Hydrating => false,
-        };
-        is_needed && self.is_open() && self.fetch.is_none()
-    }
-
-    /// What a fetch that starts now is for.
-    pub(super) fn extent(&self) -> Extent {
-        let data = self.data.confirmed().as_ref();
-        let count = data.and_then(|data| self.subject.pages(data)).map_or(0, |(count, _)| count);
-        if self.wants_page && count > 0 && !self.is_wanted && !self.is_refreshed {
-            return Extent { after: data.cloned(), count: 1 };
-        }
-        Extent { after: None, count: (count + usize::from(self.wants_page)).max(1) }
-    }
-
-    pub(super) fn start(&mut self, id: ActionId, extent: &Extent) {
-        let is_append = extent.after.is_some();
-        self.fetch = Some(Underway { id, called_at: None, is_append, adds_page: self.wants_page });
-        (self.is_wanted, self.is_asked) = (false, false);
-    }
-
-    /// Says whether this fetch is still its own.
-    pub(super) fn note_call(&mut self, id: ActionId, tick: Tick) -> bool {
-        let Some(fetch) = self.fetch.as_mut().filter(|fetch| fetch.id == id) else { return false };
-        (fetch.called_at, self.is_wanted, self.is_asked) = (Some(tick), false, false);
-        true
-    }
-
-    /// Takes the outcome of its fetch, or the reason why none could start.
-    pub(super) fn land(&mut self, result: Result<Value, Error>, now: SystemTime, tick: Tick) {
-        let fetch = self.fetch.take();
-        let called_at = fetch.as_ref().and_then(|fetch| fetch.called_at).unwrap_or(tick);
-        if called_at == tick {
-            (self.is_wanted, self.is_asked) = (false, false);
-        }
-        self.wants_page &= result.is_ok() && !fetch.as_ref().is_some_and(|fetch| fetch.adds_page);
-        (self.answered_at, self.ended_at, self.tried_at, self.is_unsaved) =
-            (called_at, tick, Some(now), true);
-        let data = match result {
-            Ok(data) => data,
-            Err(error) => return self.leftovers.values.push(Box::new(self.error.replace(error))),
-        };
-        if self.set_data(data) {
-            (self.newer_than, self.changed_at) = (tick, tick);
-        }
-        self.error = None;
-        self.wants_page &= self.has_more();
-        // A list is as old as its first page.
-        if !fetch.is_some_and(|fetch| fetch.is_append) {
-            (self.updated_at, self.is_old) = (Some(now), false);
-            self.is_refreshed = self.refreshed_at > called_at;
-        }
-    }
-
-    /// Has it fetched unless it is fresh, and says what to wait for.
-    pub(super) fn ask(&mut self) -> Goal {
-        if self.data.is_none() || self.is_stale() {
-            if self.fetch.as_ref().is_some_and(|fetch| fetch.is_append) {
-                self.cancel();
-            }
-            self.is_wanted |= self.fetch.is_none();
-            self.is_asked = self.is_wanted;
-        }
-        Goal::Since(self.refreshed_at.max(self.answered_at) + 1)
-    }
-
-    pub(super) fn ask_for_page(&mut self) -> Goal {
-        if self.data.is_none() {
-            return self.ask();
-        }
-        self.wants_page = self.has_more();
-        self.is_asked |= self.wants_page && self.fetch.is_none();
-        Goal::NextPage
-    }
-
-    /// The data, if nothing need be fetched for it.
-    pub(super) fn fresh(&self) -> Option<&Value> {
-        self.data().filter(|_| self.is_open() && !self.is_stale())
-    }
-
-    /// What to tell a caller, unless that has to go on waiting.
-    pub(super) fn answer(&self, goal: Goal) -> Option<Result<Value, Error>> {
-        match &self.gate {
-            Gate::Open => {}
-            Gate::Blocked => return Some(Err(Error::canceled(CancelReason::Guard))),
-            Gate::Failed(error) => return Some(Err(error.clone())),
-            Gate::Waiting { .. } | Gate::Shared(_) => return None,
-        }
-        let is_at_rest = self.fetch.is_none() && !self.is_wanted && !self.wants_page;
-        let is_reached = match goal {
-            Goal::Since(tick) => self.answered_at >= tick,
-            Goal::NextPage => !self.wants_page,
-        };
-        let outcome = || self.error.clone().map(Err).or_else(|| self.data().cloned().map(Ok));
-        if is_reached || is_at_rest { outcome() } else { None }
-    }
-
-    /// Says whether there was one.
-    pub(super) fn cancel(&mut self) -> bool {
-        let id = self.fetch.take().map(|fetch| fetch.id);
-        self.leftovers.fetches.extend(id);
-        id.is_some()
-    }
-
-    fn has_more(&self) -> bool {
-        let pages = self.data.confirmed().as_ref().and_then(|data| self.subject.pages(data));
-        pages.is_some_and(|(_, has_more)| has_more)
-    }
-}
-
-/// Data from outside.
-impl Entry {
-    pub(super) fn put(&mut self, data: Value, now: SystemTime, tick: Tick) {
-        if self.inputs.is_some() {
-            self.set_data(data);
-            self.note_answer(now, tick);
-            (self.newer_than, self.changed_at) = (tick, tick);
-        }
-    }
-
-    pub(super) fn add_edit(&mut self, edit: Edit<Option<Value>>) {
-        if self.inputs.is_some() {
-            self.data.add(edit);
-        }
-    }
-
-    /// The edit, which was made at `made_at`, has been refused or accepted, perhaps with an `answer`.
-    pub(super) fn end_edit(
-        &mut self,
-        edit: &Edit<Option<Value>>,
-        made_at: Tick,
-        verdict: Verdict,
-        now: SystemTime,
-        tick: Tick,
-    ) {
-        // Which of two things the server did last, only the server can say.
-        let is_in_doubt = self.is_refreshed
-            || match &verdict {
-                // It may lack what has been accepted or fetched since it was asked for.
-                Verdict::Answered(answer) => {
-                    (self.fetch.is_some() && self.data.is_some())
-                        || (self.changed_at > made_at && !self.expects(edit, answer))
-                }
-                _ => self.fetch.is_some() || self.newer_than > made_at,
-            };
-        let wants_page = self.wants_page;
-        self.leftovers.values.push(Box::new(self.data.confirmed().clone()));
-        match verdict {
-            Verdict::Refused => return self.data.settle(),
-            Verdict::Accepted => self.data.settle(),
-            Verdict::Answered(answer) => {
-                let answer = self.or_same(answer);
-                self.data.confirm(edit, Some(answer));
-                self.note_answer(now, tick);
-            }
-        }
-        (self.newer_than, self.changed_at, self.is_unsaved) =
-            (self.newer_than.max(made_at), tick, true);
-        if is_in_doubt {
-            self.cancel();
-            self.refresh(tick);
-        }
-        self.wants_page = wants_page && self.has_more();
-    }
-
-    /// Whether `answer` is just the confirmed data with the edit in it.
-    fn expects(&self, edit: &Edit<Option<Value>>, answer: &Value) -> bool {
-        let mut expected = self.data.confirmed().clone();
-        let compare = || {
-            edit.apply(&mut expected);
-            expected.is_some_and(|expected| self.subject.same(&expected, answer))
-        };
-        contain(&"", compare) == Ok(true)
-    }
-
-    fn note_answer(&mut self, now: SystemTime, tick: Tick) {
-        self.cancel();
-        (self.updated_at, self.tried_at, self.error) = (Some(now), Some(now), None);
-        (self.is_old, self.is_refreshed, self.is_wanted, self.is_asked) =
-            (false, false, false, false);
-        (self.answered_at, self.ended_at, self.wants_page, self.is_unsaved) =
-            (tick, tick, false, true);
-    }
-
     /// Says whether it differs from the confirmed data, which otherwise stays the same allocation.
     fn set_data(&mut self, data: Value) -> bool {
         let (data, old) = (self.or_same(data), self.data.confirmed().clone());
