@@ -44,8 +44,6 @@ pub struct Definition<K: 'static, T: 'static> {
     pub(super) options: fn(Options<K>) -> Options<K>,
     pub(super) body: Body<K, T>,
     pub(super) pages: Option<CountPages<T>>,
-    /// It has the `stale` option, so a read has to look at the time.
-    pub(super) ages: bool,
     pub(super) listing: Option<Listing<K, T>>,
 }
 
@@ -60,17 +58,12 @@ impl<K, T> Definition<K, T> {
         body: Body<K, T>,
     ) -> Self {
         let about = About { id: TypeId::of::<Id>(), name, action, location: Location::caller() };
-        Self { about, state: None, same, options, body, pages: None, ages: false, listing: None }
+        Self { about, state: None, same, options, body, pages: None, listing: None }
     }
 
     /// It belongs to the state `S`, and so to the store that holds that.
     pub const fn of<S: 'static>(self) -> Self {
         Self { state: Some(TypeId::of::<S>()), ..self }
-    }
-
-    /// It has the `stale` option.
-    pub const fn aging(self) -> Self {
-        Self { ages: true, ..self }
     }
 }
 

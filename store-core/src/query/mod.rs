@@ -20,6 +20,7 @@
 //! ```
 
 // What a query is.
+mod clock;
 pub(crate) mod definition;
 mod events;
 mod inputs;

@@ -4,13 +4,14 @@ use std::any::TypeId;
 use std::fmt;
 use std::sync::Arc;
 
+use super::clock::Clock;
 use super::definition::{Definition, Key};
 use super::entry::{About, Entry, Mode, Subject};
 use super::hooks::open_table;
 use super::inputs::Lineage;
 use super::rules::{Options, Rules};
 use super::source::{BehindGuard, Call, Extent, Look, Purpose, Reading, Source};
-use super::table::{Presence, change, dispose_of_leftovers, find_table, table};
+use super::table::{dispose_of_leftovers, find_table, table};
 use super::value::Query;
 use crate::engine::{self, Locked, Shared};
 use crate::graph::{Asker, Derive, Family, Graph, Name, NodeId, Value, tracker};
@@ -30,13 +31,10 @@ pub(super) fn node<K: Key, T: Send + Sync>(
     definition: &'static Definition<K, T>,
     key: &K,
 ) -> Result<NodeId, Error> {
-    let Some(node) = asker.find_member(definition.about.id, key) else {
-        return Shared::with_owner_of(asker.graph, |locked| add(locked, asker, definition, key));
-    };
-    if definition.ages && !asker.graph.is_computing() {
-        Shared::with_owner_of(asker.graph, |locked| catch_up(locked, node))?;
+    match asker.find_member(definition.about.id, key) {
+        Some(node) => Ok(node),
+        None => Shared::with_owner_of(asker.graph, |locked| add(locked, asker, definition, key)),
     }
-    Ok(node)
 }
 
 fn add<K: Key, T: Send + Sync>(
@@ -54,6 +52,9 @@ fn add<K: Key, T: Send + Sync>(
     asker.graph.follow_demand(node);
     if rules.stale.is_some() {
         asker.graph.follow_newcomers();
+        let mut table = table(locked);
+        let is_live = table.mode == Mode::Live;
+        table.clock.get_or_insert_with(|| Clock::new(&locked.shared(), is_live));
     }
     table(locked).add(node, Entry::new(target, rules, asker.store));
     if let Some(listing) = &definition.listing {
@@ -88,19 +89,6 @@ fn check_listing(locked: &Locked, about: &About, is_persisted: bool) {
             if is_persisted { "persist" } else { "serde" },
             about.name.to_uppercase(),
         )));
-    }
-}
-
-/// The timer may be late after the machine has slept. An observed entry is left to it all the same,
-/// since a read calls no subscriber.
-fn catch_up(locked: &Locked, node: NodeId) {
-    let table = table(locked);
-    let (node, is_live) = (table.home(node), table.mode == Mode::Live);
-    let row = table.rows.get(&node).filter(|row| is_live && row.presence != Presence::Observed);
-    let now = locked.scheduler.system_time();
-    if row.is_some_and(|row| row.entry.is_old_at(now)) {
-        drop(table);
-        change(locked, node, |entry, _| entry.age(now));
     }
 }
 
@@ -146,6 +134,7 @@ impl<K: Key, T: Send + Sync> QueryNode<K, T> {
                 .data()
                 .map(|data| data.clone().downcast().expect("a query keeps its type")),
             progress: row.entry.progress(table.mode, row.is_held_back),
+            aging: row.entry.rules.stale.zip(table.clock.clone()),
             lineage: Lineage { inputs: row.entry.inputs.clone(), resets: table.resets },
         })
     }

@@ -3,14 +3,16 @@
 use std::cell::LazyCell;
 use std::time::{Duration, SystemTime};
 
-use super::entry::{JITTER, Mode};
+use super::clock::JITTER;
+use super::entry::Mode;
 use super::fetch;
 use super::table::{Presence, Row, Table, change, dispose_of_leftovers, table};
 use crate::engine::Locked;
 use crate::graph::NodeId;
 
-/// How many entries that nobody observes a tree of stores keeps.
-const MAX_KEPT: usize = 4096;
+/// How many entries that nobody observes a tree of stores keeps. With the graph's idle nodes, that
+/// is just few enough for the hash tables to clear their deleted places without doubling.
+const MAX_KEPT: usize = 3000;
 
 /// How often an input whose `keep` is over asks whether it is still needed.
 const RECHECK: Duration = Duration::from_mins(1);

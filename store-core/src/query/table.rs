@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::SystemTime;
 
+use super::clock::Clock;
 use super::entry::{Entry, Goal, Leftovers, Mode, Record, Subject, Tick};
 use super::rules::Rules;
 use super::source::Reading;
@@ -103,6 +104,8 @@ impl Wait {
 #[derive(Default)]
 pub(super) struct Table {
     pub(super) mode: Mode,
+    /// Set from the first query with `stale` on.
+    pub(super) clock: Option<Arc<Clock>>,
     pub(super) rows: FastMap<NodeId, Box<Row>>,
     /// How many rows each store has.
     pub(super) stores: FastMap<StoreId, usize>,

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use super::entry::{Entry, JITTER, Mode, SET_BACK};
+use super::clock::{JITTER, SET_BACK};
+use super::entry::{Entry, Mode};
 use super::table::{change, table};
 use crate::engine::{self, Locked, Shared};
 use crate::graph::Work;
@@ -47,6 +48,7 @@ pub(super) fn set_mode(locked: &Locked, mode: Mode) {
     let nodes: Vec<_> = {
         let mut table = table(locked);
         table.mode = mode;
+        table.clock.iter().for_each(|clock| clock.set_running(mode == Mode::Live));
         table.rows.values_mut().for_each(|row| row.needs_greeting = true);
         table.rows.keys().copied().collect()
     };

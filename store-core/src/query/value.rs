@@ -2,8 +2,9 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
+use super::clock::{Clock, is_old};
 use super::inputs::Lineage;
 use crate::model::error::Error;
 
@@ -14,6 +15,8 @@ use crate::model::error::Error;
 pub struct Query<T> {
     pub(super) data: Option<Arc<T>>,
     pub(super) progress: Progress,
+    /// The `stale` option, if it has that.
+    pub(super) aging: Option<(Duration, Arc<Clock>)>,
     pub(super) lineage: Lineage,
 }
 
@@ -46,7 +49,10 @@ impl<T> Query<T> {
 
     /// Whether the data has been refreshed since it was asked for, or is older than `stale`.
     pub fn is_stale(&self) -> bool {
-        self.progress.is_stale
+        let has_aged = |(stale, clock): &(Duration, Arc<Clock>)| {
+            Some(is_old(self.updated_at()?, *stale, clock.now()?))
+        };
+        self.progress.is_stale || self.aging.as_ref().and_then(has_aged) == Some(true)
     }
 
     /// When the data arrived.
@@ -90,6 +96,7 @@ impl<T> Clone for Query<T> {
         Self {
             data: self.data.clone(),
             progress: self.progress.clone(),
+            aging: self.aging.clone(),
             lineage: self.lineage.clone(),
         }
     }
@@ -98,7 +105,7 @@ impl<T> Clone for Query<T> {
 /// No data, and no fetch.
 impl<T> Default for Query<T> {
     fn default() -> Self {
-        Self { data: None, progress: Progress::default(), lineage: Lineage::default() }
+        Self { data: None, progress: Progress::default(), aging: None, lineage: Lineage::default() }
     }
 }
 

@@ -95,7 +95,7 @@ impl Query<'_> {
         let (settings, body) = (self.options(), self.body());
 
         let owner = self.block.map(|_| quote!(.of::<Self>()));
-        let aging = options.stale.as_ref().map(|_| quote!(.aging()));
+
         let paged = options.next.as_ref().map(|_| quote!(.paged()));
         let stored = options.stored().map(|option| quote_spanned!(at(option)=> .stored::<#id>()));
         let (key, finish) = match &self.key {
@@ -110,7 +110,7 @@ impl Query<'_> {
         quote_spanned! {place=>
             struct __Id;
             #stored_form
-            #runtime::QueryDefinition::#new #owner #aging #paged #stored #finish
+            #runtime::QueryDefinition::#new #owner  #paged #stored #finish
         }
     }
 

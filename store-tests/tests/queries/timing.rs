@@ -93,7 +93,7 @@ fn the_entries_that_nobody_observes_are_bounded_and_the_oldest_go() {
     (1..=5_000).for_each(|id| store.put(ARTICLE.with(id), id.to_string()));
     let kept: Vec<_> =
         (0..=5_000).filter(|&id| store.select(ARTICLE.with(id)).data().is_some()).collect();
-    assert_eq!((kept.len(), &kept[..2]), (1 + 4_096, &[0, 905][..]));
+    assert_eq!((kept.len(), &kept[..2]), (1 + 3_000, &[0, 2_001][..]));
 }
 
 #[selector(every = "10s")]

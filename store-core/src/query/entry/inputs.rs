@@ -2,12 +2,14 @@
 
 use std::time::SystemTime;
 
-use super::{Entry, Mode, Record, failed_on_the_server};
 #[cfg(feature = "serde")]
-use super::{JITTER, Tick};
+use super::Tick;
+use super::{Entry, Mode, Record, failed_on_the_server};
 #[cfg(feature = "serde")]
 use crate::model::error::contain;
 use crate::model::error::{Error, ErrorKind};
+#[cfg(feature = "serde")]
+use crate::query::clock::JITTER;
 use crate::query::source::{BehindGuard, Gate, Reading};
 
 impl Entry {

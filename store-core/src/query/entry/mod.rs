@@ -10,7 +10,7 @@ use std::any::{Any, TypeId};
 use std::fmt::Debug;
 use std::panic::Location;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use crate::engine::Locked;
 use crate::graph::{NodeId, Value};
@@ -18,16 +18,11 @@ use crate::model::action::ActionId;
 use crate::model::error::{Error, contain};
 use crate::model::optimistic::{Edit, Optimistic};
 use crate::model::store_id::StoreId;
+use crate::query::clock::{SET_BACK, is_old};
 use crate::query::inputs::Inputs;
 use crate::query::rules::Rules;
 use crate::query::source::{Call, Extent, Gate};
 use crate::query::value::Progress;
-
-/// Timers and the time of day differ by less than this.
-pub(super) const JITTER: Duration = Duration::from_micros(500);
-
-/// A time of day this far ahead means that the clock has been set back.
-pub(super) const SET_BACK: Duration = Duration::from_secs(1);
 
 /// What does not depend on a query's types.
 pub(super) struct About {
@@ -57,6 +52,7 @@ pub(super) enum Mode {
     #[default]
     Live,
     /// Each query is fetched once, until that moment.
+    #[cfg_attr(not(feature = "serde"), allow(dead_code))]
     Serving(SystemTime),
     /// The server's wait is over.
     Served,
@@ -253,7 +249,6 @@ impl Entry {
 
 /// What time and observers do to it.
 impl Entry {
-    /// Data from the future is of unknown age: the clock has been set back.
     pub(super) fn age(&mut self, now: SystemTime) {
         self.is_old |= self.is_old_at(now);
         if self.tried_at.is_some_and(|at| at > now + SET_BACK) {
@@ -263,8 +258,8 @@ impl Entry {
 
     /// Whether it is time for [`age`](Self::age) to make it stale.
     pub(super) fn is_old_at(&self, now: SystemTime) -> bool {
-        let is_from_the_future = self.updated_at.is_some_and(|at| at > now + SET_BACK);
-        self.old_from().is_some_and(|from| from <= now + JITTER || is_from_the_future)
+        let aging = self.updated_at.filter(|_| !self.is_old).zip(self.rules.stale);
+        aging.is_some_and(|(updated_at, stale)| is_old(updated_at, stale, now))
     }
 
     /// When its data turns stale, unless it has.

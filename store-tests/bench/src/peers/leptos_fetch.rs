@@ -60,6 +60,7 @@ fn observe() -> Workload {
     owned(|| Workload::on_tokio_with_timers(with_fresh_entry(), op, was_fetched_once))
 }
 
+/// In a browser the resource spawns the `prefetch_query` itself.
 fn refresh() -> Workload {
     let observed = async {
         let (app, mut resources) = (with_fresh_entry().await, Vec::new());
@@ -75,9 +76,14 @@ fn refresh() -> Workload {
             async |(app, resources), number| {
                 let key = number % ENTRIES;
                 app.client.invalidate_query(&app.item, key);
-                while resources[key as usize].clone().await != ENTRIES + number {
+                app.client.prefetch_query(&app.item, key).await;
+                for _ in 0..1000 {
+                    if resources[key as usize].clone().await == ENTRIES + number {
+                        return;
+                    }
                     yield_once().await;
                 }
+                panic!("the resource has not got the new data");
             },
             async |(app, _), ops| assert_eq!(app.calls.load(Relaxed), ENTRIES + ops),
         )
