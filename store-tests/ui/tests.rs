@@ -6,7 +6,8 @@
 use std::fs;
 use std::path::PathBuf;
 
-const OUR_WORDING: [&str; 7] = ["handlers", "names", "options", "persist", "queries", "secrets", "selectors"];
+const OUR_WORDING: [&str; 7] =
+    ["handlers", "names", "options", "persist", "queries", "secrets", "selectors"];
 /// To an error on the attribute itself, the compiler adds a note of its own.
 const COMPILER_WORDING: [&str; 3] = ["placement", "syntax", "types"];
 const WITHOUT_SERDE: &str = "without_serde";

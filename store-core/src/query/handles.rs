@@ -21,16 +21,23 @@ pub struct QuerySelector<K: 'static, T: 'static> {
     pub(super) key: K,
 }
 
-impl<K: Key, T: Send + Sync> Definition<K, T> {
+impl<K, T> Definition<K, T> {
     /// The handle of a query with parameters.
-    pub const fn family(&'static self) -> QueryFamily<K, T> {
+    pub const fn family(&'static self) -> QueryFamily<K, T>
+    where
+        K: Key,
+        T: Send + Sync,
+    {
         QueryFamily(self)
     }
 }
 
-impl<T: Send + Sync> Definition<(), T> {
+impl<T> Definition<(), T> {
     /// The handle of a query without parameters.
-    pub const fn selector(&'static self) -> QuerySelector<(), T> {
+    pub const fn selector(&'static self) -> QuerySelector<(), T>
+    where
+        T: Send + Sync,
+    {
         QueryFamily(self).with(())
     }
 }

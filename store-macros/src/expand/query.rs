@@ -36,8 +36,7 @@ pub fn handle(
         Some(key) => quote!(QueryFamily<#key, #data>),
         None => quote!(QuerySelector<(), #data>),
     };
-    let value =
-        if function.is_broken() { quote!(::core::unreachable!()) } else { query.definition() };
+    let value = if function.is_broken() { query.stand_in() } else { query.definition() };
 
     let attrs = &function.attrs;
     let docs = attrs::copied_docs(attrs::named(attrs, "doc").map(|doc| &doc.meta));
@@ -112,6 +111,16 @@ impl Query<'_> {
             #stored_form
             #runtime::QueryDefinition::#new #owner  #paged #stored #finish
         }
+    }
+
+    /// After a mistake. The compiler evaluates it, and uses of the handle go on compiling.
+    fn stand_in(&self) -> TokenStream {
+        let Self { runtime, data, .. } = self;
+        let (key, finish) = match &self.key {
+            Some(key) => (key.clone(), quote!(family)),
+            None => (quote!(()), quote!(selector)),
+        };
+        quote!(#runtime::QueryDefinition::<#key, #data>::new::<()>("", "", |_, _| true, |it| it, |_, _| ::core::unreachable!()).#finish())
     }
 
     fn stored_form(&self, function: &str) -> Option<TokenStream> {

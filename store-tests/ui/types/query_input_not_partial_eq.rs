@@ -1,11 +1,14 @@
 use store_core::prelude::*;
 
-#[state]
-#[derive(Clone)]
-struct Auth;
+struct User;
+
+#[selector(eq = |_, _| true)]
+fn user() -> User {
+    User
+}
 
 #[selector]
-async fn article(#[select(Auth::WHOLE)] _auth: &Auth) -> u32 {
+async fn article(#[select(USER)] _user: &User) -> u32 {
     1
 }
 
