@@ -40,18 +40,34 @@ impl<V> Queries for Query<V> {
 }
 
 impl<Q: Queries> Queries for Vec<Q> {
-    type Data = Vec<Arc<Q::Data>>;
+    type Data = Vec<Each<Q::Data>>;
 
     fn data(&self) -> Result<Arc<Self::Data>, Halt> {
-        self.iter().map(Q::data).collect::<Result<_, _>>().map(Arc::new)
+        self.iter().map(|query| query.data().map(Each)).collect::<Result<_, _>>().map(Arc::new)
     }
 }
 
 impl<Q: Queries> Queries for Option<Q> {
-    type Data = Option<Arc<Q::Data>>;
+    type Data = Option<Each<Q::Data>>;
 
     fn data(&self) -> Result<Arc<Self::Data>, Halt> {
-        self.as_ref().map(Q::data).transpose().map(Arc::new)
+        self.as_ref().map(|query| query.data().map(Each)).transpose().map(Arc::new)
+    }
+}
+
+/// The data of one among several. It equals itself even with a NaN in it, or each look would be a change.
+pub struct Each<V>(Arc<V>);
+
+impl<V: PartialEq> PartialEq for Each<V> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<V: serde::Serialize> serde::Serialize for Each<V> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        V::serialize(&self.0, serializer)
     }
 }
 

@@ -120,15 +120,18 @@ fn take_fresh(locked: &Locked, node: NodeId) -> Option<Value> {
     (!ages || !row.entry.is_old_at(now)).then_some(data)
 }
 
-/// Whether this holds for a query that the one at `node` depends on.
-fn any_input(locked: &Locked, table: &Table, node: NodeId, holds: impl Fn(&Entry) -> bool) -> bool {
-    let has_inputs = |entry: &Entry| {
-        entry.is_open() && entry.inputs.as_ref().is_some_and(|it| !it.all().is_empty())
-    };
-    table.entry(node).is_some_and(has_inputs) && {
-        let below = locked.graph.followed_below(node).into_iter().filter(|&other| other != node);
-        below.filter_map(|other| table.entry(other)).any(holds)
+/// The queries that the one at `node` has its inputs from, if it has them all.
+fn input_queries(locked: &Locked, table: &Table, node: NodeId) -> Vec<NodeId> {
+    let inputs =
+        table.entry(node).filter(|entry| entry.is_open()).and_then(|entry| entry.inputs.as_ref());
+    if inputs.is_none_or(|inputs| inputs.all().is_empty()) {
+        return Vec::new();
     }
+    locked.graph.followed_below(node).into_iter().filter(|&other| other != node).collect()
+}
+
+fn any_input(locked: &Locked, table: &Table, node: NodeId, holds: impl Fn(&Entry) -> bool) -> bool {
+    input_queries(locked, table, node).into_iter().filter_map(|input| table.entry(input)).any(holds)
 }
 
 fn ask(locked: &Locked, tripwire: NodeId, request: Request) {
@@ -143,6 +146,15 @@ fn ask(locked: &Locked, tripwire: NodeId, request: Request) {
     });
     table(locked).waits.entry(tripwire).and_modify(|wait| wait.goal = goal);
     retry_failed_inputs(locked, node);
+    let inputs = input_queries(locked, &table(locked), node);
+    for input in inputs.into_iter().filter(|_| is_live) {
+        if table(locked).entry(input).is_some_and(|it| it.is_stale() || it.is_old_at(now)) {
+            change(locked, input, |entry, _| {
+                entry.age(now);
+                entry.ask()
+            });
+        }
+    }
     ask_for_all_below(locked, source);
 }
 

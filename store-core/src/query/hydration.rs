@@ -7,6 +7,7 @@ use serde_json::value::RawValue;
 
 use super::entry::Mode;
 use super::hooks::open_table;
+use super::table::change;
 use super::timing::set_mode;
 use crate::codec::Rules;
 use crate::engine::Locked;
@@ -71,6 +72,10 @@ fn take_in(host: &Host, mut snapshot: Snapshot) -> Result<(), Error> {
     if open_table(&locked).mode != Mode::Hydrating {
         set_mode(&locked, Mode::Hydrating);
     }
+    // A later part of the page finds stored data on screen already.
+    if !std::mem::replace(&mut open_table(&locked).has_hydrated, true) {
+        park_stored(&locked);
+    }
     for shelf in shelves {
         if let Some(json) = snapshot.take(&(shelf.state().name)()) {
             shelf.merge(&locked, json.get()).unwrap_or_else(|error| host.report(error));
@@ -78,6 +83,24 @@ fn take_in(host: &Host, mut snapshot: Snapshot) -> Result<(), Error> {
     }
     drop(locked);
     host.restore_masked(&snapshot, Cause::Restore)
+}
+
+fn park_stored(locked: &Locked) {
+    let table = open_table(locked);
+    let stored = table
+        .rows
+        .iter()
+        .filter(|(_, row)| table.shelf(&row.entry).is_some_and(|it| it.is_persisted()));
+    let nodes: Vec<_> = stored.map(|(&node, _)| node).collect();
+    drop(table);
+    nodes.into_iter().for_each(|node| _ = change(locked, node, |entry, _| entry.park()));
+}
+
+#[cfg(feature = "router")]
+pub(crate) fn is_hydrating(host: &Host) -> bool {
+    host.read_open().is_ok_and(|locked| {
+        super::table::find_table(&locked).is_some_and(|it| it.mode == Mode::Hydrating)
+    })
 }
 
 /// A query that cannot be sent is reported, and costs no other its place.

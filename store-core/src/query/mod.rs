@@ -45,7 +45,7 @@ mod calls;
 mod fetching;
 mod handles;
 #[cfg(feature = "serde")]
-mod hydration;
+pub(crate) mod hydration;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
 mod suspense;

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::definition::{Definition, Key, Listing};
-use super::entry::{Record, Subject};
+use super::entry::{Entry, Mode, Record, Subject, Tick};
 use super::hooks::open_table;
 use super::node::{Target, node};
 use super::table::{Shelf, change};
@@ -222,6 +222,9 @@ impl<Id: Stored, T: Json> Records<Id, T> {
     }
 }
 
+/// How an entry takes a record.
+type Take = fn(&mut Entry, Record, Tick);
+
 /// Offers the entries their records whenever the state gets a value from outside.
 struct Keeper<Id, K: 'static, T: 'static>(&'static Definition<K, T>, PhantomData<fn() -> Id>);
 
@@ -232,8 +235,14 @@ impl<Id: Stored, K: Key + Json, T: Json> Keeper<Id, K, T> {
         let rows = |s: &Records<Id, T>| {
             s.rows.iter().map(|(key, row)| (key.clone(), row.0.clone())).collect()
         };
-        let offered =
-            self.offer(&locked, host.try_read(rows).unwrap_or_default(), cause == Cause::Load);
+        let take: Take = match cause {
+            Cause::Load if open_table(&locked).mode == Mode::Hydrating => {
+                |entry, record, _| entry.parked = Some(record)
+            }
+            Cause::Load => Entry::merge,
+            _ => |entry, record, _| entry.offer = Some(record),
+        };
+        let offered = self.offer(&locked, host.try_read(rows).unwrap_or_default(), take);
         // A debugger only looks, and would start fetches.
         if matches!(cause, Cause::Restore | Cause::Replace) {
             let all = locked.graph.at(StoreId::ROOT).members::<K>(self.0.about.id);
@@ -245,12 +254,12 @@ impl<Id: Stored, K: Key + Json, T: Json> Keeper<Id, K, T> {
         }
     }
 
-    /// Gives the nodes that it has found records for. With `merges`, newer data stays.
+    /// Gives the nodes that it has found records for.
     fn offer(
         &self,
         locked: &Locked,
         rows: Vec<(String, Option<Record>)>,
-        merges: bool,
+        take: Take,
     ) -> FastSet<NodeId> {
         let (now, mut offered) = (locked.scheduler.system_time(), FastSet::default());
         for (text, record) in rows {
@@ -262,9 +271,7 @@ impl<Id: Stored, K: Key + Json, T: Json> Keeper<Id, K, T> {
                 Some((node, mut record)) => {
                     // A clock that is behind must not keep it fresh for longer.
                     record.updated_at = record.updated_at.min(now);
-                    change(locked, node, |entry, tick| {
-                        if merges { entry.merge(record, tick) } else { entry.offer = Some(record) }
-                    });
+                    change(locked, node, |entry, tick| take(entry, record, tick));
                     offered.insert(node);
                 }
                 None => locked.add_step(Box::new(move |locked| {
@@ -321,7 +328,7 @@ impl<Id: Stored, K: Key + Json, T: Json> Shelf for Keeper<Id, K, T> {
         for (key, record) in rows.iter().cloned() {
             Records::<Id, T>::write(locked, key, record)?;
         }
-        self.offer(locked, rows, true);
+        self.offer(locked, rows, Entry::merge);
         Ok(())
     }
 }

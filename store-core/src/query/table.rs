@@ -135,6 +135,8 @@ pub(super) struct Table {
     pub(super) latest_time: Option<SystemTime>,
     /// When the executor was asked for its next turn.
     pub(super) turn: Option<Tick>,
+    #[cfg(feature = "serde")]
+    pub(super) has_hydrated: bool,
     pub(super) is_page_hidden: bool,
     pub(super) resets: u64,
     #[cfg(browser)]
@@ -228,7 +230,9 @@ impl Table {
 
     /// Before the entry at `node` takes this reading.
     pub(super) fn note_changed_inputs(&mut self, locked: &Locked, node: NodeId, reading: &Reading) {
-        let Some(old) = self.rows.get(&node).and_then(|row| row.entry.inputs.as_ref()) else {
+        // Without a tripwire it learns of a change when it is next read, which says nothing of when that was.
+        let row = self.rows.get(&node).filter(|row| row.tripwire.is_some());
+        let Some(old) = row.and_then(|row| row.entry.inputs.as_ref()) else {
             return;
         };
         // A query's data changes with every answer. Its own inputs are noted.

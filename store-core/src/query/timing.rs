@@ -52,10 +52,12 @@ pub(super) fn set_mode(locked: &Locked, mode: Mode) {
         table.rows.values_mut().for_each(|row| row.needs_greeting = true);
         table.rows.keys().copied().collect()
     };
-    let follow = |entry: &mut Entry, _| match mode {
+    let follow = |entry: &mut Entry, _tick| match mode {
         Mode::Serving(_) => entry.is_unsaved = true,
         Mode::Served => entry.abandon(),
-        Mode::Live | Mode::Hydrating => {}
+        #[cfg(feature = "serde")]
+        Mode::Live => entry.unpark(_tick),
+        _ => {}
     };
     nodes.into_iter().for_each(|node| _ = change(locked, node, follow));
     locked.graph.work.add(Work::OTHER);

@@ -158,14 +158,18 @@ fn keyed_actions(options: &HandlerOptions) -> Result<()> {
                     "this picks among the handler's keys, and it has none; add `key = ..` to the handler, or write `{name} = Action`"
                 ),
             )?,
-            None | Some((_, Expr::Closure(_) | Expr::Path(_))) => {}
-            Some((key, _)) => fail(
-                key,
-                "this `key` is a function of that action, as in `key = |action| action.id`",
-            )?,
+            Some((key, _)) => key_function(key)?,
+            None => {}
         }
     }
     Ok(())
+}
+
+pub fn key_function(key: &Expr) -> Result<()> {
+    match bare_expr(key) {
+        Expr::Closure(_) | Expr::Path(_) => Ok(()),
+        _ => fail(key, "this `key` is a function of that action, as in `key = |action| action.id`"),
+    }
 }
 
 pub fn action_list(name: &Ident, Types(actions): &Types) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use syn::{Expr, Result};
 
-use super::options::{action_list, retry, valid_duration};
+use super::options::{action_list, key_function, retry, valid_duration};
 use super::signature::{callable, not_secret, ownable};
 use crate::errors::fail;
 use crate::model::{Function, Selector, Source};
@@ -76,17 +76,14 @@ fn signature(function: &Function) -> Result<()> {
 fn stale_on(options: &SelectorOptions, function: &Function) -> Result<()> {
     for Given { name, value } in &options.stale_on {
         action_list(name, &value.actions)?;
-        match value.key.as_ref().map(|key| (key, bare_expr(key))) {
-            Some((key, _)) if function.plain_params().next().is_none() => fail(
+        let Some(key) = &value.key else { continue };
+        if function.plain_params().next().is_none() {
+            fail(
                 key,
                 "this picks among the query's parameters, and it has none; write `stale_on = Action`",
-            )?,
-            None | Some((_, Expr::Closure(_) | Expr::Path(_))) => {}
-            Some((key, _)) => fail(
-                key,
-                "this `key` is a function of that action, as in `key = |action| action.id`",
-            )?,
+            )?;
         }
+        key_function(key)?;
     }
     Ok(())
 }

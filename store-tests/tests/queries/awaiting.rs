@@ -243,3 +243,17 @@ fn a_batch_can_wait_for_a_handler_that_fetches() {
     let store = Store::of(|| Caller);
     assert_eq!(store.batch(|| store.dispatch(GetOne).wait()), Ok(1));
 }
+
+#[selector]
+async fn lead(#[select(NEWS)] news: &str) -> String {
+    news.into()
+}
+
+#[test]
+fn a_caller_has_an_input_fetched_that_has_aged_on_screen() {
+    let (store, server) = app();
+    let _screen = loaded(&store, LEAD);
+    server.set("news", "later news");
+    store.advance(secs(30));
+    assert_eq!(*store.fetch(LEAD).wait().unwrap(), "later news");
+}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use store_core::prelude::*;
 use store_core::query::adapter::{dehydrate_queries, dehydrate_states, hydrate, loading, serve};
+use store_core::router::{MemoryHistory, NavigationHistory, Route, Router, Routing, Url};
 use store_core::testing::TestStore;
 use store_tests::assert_mentions;
 
@@ -158,4 +159,31 @@ fn a_page_does_not_replace_newer_data() {
     browser.put(story(), "newer".into());
     hydrate(&browser, &dehydrate_queries(&server));
     assert_eq!(browser.select(story()).data().unwrap(), "newer");
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Anywhere;
+
+impl Route for Anywhere {
+    fn from_url(_: &Url) -> Option<Self> {
+        Some(Self)
+    }
+
+    fn to_url(&self) -> Url {
+        Url::root()
+    }
+}
+
+#[test]
+fn the_address_keeps_the_fragment_that_the_server_never_saw() {
+    let at = |history| app_with(|app| app.plugin(Router::new(Anywhere).history(history))).0;
+    let history = MemoryHistory::new("/story#end");
+    let (server, browser) = (at(MemoryHistory::new("/story")), at(history.clone()));
+    server.run_until_idle();
+    browser.run_until_idle();
+    hydrate(&browser, &dehydrate_states(&server));
+    assert_eq!(
+        [browser.select(Routing::<Anywhere>::URL), history.place().url],
+        ["/story#end"; 2].map(Url::from)
+    );
 }

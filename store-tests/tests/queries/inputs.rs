@@ -213,6 +213,7 @@ impl Mail {
 fn the_answer_to_one_users_action_is_not_put_for_the_next() {
     let (store, _) = app_with(|app| app.state::<Mail>());
     let _screen = loaded(&store, INBOX);
+    assert_eq!(shown(&store, PAGE.with(1)), "-");
     store.dispatch(Archive);
     store.dispatch(sign_in("bob"));
     store.run_until_idle();
@@ -326,4 +327,20 @@ fn an_input_is_kept_as_long_as_what_was_fetched_for_it() {
     assert_eq!(shown(&store, SUMMARY), "news");
     store.advance(secs(2));
     assert_eq!([shown(&store, SUMMARY), shown(&store, NEWS)], ["-", "-"]);
+}
+
+#[selector]
+async fn price() -> f64 {
+    f64::NAN
+}
+
+#[selector]
+async fn total(#[select(select_all([PRICE]))] prices: &[Query<f64>]) -> usize {
+    prices.len()
+}
+
+#[test]
+fn data_that_is_not_equal_to_itself_is_no_endless_change() {
+    let store = Store::builder().build().unwrap();
+    assert_eq!(*store.fetch(TOTAL).wait().unwrap(), 1);
 }

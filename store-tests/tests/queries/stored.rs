@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use store_core::Builder;
 use store_core::prelude::*;
+use store_core::query::adapter::{dehydrate_queries, hydrate, serve};
 use store_core::snapshot::Snapshot;
 use store_core::storage::{Memory, Storage};
 use store_core::testing::TestStore;
@@ -225,4 +226,29 @@ fn of_two_stores_on_one_disk_the_newer_answer_wins_without_a_notice() {
     late.flush().unwrap();
     late.advance(secs(100));
     assert_eq!((screen.take().len(), shown(&late, drafts()).as_str()), (0, "newer"));
+}
+
+#[test]
+fn stored_data_waits_until_the_servers_page_is_hydrated() {
+    for (is_down, first, next) in
+        [(true, "-, failed", "drafts of ann, fetching"), (false, "newer", "newer")]
+    {
+        let disk = Memory::new();
+        restart(0, "ann", &disk).0.fetch(drafts()).wait().unwrap();
+        let ((server, api), (browser, _)) =
+            (restart(9, "ann", &Memory::new()), restart(10, "ann", &disk));
+        api.set_down(is_down);
+        api.set("drafts of ann", "newer");
+        serve(&server, secs(2));
+        _ = server.fetch(drafts()).wait();
+        hydrate(&browser, &dehydrate_queries(&server));
+        let screen = observe(&browser, drafts());
+        browser.advance(NOW);
+        let seen = screen.take();
+        assert_eq!(
+            [&seen[0], &shown(&server, drafts()), &seen[seen.len() - 1]],
+            [first, first, next]
+        );
+        browser.run_until_idle();
+    }
 }

@@ -110,6 +110,12 @@ impl<R: Route> Plugin for Router<R> {
         if write.state().is::<Routing<R>>()
             && let Some(navigator) = self.navigator.upgrade()
         {
+            #[cfg(all(feature = "query", feature = "serde"))]
+            if write.cause() == Cause::Restore
+                && crate::query::hydration::is_hydrating(&navigator.host)
+            {
+                navigator.keep_fragment();
+            }
             navigator.align(write.cause());
         }
     }

@@ -141,6 +141,24 @@ impl<R: Route> Navigator<R> {
         }
     }
 
+    /// A server's page has the address without its fragment, which no browser sends.
+    #[cfg(all(feature = "query", feature = "serde"))]
+    pub(super) fn keep_fragment(&self) {
+        let url = self.cursor.history().place().url;
+        let lacks_only_that = |state: &Routing<R>| {
+            state.url.fragment().is_none()
+                && url.fragment().is_some_and(|it| state.url.clone().with_fragment(it) == url)
+        };
+        if self.host.try_read(lacks_only_that) == Ok(true)
+            && let Some(route) = R::from_url(&url)
+        {
+            // If the state cannot be written, the server's address stands.
+            let _ = self.host.update(Cause::Restore, |state: &mut Routing<R>| {
+                (state.route, state.url) = (route, url)
+            });
+        }
+    }
+
     /// Makes the history and the state agree, unless a navigation is about to.
     pub(super) fn align(&self, cause: Cause) {
         let is_behind = self.host.try_read(|state: &Routing<R>| {

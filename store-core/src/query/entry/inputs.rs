@@ -28,9 +28,9 @@ impl Entry {
     ) -> bool {
         let inputs = is_complete.then_some(inputs);
         if self.inputs.is_some() && inputs != self.inputs {
-            let offer = self.offer.take();
+            let records = (self.offer.take(), self.parked.take());
             self.clear();
-            self.offer = offer;
+            (self.offer, self.parked) = records;
         }
         self.inputs = inputs;
         let was_open = self.is_open();
@@ -63,6 +63,27 @@ impl Entry {
             self.error = Some(failed_on_the_server());
         }
         was_blank
+    }
+
+    /// Shows nothing of what it has, until it is [unparked](Self::unpark).
+    #[cfg(feature = "serde")]
+    pub(in crate::query) fn park(&mut self) {
+        if let Ok(Some(record)) = self.record(Mode::Live, None)
+            && !self.has_edits()
+        {
+            self.clear();
+            (self.parked, self.is_unsaved) = (Some(record), false);
+        }
+    }
+
+    #[cfg(feature = "serde")]
+    pub(in crate::query) fn unpark(&mut self, tick: Tick) {
+        if let Some(record) = self.parked.take() {
+            // What the server has failed to fetch is tried again.
+            self.is_wanted |= self.has_failed();
+            self.merge(record, tick);
+            self.is_unsaved = true;
+        }
     }
 
     /// Takes a record that another store has made, unless its own data is as new.
@@ -105,7 +126,13 @@ impl Entry {
         left_at: Option<SystemTime>,
     ) -> Result<Option<Record>, Error> {
         let has_failed = self.has_failed() && matches!(mode, Mode::Serving(_) | Mode::Served);
-        let offer = || self.offer.clone().map(|offer| Record { left_at, ..offer });
+        let offer = || {
+            self.offer
+                .as_ref()
+                .or(self.parked.as_ref().filter(|_| mode == Mode::Hydrating))
+                .cloned()
+                .map(|offer| Record { left_at, ..offer })
+        };
         let data = self.data.confirmed().clone();
         let (Some(inputs), Some(updated_at)) = (&self.inputs, self.updated_at.or(self.tried_at))
         else {

@@ -107,6 +107,8 @@ pub(super) struct Entry {
     pub(super) inputs: Option<Inputs>,
     /// A stored record, until the inputs that it is for come along.
     pub(super) offer: Option<Record>,
+    /// What storage has, while a page that the server made without it is hydrated.
+    pub(super) parked: Option<Record>,
     /// When the `keep` of a stored record began, until the table has taken note.
     pub(super) left_at: Option<SystemTime>,
     /// Its record differs from the stored one.
@@ -147,6 +149,7 @@ impl Entry {
             gate: Gate::Waiting { is_fetching: false },
             inputs: None,
             offer: None,
+            parked: None,
             left_at: None,
             is_unsaved: false,
             is_being_filled: false,
@@ -188,7 +191,11 @@ impl Entry {
 
     /// Whether there is anything to keep.
     pub(super) fn has_content(&self) -> bool {
-        !self.is_blank() || self.data.is_pending() || self.offer.is_some() || self.fetch.is_some()
+        !self.is_blank()
+            || self.data.is_pending()
+            || self.offer.is_some()
+            || self.parked.is_some()
+            || self.fetch.is_some()
     }
 
     pub(super) fn has_edits(&self) -> bool {
@@ -243,7 +250,7 @@ impl Entry {
         let old = std::mem::replace(self, blank);
         self.is_unsaved = old.is_unsaved || !old.is_blank() || old.offer.is_some();
         (self.gate, self.inputs, self.leftovers) = (old.gate, old.inputs, old.leftovers);
-        self.leftovers.values.push(Box::new((old.data, old.error, old.offer)));
+        self.leftovers.values.push(Box::new((old.data, old.error, old.offer, old.parked)));
     }
 }
 
